@@ -1,0 +1,1 @@
+"""What every solver shares: compiled kernels, random numbers, budgets and the annealer."""

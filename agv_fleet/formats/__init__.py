@@ -1,0 +1,1 @@
+"""Scenario, plan and settings files, in and out."""

@@ -1,0 +1,113 @@
+"""The floor as a table of cells and their arcs: `map.csv`."""
+
+from pathlib import Path
+
+from agv_fleet.formats import columns, values
+from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.tables import Row, read_table
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor, Point
+
+MOST_SIDE = 2000
+MOST_CELLS = 1_000_000
+_ARC_COLUMNS = "NEIGHBORS", "EMPTY_NEIGHBORS"
+
+
+def read_map(path: Path, findings: Findings) -> Floor | None:
+    if (table := read_table(path, [columns.MAP], findings)) is None:
+        return None
+    size: Point | None = None
+    kinds: dict[Point, CellKind] = {}
+    rows: dict[Point, Row] = {}
+    for row in table.rows:
+        try:
+            point = row_point(row)
+            if row.values["TYPE"] == "*":
+                size = require_size(point)
+            elif point in rows:
+                raise ValueError(f"cell {label(point)} is already on {rows[point].where}")
+            else:
+                kinds[point], rows[point] = _kind(row.values["TYPE"]), row
+        except ValueError as error:
+            findings.error(row.where, str(error))
+    try:
+        if not kinds:
+            raise ValueError("has no cells")
+        size = size or require_size((max(x for x, _ in kinds) + 1, max(y for _, y in kinds) + 1))
+    except ValueError as error:
+        findings.error(str(path), str(error))
+        return None
+    for point, row in rows.items():
+        findings.sources["cell", label(point)] = row.where
+        if not (0 <= point[0] < size[0] and 0 <= point[1] < size[1]):
+            findings.error(row.where, f"cell {label(point)} is outside {size[0]} by {size[1]}")
+            del kinds[point]
+    arcs, empty_only = (
+        [
+            (point, end)
+            for point in kinds
+            for end in _arcs(point, rows[point], column, kinds, findings)
+        ]
+        for column in _ARC_COLUMNS
+    )
+    return Floor.from_arcs(size, kinds, arcs, empty_only)
+
+
+def map_rows(floor: Floor) -> list[list[object]]:
+    def listed(cells: list[int]) -> str:
+        return ";".join("{}:{}".format(*floor.point(cell)) for cell in cells)
+
+    rows: list[list[object]] = [
+        ["#TYPE", "X", "Y", *_ARC_COLUMNS],
+        ["*", floor.width, floor.height, "", ""],
+    ]
+    for cell in range(floor.size):
+        if floor.kind(cell) != CellKind.VOID:
+            loaded = floor.exits(cell, LOADED)
+            empty_only = [ahead for ahead in floor.exits(cell, EMPTY) if ahead not in loaded]
+            rows.append(
+                [int(floor.kinds[cell]), *floor.point(cell), listed(loaded), listed(empty_only)]
+            )
+    return rows if (floor.arcs[EMPTY] != floor.arcs[LOADED]).any() else [row[:-1] for row in rows]
+
+
+def row_point(row: Row) -> Point:
+    return values.whole_number(row.values["X"], "X"), values.whole_number(row.values["Y"], "Y")
+
+
+def label(point: Point) -> str:
+    return "({},{})".format(*point)
+
+
+def require_size(size: Point) -> Point:
+    if not 0 < min(size) <= max(size) <= MOST_SIDE or size[0] * size[1] > MOST_CELLS:
+        limit = f"1 to {MOST_SIDE:,} cells a side, and {MOST_CELLS:,} in all"
+        raise ValueError(f"a floor of {size[0]} by {size[1]} is past the limit of {limit}")
+    return size
+
+
+def _kind(text: str) -> CellKind:
+    if not CellKind.PATH <= (number := values.whole_number(text, "TYPE")) <= CellKind.RECYCLING:
+        raise ValueError(f"TYPE must be from 1 to 7, not {number}")
+    return CellKind(number)
+
+
+def _arcs(
+    start: Point, row: Row, column: str, kinds: dict[Point, CellKind], findings: Findings
+) -> list[Point]:
+    try:
+        listed = values.points(row.values[column])
+    except ValueError as error:
+        findings.error(row.where, str(error))
+        return []
+    ends = []
+    for end in listed:
+        arc = f"the arc from {label(start)} to {label(end)}"
+        if end not in kinds:
+            findings.error(row.where, f"{arc} ends on a cell that is not on the map")
+        elif abs(end[0] - start[0]) + abs(end[1] - start[1]) != 1:
+            findings.error(row.where, f"{arc} joins cells that are not side by side")
+        elif CellKind.PILLAR in (kinds[start], kinds[end]):
+            findings.warn(row.where, f"{arc} touches a pillar, and is left out")
+        else:
+            ends.append(end)
+    return ends

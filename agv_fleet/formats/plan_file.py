@@ -1,0 +1,104 @@
+"""Plans as JSON."""
+
+import json
+from dataclasses import asdict
+from os import PathLike
+from pathlib import Path
+from typing import Any, TypeVar
+
+from agv_fleet.errors import InputError
+from agv_fleet.formats.files import read_bytes, write_text
+from agv_fleet.warehouse.floor import Point
+from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanZone
+from agv_fleet.warehouse.work import TaskKind
+
+FORMAT = 1
+Value = TypeVar("Value")
+_TYPE_WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
+
+
+def save_plan(plan: Plan, path: str | PathLike[str]) -> None:
+    """Write the plan as JSON, atomically."""
+    write_text(Path(path), json.dumps(plan_document(plan), separators=(",", ":")) + "\n")
+
+
+def plan_document(plan: Plan) -> dict[str, Any]:
+    return {
+        "format": FORMAT,
+        "paths": plan.paths,
+        "tasks": [asdict(task) for task in plan.tasks],
+        "picks": [asdict(pick) for pick in plan.picks],
+        "unserved": plan.unserved,
+        "zones": [vars(zone) for zone in plan.zones],
+        "statistics": plan.statistics,
+    }
+
+
+def load_plan(path: str | PathLike[str]) -> Plan:
+    """Read a planned or recorded run. Whether it obeys the rules is for `check_plan` to say."""
+    data = read_bytes(Path(path))
+    try:
+        return _plan(json.loads(data))
+    except json.JSONDecodeError as error:
+        raise InputError(f"{path}:{error.lineno}: not JSON: {error.msg}") from None
+    except (ValueError, RecursionError) as error:
+        raise InputError(f"{path}: {error}") from None
+
+
+def _plan(document: Any) -> Plan:
+    document = {"unserved": {}, "zones": [], "statistics": {}, **_typed(document, dict, "the plan")}
+    if (version := _field(document, "format", int)) != FORMAT:
+        raise ValueError(f"format {version} is not one that this release reads ({FORMAT})")
+    paths = _field(document, "paths", dict)
+    unserved = _field(document, "unserved", dict)
+    return Plan(
+        paths={agv: _points(path, f"the path of AGV {agv}") for agv, path in paths.items()},
+        tasks=[_task(item, where) for item, where in _items(document, "tasks")],
+        picks=[_pick(item, where) for item, where in _items(document, "picks")],
+        unserved={order: _field(unserved, order, str, "unserved.") for order in unserved},
+        zones=[_zone(item, where) for item, where in _items(document, "zones")],
+        statistics=_field(document, "statistics", dict),
+    )
+
+
+def _task(item: dict[str, Any], where: str) -> PlanTask:
+    kind, pallet, agv = (_field(item, name, str, where) for name in ("kind", "pallet", "agv"))
+    if kind not in (TaskKind.OUTBOUND, TaskKind.RETURN, TaskKind.RECYCLE):
+        raise ValueError(f"{where}kind must be outbound, return or recycle, not {kind!r}")
+    lift, drop = (_field(item, name, int, where) for name in ("lift", "drop"))
+    return PlanTask(TaskKind(kind), pallet, agv, lift, drop)
+
+
+def _pick(item: dict[str, Any], where: str) -> PlanPick:
+    task, quantity = (_field(item, name, int, where) for name in ("task", "quantity"))
+    order, sku = (_field(item, name, str, where) for name in ("order", "sku"))
+    return PlanPick(task, order, sku, quantity)
+
+
+def _zone(item: dict[str, Any], where: str) -> PlanZone:
+    docks, cells = (_points(item.get(name), where + name) for name in ("docks", "cells"))
+    return PlanZone(_field(item, "batch", int, where), docks, cells)
+
+
+def _items(document: dict[str, Any], name: str) -> list[tuple[dict[str, Any], str]]:
+    items = enumerate(_field(document, name, list))
+    return [(_typed(item, dict, f"{name}[{index}]"), f"{name}[{index}].") for index, item in items]
+
+
+def _points(items: Any, where: str) -> list[Point]:
+    for index, item in enumerate(_typed(items, list, where)):
+        if type(item) is not list or [*map(type, item)] != [int, int]:
+            raise ValueError(f"item {index} in {where} must be [x, y], in whole numbers")
+    return [(x, y) for x, y in items]
+
+
+def _field(item: dict[str, Any], name: str, kind: type[Value], where: str = "") -> Value:
+    if name not in item:
+        raise ValueError(f"{where}{name} is missing")
+    return _typed(item[name], kind, where + name)
+
+
+def _typed(value: Any, kind: type[Value], where: str) -> Value:
+    if type(value) is not kind:
+        raise ValueError(f"{where} must be {_TYPE_WORDS[kind]}")
+    return value

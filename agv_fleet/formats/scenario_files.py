@@ -1,0 +1,177 @@
+"""A scenario as a folder of four tables."""
+
+import csv
+import io
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+
+from agv_fleet.errors import InputError
+from agv_fleet.formats import columns, values
+from agv_fleet.formats.files import write_text
+from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.map_table import label, map_rows, read_map, row_point
+from agv_fleet.formats.tables import Row, read_table
+from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.scenario import Pallet, Scenario
+
+AnyPath = str | PathLike[str]
+MOST_AGVS = 10_000
+_STEMS = {"map": ["map"], "pallets": ["pallets"], "orders": ["orders"], "agvs": ["agv", "agvs"]}
+TABLES = tuple(_STEMS)
+_SUFFIXES = ".csv", ".xlsx", ".tsv", ".txt"
+
+
+def load_scenario(
+    folder: AnyPath,
+    *,
+    map: AnyPath | None = None,
+    pallets: AnyPath | None = None,
+    orders: AnyPath | None = None,
+    agvs: AnyPath | None = None,
+) -> Scenario:
+    """Read a scenario. Each keyword names a file to use in place of the folder's own.
+
+    Raises InputError with every problem found, by file and line.
+    """
+    findings = Findings()
+    overrides = {"map": map, "pallets": pallets, "orders": orders, "agvs": agvs}
+    scenario = read_scenario(Path(folder), overrides, findings)
+    if scenario is None or findings.errors:
+        raise InputError(*findings.errors)
+    return scenario
+
+
+def read_scenario(
+    folder: Path, overrides: Mapping[str, AnyPath | None], findings: Findings
+) -> Scenario | None:
+    """Return what could be read, leaving out faulty rows; None without a floor."""
+    if not folder.is_dir():
+        findings.error(str(folder), "no such folder: a scenario is a folder of four tables")
+        return None
+    paths = {name: Path(overrides.get(name) or _find(folder, name, findings)) for name in _STEMS}
+    floor = read_map(paths["map"], findings)
+    reader = _Reader(floor, findings)
+    reader.read(paths["pallets"], [columns.PALLETS, columns.STOCK_ROWS], reader.add_stock)
+    reader.read(paths["orders"], [columns.ORDERS], reader.add_order_line)
+    reader.read(paths["agvs"], [columns.AGVS], reader.add_agv)
+    if len(reader.agvs) > MOST_AGVS:
+        findings.error(str(paths["agvs"]), f"more than the limit of {MOST_AGVS:,} AGVs")
+    if floor is None:
+        return None
+    pallets = {
+        name: Pallet(cell, dict(+reader.stock[name])) for name, cell in reader.pallets.items()
+    }
+    orders = {name: dict(+lines) for name, lines in reader.orders.items()}
+    return Scenario(floor, pallets, orders, reader.agvs, tuple(findings.warnings))
+
+
+def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
+    """Write the four tables, making the folder if need be."""
+    folder, point = Path(folder), scenario.floor.point
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise InputError(f"{folder}: {error.strerror}") from None
+    pallets = [
+        [",".join(f"{sku}:{n}" for sku, n in pallet.contents.items()), *point(pallet.cell), name]
+        for name, pallet in scenario.pallets.items()
+    ]
+    orders = [[name, *line] for name, lines in scenario.orders.items() for line in lines.items()]
+    agvs = [[name, *point(cell)] for name, cell in scenario.agvs.items()]
+    write_csv(folder / "map.csv", map_rows(scenario.floor))
+    for name, layout, rows in (
+        ("pallets.csv", columns.PALLETS, pallets),
+        ("orders.csv", columns.ORDERS, orders),
+        ("agv.csv", columns.AGVS, agvs),
+    ):
+        write_csv(folder / name, [["#" + layout.columns[0], *layout.columns[1:]], *rows])
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]], encoding: str = "utf-8") -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    write_text(path, text.getvalue(), encoding)
+
+
+def _find(folder: Path, table: str, findings: Findings) -> Path:
+    names = [stem + suffix for stem in _STEMS[table] for suffix in _SUFFIXES]
+    try:
+        found = sorted(path for path in folder.iterdir() if path.name.lower() in names)
+    except OSError:
+        found = []
+    if len(found) > 1:
+        both = " and ".join(path.name for path in found)
+        findings.error(str(folder), f"holds {both}: keep one, or choose with --{table}")
+    return found[0] if found else folder / names[0]
+
+
+class _Reader:
+    """Gathers the rows that stand on the floor. Without a floor it still checks what it can."""
+
+    def __init__(self, floor: Floor | None, findings: Findings) -> None:
+        self.floor, self.findings = floor, findings
+        self.pallets: dict[str, int] = {}
+        self.stock: dict[str, Counter[str]] = {}
+        self.orders: dict[str, Counter[str]] = {}
+        self.agvs: dict[str, int] = {}
+        self._holders: dict[tuple[str, int], str] = {}
+
+    def read(self, path: Path, layouts: list[columns.Layout], add: Callable[[Row], None]) -> None:
+        table = read_table(path, layouts, self.findings)
+        for row in table.rows if table else ():
+            try:
+                add(row)
+            except ValueError as error:
+                self.findings.error(row.where, str(error))
+
+    def add_stock(self, row: Row) -> None:
+        name, cell = values.identifier(row.values["PALLET_ID"], "PALLET_ID"), self._cell(row)
+        if "SKU_QUANTITY_LIST" in row.values:
+            contents = values.contents(row.values["SKU_QUANTITY_LIST"])
+        else:
+            contents = self._line(row) if row.values["SKU"] or row.values["AMOUNT"] else Counter()
+            if self.pallets.get(name) == cell:
+                self.stock[name].update(contents)
+                return
+        if self.floor and (kind := self.floor.kind(cell)) != CellKind.STORAGE:
+            place = f"{self.floor.label(cell)}, a {kind.name.lower()} cell"
+            raise ValueError(f"pallet {name} stands outside storage, on {place}")
+        self._claim("pallet", name, cell, row)
+        self.pallets[name], self.stock[name] = cell, contents
+
+    def add_order_line(self, row: Row) -> None:
+        name, line = values.identifier(row.values["ORDER_ID"], "ORDER_ID"), self._line(row)
+        self.orders.setdefault(name, Counter()).update(line)
+        self.findings.sources.setdefault(("order", name), row.where)
+
+    def add_agv(self, row: Row) -> None:
+        name, cell = values.identifier(row.values["AGV_ID"], "AGV_ID"), self._cell(row)
+        self._claim("AGV", name, cell, row)
+        if self.floor and self.floor.kind(cell) == CellKind.PILLAR:
+            place = self.floor.label(cell)
+            self.findings.warn(
+                row.where, f"AGV {name} stands on a pillar at {place}, and is left out"
+            )
+        else:
+            self.agvs[name] = cell
+
+    def _line(self, row: Row) -> Counter[str]:
+        sku = values.identifier(row.values["SKU"], "SKU")
+        return Counter({sku: values.amount(row.values["AMOUNT"], "AMOUNT")})
+
+    def _cell(self, row: Row) -> int:
+        point = row_point(row)
+        if self.floor and not self.floor.has(point):
+            raise ValueError(f"cell {label(point)} is not on the map")
+        return self.floor.cell(point) if self.floor else hash(point)
+
+    def _claim(self, kind: str, name: str, cell: int, row: Row) -> None:
+        if earlier := self.findings.sources.get((kind, name)):
+            raise ValueError(f"{kind} {name} is already on {earlier}")
+        self.findings.sources[kind, name] = row.where
+        if (holder := self._holders.setdefault((kind, cell), name)) != name:
+            raise ValueError(
+                f"{kind} {name} shares cell {label(row_point(row))} with {kind} {holder}"
+            )

@@ -1,0 +1,68 @@
+"""Single values in a table. Each reader raises ValueError with words for the user."""
+
+import re
+from collections import Counter
+
+from agv_fleet.warehouse.floor import Point
+
+MOST_UNITS = 10**9
+MOST_ID_LENGTH = 200
+_WHOLE = re.compile(r"([+-]?\d{1,30})(?:[.,]0{1,2}|[.,]0{4,20})?", re.ASCII)
+_GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.ASCII | re.IGNORECASE)
+_FULL_WIDTH = str.maketrans("：；，", ":;,")  # noqa: RUF001
+
+
+def shown(text: str) -> str:
+    return repr(text if len(text) <= 40 else text[:37] + "...")
+
+
+def whole_number(text: str, what: str) -> int:
+    if _GROUPED.fullmatch(text):
+        raise ValueError(f"{what} {shown(text)} may be thousands or a fraction: write digits alone")
+    if not (match := _WHOLE.fullmatch(text)):
+        raise ValueError(f"{what} must be a whole number, not {shown(text)}")
+    return int(match[1])
+
+
+def amount(text: str, what: str) -> int:
+    if not 0 <= (number := whole_number(text, what)) <= MOST_UNITS:
+        raise ValueError(f"{what} must be from 0 to {MOST_UNITS:,}, not {number}")
+    return number
+
+
+def identifier(text: str, what: str) -> str:
+    if not text:
+        raise ValueError(f"{what} is empty")
+    if _ROUNDED.fullmatch(text):
+        raise ValueError(f"{what} {text} was rounded by a spreadsheet: format the column as text")
+    if len(text) > MOST_ID_LENGTH or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
+        raise ValueError(f"{what} {shown(text)} is too long, or holds a control character")
+    return text
+
+
+def points(text: str) -> list[Point]:
+    """Read `x:y;x:y`."""
+    found = []
+    for item in _items(text):
+        x, colon, y = item.partition(":")
+        if not colon or ":" in y:
+            raise ValueError(f"a neighbour must be written x:y, not {shown(item)}")
+        found.append((whole_number(x.strip(), "a neighbour's x"), whole_number(y.strip(), "its y")))
+    return found
+
+
+def contents(text: str) -> Counter[str]:
+    """Read `sku:quantity,sku:quantity`."""
+    found: Counter[str] = Counter()
+    for item in _items(text):
+        sku, colon, quantity = item.rpartition(":")
+        if not colon:
+            raise ValueError(f"contents must be written sku:quantity, not {shown(item)}")
+        sku = identifier(sku.strip(), "a SKU")
+        found[sku] += amount(quantity.strip(), f"the quantity of SKU {sku}")
+    return found
+
+
+def _items(text: str) -> list[str]:
+    return [item.strip() for item in re.split("[;,]", text.translate(_FULL_WIDTH)) if item.strip()]

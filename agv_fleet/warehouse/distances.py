@@ -1,0 +1,82 @@
+"""Shortest distances for the two annealers, without a table of all pairs.
+
+Every loaded trip starts or ends at a dock, so docks and recycling cells (the hubs) get whole
+fields. Empty trips to a pallet are exact from the cells near it, and estimated from farther off,
+where detours hardly count.
+"""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+
+from agv_fleet.compute.jit import NONE, Ints, Records, fields, kernel, records, subkernel
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, distance_field, spread_from
+
+_REACH = 24  # cells each way that count as near
+_NEAR_DEPTH = 3 * _REACH
+_USUAL_DETOUR = 2
+_CELL = fields("x y hall hub near")
+
+
+class Distances(NamedTuple):
+    cells: Records
+    hubs: Ints  # [hub, cell, 2 * direction + load]
+    near: Ints  # [pallet cell, dy, dx], offset by _REACH
+
+
+def measure(floor: Floor, roads: Roads, pallet_cells: Collection[int] = ()) -> Distances:
+    everywhere = np.arange(floor.size)
+    x, y = everywhere % floor.width, everywhere // floor.width
+    cells = records(floor.size, _CELL, x=x, y=y, hall=roads.hall, hub=NONE, near=NONE)
+    hub_cells = floor.cells_of(CellKind.DOCK) + floor.cells_of(CellKind.RECYCLING)
+    cells["hub"][hub_cells] = range(len(hub_cells))
+    hubs = np.empty((len(hub_cells), floor.size, 4), np.int16)
+    for hub, cell in enumerate(hub_cells):
+        for direction in FORWARD, BACKWARD:
+            for load in EMPTY, LOADED:
+                hubs[hub, :, 2 * direction + load] = distance_field(roads, [cell], direction, load)
+
+    targets = np.array(sorted(set(pallet_cells)), np.int32)
+    cells["near"][targets] = range(len(targets))
+    near = np.full((len(targets), 2 * _REACH + 1, 2 * _REACH + 1), _NEAR_DEPTH, np.int8)
+    distances = Distances(cells, hubs, near)
+    scratch = np.full(floor.size, FAR, np.int16), np.empty(floor.size, np.int32)
+    _measure_near(distances, roads, targets, *scratch)
+    return distances
+
+
+def hub_field(distances: Distances, hub: int, direction: int, load: int) -> Ints:
+    """Return every cell's distance from this dock or recycling cell, or to it."""
+    return distances.hubs[distances.cells["hub"][hub], :, 2 * direction + load]
+
+
+@subkernel
+def distance(distances: Distances, load: int, start: int, end: int) -> int:
+    here, there = distances.cells[start], distances.cells[end]
+    if there.hub != NONE:
+        return int(distances.hubs[there.hub, start, 2 * BACKWARD + load])
+    if here.hub != NONE:
+        return int(distances.hubs[here.hub, end, 2 * FORWARD + load])
+    if here.hall != there.hall:
+        return FAR
+    dx, dy = here.x - there.x, here.y - there.y
+    if there.near != NONE and abs(dx) <= _REACH and abs(dy) <= _REACH:
+        return int(distances.near[there.near, dy + _REACH, dx + _REACH])
+    return 0 if start == end else int(abs(dx) + abs(dy) + _USUAL_DETOUR)
+
+
+@kernel
+def _measure_near(
+    distances: Distances, roads: Roads, targets: Ints, field: Ints, queue: Ints
+) -> None:
+    for target in targets:
+        there = distances.cells[target]
+        queue[0] = target
+        for index in range(spread_from(roads, BACKWARD, EMPTY, field, queue, 1, _NEAR_DEPTH)):
+            here = distances.cells[queue[index]]
+            dx, dy = here.x - there.x, here.y - there.y
+            if abs(dx) <= _REACH and abs(dy) <= _REACH:
+                distances.near[there.near, dy + _REACH, dx + _REACH] = field[queue[index]]
+            field[queue[index]] = FAR

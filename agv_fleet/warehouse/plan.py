@@ -1,0 +1,67 @@
+"""A planned or recorded run: where each AGV is at each tick, and what it lifts, drops and serves."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import pairwise
+from typing import Any
+
+from agv_fleet.warehouse.floor import Floor, Point
+from agv_fleet.warehouse.work import TaskKind
+
+
+@dataclass(frozen=True)
+class PlanTask:
+    kind: TaskKind
+    pallet: str
+    agv: str
+    lift: int
+    drop: int
+
+
+@dataclass(frozen=True)
+class PlanPick:
+    task: int  # an index into the plan's tasks
+    order: str
+    sku: str
+    quantity: int
+
+
+@dataclass(frozen=True)
+class PlanZone:
+    """The storage cells that belong to one station in one batch."""
+
+    batch: int
+    docks: Sequence[Point]
+    cells: Sequence[Point]
+
+
+@dataclass(frozen=True)
+class Plan:
+    paths: Mapping[str, Sequence[Point]]
+    tasks: Sequence[PlanTask] = ()
+    picks: Sequence[PlanPick] = ()
+    unserved: Mapping[str, str] = field(default_factory=dict)  # order: reason
+    zones: Sequence[PlanZone] = ()
+    statistics: Mapping[str, Any] = field(default_factory=dict)  # how the plan came about
+
+    @property
+    def distance(self) -> int:
+        """Every move of every AGV."""
+        return sum(a != b for path in self.paths.values() for a, b in pairwise(path))
+
+    @property
+    def makespan(self) -> int:
+        """The tick of the last drop."""
+        return max((task.drop for task in self.tasks), default=0)
+
+    def station_loads(self, floor: Floor) -> list[int]:
+        """Return how many pallets each station gets."""
+        loads = [0] * len(floor.stations)
+        for task in self.tasks:
+            if task.kind == TaskKind.OUTBOUND:
+                loads[floor.station_of[floor.cell(self.position(task.agv, task.drop))]] += 1
+        return loads
+
+    def position(self, agv: str, tick: int) -> Point:
+        path = self.paths[agv]
+        return path[min(tick, len(path) - 1)]

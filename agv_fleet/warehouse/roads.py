@@ -1,0 +1,125 @@
+"""The arcs that routes may use, given what is closed, and breadth-first search over them."""
+
+from collections.abc import Collection
+from typing import NamedTuple
+
+import numpy as np
+from scipy.sparse import csgraph, csr_matrix
+
+from agv_fleet.compute.jit import NONE, Flags, Ints, kernel, subkernel
+from agv_fleet.warehouse.floor import EMPTY, LOADED, MOST_ARCS, CellKind, Floor
+
+FAR = 30_000  # the distance to a cell that cannot be reached
+FORWARD, BACKWARD = 0, 1
+
+
+class Roads(NamedTuple):
+    arcs: Ints  # [FORWARD or BACKWARD, load, cell, MOST_ARCS]: neighbours, then NONE
+    through: Flags  # [load, cell]: an AGV may drive through, not only start or end there
+    parking: Flags  # [cell]: an idle AGV there is off the lanes
+    dead_end: Flags  # [cell]: it is left by the way that it was entered
+    hall: Ints  # [cell]: cells of one hall reach the same docks; NONE where there are none
+    width: int
+
+
+def build_roads(
+    floor: Floor, closed: Collection[int] = (), passages: Collection[int] = ()
+) -> Roads:
+    """No arc enters a closed cell, or leads where an AGV could not come back to its docks."""
+    is_open = np.ones(floor.size, bool)
+    is_open[list(closed)] = False
+    starts, slots = np.nonzero((floor.arcs[EMPTY] != NONE) & is_open[floor.arcs[EMPTY]])
+    ends = floor.arcs[EMPTY][starts, slots]
+    hall = _halls(floor, starts, ends, is_open)
+    keep = (hall[starts] == hall[ends]) & (hall[ends] != NONE)
+    arcs = _arc_table(floor, starts[keep], ends[keep])
+    through = np.ones((2, floor.size), bool)
+    through[LOADED] = ~np.isin(floor.kinds, (CellKind.STORAGE, CellKind.DOCK))
+    through[LOADED, list(passages)] = True
+    ways_out, ways_in = arcs[FORWARD, EMPTY], arcs[BACKWARD, EMPTY]
+    dead_end = (
+        (ways_out[:, 0] == ways_in[:, 0]) & (ways_out[:, 1] == NONE) & (ways_in[:, 1] == NONE)
+    )
+    parking = (floor.kinds == CellKind.STORAGE) & ~through[LOADED]
+    parking |= (floor.kinds == CellKind.RESERVED) | ((floor.kinds == CellKind.PATH) & dead_end)
+    return Roads(arcs, through, parking & is_open, dead_end, hall, floor.width)
+
+
+def all_roads(floor: Floor) -> Roads:
+    """Return every arc that the floor rules allow, as if no pallet stood anywhere."""
+    starts, slots = np.nonzero(floor.arcs[EMPTY] != NONE)
+    arcs = _arc_table(floor, starts, floor.arcs[EMPTY][starts, slots])
+    return build_roads(floor)._replace(arcs=arcs, through=np.ones((2, floor.size), bool))
+
+
+def distance_field(roads: Roads, origins: Collection[int], direction: int, load: int) -> Ints:
+    """Return each cell's distance from the nearest origin (FORWARD) or to it (BACKWARD)."""
+    field = np.full(len(roads.hall), FAR, np.int16)
+    queue = np.empty(len(field), np.int32)
+    unique = list(set(origins))
+    queue[: len(unique)] = unique
+    _spread(roads, direction, load, field, queue, len(unique), FAR - 1)
+    return field
+
+
+@kernel
+def _spread(
+    roads: Roads, direction: int, load: int, field: Ints, queue: Ints, origins: int, depth: int
+) -> int:
+    return spread_from(roads, direction, load, field, queue, origins, depth)
+
+
+@subkernel
+def spread_from(
+    roads: Roads, direction: int, load: int, field: Ints, queue: Ints, origins: int, depth: int
+) -> int:
+    """Fill `field` outwards from the first `origins` cells of `queue`. Return the cells reached."""
+    arcs, through = roads.arcs[direction, load], roads.through[load]
+    for index in range(origins):
+        field[queue[index]] = 0
+    head, tail = 0, origins
+    while head < tail and field[queue[head]] < depth:
+        cell = queue[head]
+        if head < origins or through[cell]:
+            for slot in range(MOST_ARCS):
+                neighbour = arcs[cell, slot]
+                if neighbour == NONE:
+                    break
+                if field[neighbour] == FAR:
+                    field[neighbour] = field[cell] + 1
+                    queue[tail] = neighbour
+                    tail += 1
+        head += 1
+    return tail
+
+
+def clearances(roads: Roads) -> Ints:
+    """Return for each cell the ticks from one AGV's last moment in it to the next one's first."""
+    return np.where(roads.dead_end, 3, 1)
+
+
+def _halls(floor: Floor, starts: Ints, ends: Ints, is_open: Flags) -> Ints:
+    """Number the strongly connected parts that have a dock, and add the cells leading into each."""
+    docks = np.flatnonzero((floor.kinds == CellKind.DOCK) & is_open)
+    if not len(docks):
+        return np.full(floor.size, NONE, np.int32)
+    backward = csr_matrix((np.ones(len(starts)), (ends, starts)), shape=(floor.size, floor.size))
+    parts = csgraph.connected_components(backward, connection="strong")[1]
+    nearest = csgraph.dijkstra(backward, indices=docks, min_only=True, return_predecessors=True)[2]
+    leads_to = np.where(nearest >= 0, parts[nearest.clip(0)], NONE)
+    return np.where(np.isin(parts, parts[docks]), parts, leads_to).astype(np.int32)
+
+
+def _arc_table(floor: Floor, starts: Ints, ends: Ints) -> Ints:
+    arcs = np.full((2, 2, floor.size, MOST_ARCS), NONE, np.int32)
+    for_loads = (floor.arcs[LOADED][starts] == ends[:, None]).any(axis=1)
+    for load, chosen in (EMPTY, slice(None)), (LOADED, for_loads):
+        _fill(arcs[FORWARD, load], starts[chosen], ends[chosen])
+        _fill(arcs[BACKWARD, load], ends[chosen], starts[chosen])
+    return arcs
+
+
+def _fill(table: Ints, tails: Ints, heads: Ints) -> None:
+    order = np.argsort(tails, kind="stable")
+    tails, heads = tails[order], heads[order]
+    table[tails, np.arange(len(tails)) - np.searchsorted(tails, tails)] = heads

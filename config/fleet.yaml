@@ -1,0 +1,28 @@
+# The defaults of every node and of the command line. docs/settings.md explains each one.
+/**:
+  ros__parameters:
+    time_limit: 10.0
+    iterations: 0
+    seed: 0
+    pick_ticks: 5
+    objective: makespan
+    batch_orders: 0
+    balance: 0.0
+    resolver: auto
+
+    tick_seconds: 0.1
+    release_ahead: 4
+    live_time_limit: 0.5
+    confirm_picks: false
+
+    lost_after: 5.0
+    stall_after: 20.0
+    give_up_after: 60.0
+
+    chargers: ""
+    low_battery: 0.2
+    full_battery: 0.9
+    battery_per_move: 0.0002
+
+    delay_probability: 0.0
+    battery_drain: 0.0
