@@ -1,0 +1,1 @@
+"""Stage 2: which AGV does which task, in what order."""

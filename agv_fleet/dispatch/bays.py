@@ -1,0 +1,56 @@
+"""Groups a station's docks into bays: a few neighbours that can stand in for each other."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from agv_fleet.compute.jit import Ints
+from agv_fleet.warehouse.distances import Distances, hub_field
+from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD
+
+_MOST_DOCKS = 4
+_MOST_RECYCLING = 3
+
+
+@dataclass(frozen=True)
+class Bays:
+    docks: list[list[int]]
+    centres: list[int]
+    loaded_to: Ints  # [cell, bay]
+    loaded_from: Ints  # [cell, bay]
+    recycling: Ints  # [bay, choice]: the nearest cells, nearest first
+
+    def onward(self, destination: int | None) -> Ints:
+        """Return each bay's distance to a storage cell, or for None to its nearest recycling."""
+        if destination is not None:
+            return self.loaded_from[destination, :]
+        if not self.recycling.size:
+            return np.full(len(self.centres), FAR)
+        return self.loaded_from[self.recycling[:, 0], np.arange(len(self.centres))]
+
+
+def find_bays(floor: Floor, outlook: Outlook, distances: Distances) -> Bays:
+    def reach(dock: int) -> bytes:
+        ways = [hub_field(distances, dock, way, LOADED) < FAR for way in (FORWARD, BACKWARD)]
+        return np.packbits(ways).tobytes()
+
+    groups: list[list[int]] = []
+    for station in floor.stations:
+        alike: dict[bytes | int, list[int]] = {}
+        for dock in station:
+            if dock not in outlook.closed:
+                alike.setdefault(dock if dock in outlook.passages else reach(dock), []).append(dock)
+        for docks in alike.values():
+            groups += [
+                part.tolist() for part in np.array_split(docks, -(-len(docks) // _MOST_DOCKS))
+            ]
+    centres = [docks[len(docks) // 2] for docks in groups]
+    loaded_to, loaded_from = np.empty((2, floor.size, len(centres)), np.int32)
+    for bay, centre in enumerate(centres):
+        loaded_to[:, bay] = hub_field(distances, centre, BACKWARD, LOADED)
+        loaded_from[:, bay] = hub_field(distances, centre, FORWARD, LOADED)
+    cells = np.array(floor.cells_of(CellKind.RECYCLING), np.int32)
+    nearest = np.argsort(loaded_from[cells].T, axis=1, kind="stable")[:, :_MOST_RECYCLING]
+    return Bays(groups, centres, loaded_to, loaded_from, np.ascontiguousarray(cells[nearest]))

@@ -1,0 +1,208 @@
+"""One round's schedule, as a chain for the annealer."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from agv_fleet.compute.balance import imbalance
+from agv_fleet.compute.dice import new_dice
+from agv_fleet.compute.jit import NONE, Ints, Records, records
+from agv_fleet.dispatch import model, search
+from agv_fleet.dispatch.first_schedule import FirstSchedule, Round
+from agv_fleet.errors import PlanningError
+from agv_fleet.warehouse.floor import EMPTY
+from agv_fleet.warehouse.outlook import Stage
+from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
+from agv_fleet.warehouse.work import Task, TaskKind
+
+_NEAR_BAYS = 6
+_STRETCH_PER_DEGREE = 8.0
+_NO_PROPOSALS = np.empty((0, 2), np.int32)
+_STATE = "nodes", "agvs", "cells", "station_loads", "timetable", "best", "totals"
+
+
+@dataclass(frozen=True)
+class Prices:
+    """What the schedule's energy charges for each."""
+
+    tick: float
+    move: float
+    imbalance: float
+    zone_break: float
+
+
+class ScheduleChain:
+    def __init__(
+        self,
+        work: Round,
+        first: FirstSchedule,
+        prices: Prices,
+        zones: Ints,
+        loads: Ints,
+        *seeds: int,
+    ) -> None:
+        self._work = work
+        self._agvs = list(first.routes)
+        self._drafts = [draft for route in first.routes.values() for draft in route]
+        nodes, count = self._nodes(first), len(self._drafts)
+        self._schedule = model.Schedule(
+            nodes=nodes,
+            agvs=records(
+                len(self._agvs), model.AGV, ready=[work.outlook.agvs[a].free_in for a in self._agvs]
+            ),
+            bays=self._bays(),
+            docks=self._docks(),
+            cells=self._cells(first, nodes[:count], zones),
+            near_bays=self._near_bays(nodes["cell"][:count]),
+            near_recycling=work.bays.recycling,
+            station_loads=loads.astype(np.int64),
+            edited=np.zeros(len(nodes), np.int32),
+            before=nodes.copy(),
+            lifted_at=np.zeros(count, np.int32),
+            queue=np.zeros(len(self._agvs) + 2, np.int64),
+            blocked=np.zeros(len(self._agvs), np.int32),
+            trial=records(count, model.ENTRY),
+            timetable=records(count, model.ENTRY),
+            best=records(count, model.ENTRY),
+            totals=self._totals(prices, loads),
+            dice=new_dice(*seeds),
+        )
+        self._start()
+
+    @property
+    def size(self) -> int:
+        return len(self._drafts)
+
+    @property
+    def cost(self) -> float:
+        return float(self._schedule.totals[0]["current"])
+
+    @property
+    def best_cost(self) -> float:
+        return float(self._schedule.totals[0]["best"])
+
+    def try_moves(self, temperature: float, count: int) -> None:
+        search.set_due(self._schedule, _STRETCH_PER_DEGREE * temperature)
+        search.try_moves(self._schedule, self._work.distances, temperature, count, _NO_PROPOSALS)
+
+    def copy_from(self, other: "ScheduleChain") -> None:
+        if other.best_cost > self.best_cost:
+            other._schedule.best[:], other._schedule.totals["best"] = (
+                self._schedule.best,
+                self.best_cost,
+            )
+        for name in _STATE:
+            getattr(self._schedule, name)[:] = getattr(other._schedule, name)
+
+    def best_tasks(self) -> Iterator[tuple[Task, int, int]]:
+        """Yield each task with its lift and drop tick, in an order that can be carried out."""
+        pallets = self._work.outlook.pallets
+        standing = {place.cell: name for name, place in pallets.items() if not place.carrier}
+        for node, agv, load, source, target, lift, drop in self._schedule.best.tolist():
+            draft = self._drafts[node]
+            if load < self.size:
+                pallet, job = self._drafts[load].pallet, self._drafts[load].job
+            else:
+                pallet, job = standing[source], pallets[standing[source]].last_job
+            kind = TaskKind.RECYCLE if draft.empties else TaskKind.RETURN
+            kind = TaskKind.OUTBOUND if draft.kind == model.FETCH else kind
+            yield (
+                Task(kind, job, pallet, self._agvs[agv], NONE if draft.carried else source, target),
+                lift,
+                drop,
+            )
+
+    def _start(self) -> None:
+        """Play the first schedule, and try the storage cells that stage 1 proposed."""
+        cells = self._schedule.cells
+        proposed = {job.id: job.destination for job in self._work.jobs}
+        proposals = [
+            (index, cell)
+            for index, draft in enumerate(self._drafts)
+            if draft.kind == model.CLEAR and not draft.empties and not draft.carried
+            if (cell := proposed.get(draft.job, draft.cell)) != draft.cell
+            and cells[cell]["can_store"]
+        ]
+        search.try_moves(self._schedule, self._work.distances, 0.0, 1, _NO_PROPOSALS)
+        if self.best_cost == math.inf:
+            raise PlanningError("the AGVs would wait for each other's docks for ever")
+        rows = np.array(proposals, np.int32).reshape(-1, 2)
+        search.try_moves(self._schedule, self._work.distances, 0.0, len(rows), rows)
+
+    def _nodes(self, first: FirstSchedule) -> Records:
+        nodes = records(self.size + len(self._agvs), model.NODE, next=NONE, carrier=NONE, bay=NONE)
+        for name in "kind", "cell", "bay", "empties":
+            nodes[name][: self.size] = [getattr(draft, name) for draft in self._drafts]
+        start = 0
+        for number, (agv, route) in enumerate(first.routes.items()):
+            head = self.size + number
+            chain = [head, *range(start, start + len(route))]
+            nodes["cell"][head], nodes["agv"][chain] = self._work.outlook.agvs[agv].cell, number
+            nodes["next"][chain[:-1]], nodes["previous"][chain[1:]] = chain[1:], chain[:-1]
+            if route and route[0].carried:
+                nodes["carrier"][start] = head
+            start += len(route)
+        return nodes
+
+    def _bays(self) -> Records:
+        bays = self._work.bays
+        counts = np.array([len(docks) for docks in bays.docks])
+        return records(
+            len(counts),
+            model.BAY,
+            first_dock=counts.cumsum() - counts,
+            end_dock=counts.cumsum(),
+            centre=bays.centres,
+            station=self._work.floor.station_of[bays.centres],
+            in_lane=[centre in self._work.outlook.passages for centre in bays.centres],
+        )
+
+    def _docks(self) -> Records:
+        outlook = self._work.outlook
+        cells = [dock for docks in self._work.bays.docks for dock in docks]
+        stages = {
+            place.cell: place.stage for place in outlook.pallets.values() if not place.carrier
+        }
+        return records(
+            len(cells),
+            model.DOCK,
+            cell=cells,
+            clearance=clearances(self._work.roads)[cells],
+            first_load=[self.size if cell in stages else NONE for cell in cells],
+            first_since=[outlook.busy.get(cell, 0) for cell in cells],
+            first_empties=[stages.get(cell) == Stage.EMPTIED for cell in cells],
+        )
+
+    def _cells(self, first: FirstSchedule, tasks: Records, zones: Ints) -> Records:
+        roads, busy = self._work.roads, self._work.outlook.busy
+        to_parking = distance_field(roads, np.flatnonzero(roads.parking).tolist(), BACKWARD, EMPTY)
+        cells = records(len(zones), model.CELL, fetcher=NONE, claimant=NONE, zone=zones)
+        cells["clearance"], cells["to_parking"] = clearances(roads), to_parking % FAR
+        cells["busy"][list(busy)] = list(busy.values())
+        fetches = np.flatnonzero((tasks["kind"] == model.FETCH) & (tasks["carrier"] == NONE))
+        cells["fetcher"][tasks["cell"][fetches]] = fetches
+        cells["can_store"] = first.free_storage | (cells["fetcher"] != NONE)
+        cells["can_store"][tasks["cell"][(tasks["kind"] == model.CLEAR) & ~tasks["empties"]]] = True
+        return cells
+
+    def _near_bays(self, cells: Ints) -> Ints:
+        order = np.argsort(self._work.bays.loaded_to[cells], axis=1, kind="stable")
+        return np.ascontiguousarray(order[:, :_NEAR_BAYS], np.int32)
+
+    def _totals(self, prices: Prices, loads: Ints) -> Records:
+        return records(
+            1,
+            model.TOTALS,
+            tick_price=prices.tick,
+            move_price=prices.move,
+            imbalance_price=prices.imbalance,
+            zone_price=prices.zone_break,
+            imbalance=imbalance(loads),
+            pick_ticks=self._work.pick_ticks,
+            stretch=1.0,
+            due=math.inf,
+            energy=math.inf,
+            best=math.inf,
+        )

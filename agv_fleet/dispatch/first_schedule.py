@@ -1,0 +1,178 @@
+"""A first schedule that cannot deadlock: loose pallets first, then nearest job first."""
+
+import heapq
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from agv_fleet.compute.jit import NONE, Flags, Ints, kernel
+from agv_fleet.dispatch.bays import Bays
+from agv_fleet.dispatch.model import CLEAR, FETCH
+from agv_fleet.warehouse.distances import Distances, distance
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.warehouse.outlook import Outlook, Stage
+from agv_fleet.warehouse.roads import FAR, FORWARD, Roads, distance_field
+from agv_fleet.warehouse.work import Job
+
+
+@dataclass(frozen=True)
+class Round:
+    """What one run of stage 2 works on. Each job is its pallet's next."""
+
+    floor: Floor
+    roads: Roads
+    distances: Distances
+    bays: Bays
+    outlook: Outlook
+    jobs: Sequence[Job]
+    pick_ticks: int
+    keep_stations: bool
+
+    def is_carried(self, job: Job) -> bool:
+        return bool(self.outlook.pallets[job.pallet].carrier)
+
+
+@dataclass(frozen=True)
+class Draft:
+    """A task of the first schedule. For a CLEAR from a bay, the pallet is only the likely one."""
+
+    kind: int
+    pallet: str
+    job: int
+    cell: int
+    bay: int
+    empties: bool
+    carried: bool = False
+
+
+class FirstSchedule:
+    """Work that no AGV can do now is left out of `routes`."""
+
+    def __init__(self, work: Round) -> None:
+        self._work = work
+        outlook, floor = work.outlook, work.floor
+        self.routes: dict[str, list[Draft]] = {agv: [] for agv in outlook.agvs}
+        self.free_storage: Flags = floor.kinds == CellKind.STORAGE
+        self.free_storage[[*outlook.occupied, *outlook.passages]] = False
+        self._places = {agv: (place.free_in, place.cell) for agv, place in outlook.agvs.items()}
+        self._loaded = {
+            p.carrier: name for name, p in outlook.pallets.items() if p.carrier in self.routes
+        }
+        self._bay_of = {dock: bay for bay, docks in enumerate(work.bays.docks) for dock in docks}
+        self._on_docks = {
+            place.cell: name
+            for name, place in outlook.pallets.items()
+            if place.cell in self._bay_of and not place.carrier
+        }
+        self._bay_free_at = np.zeros(len(work.bays.docks))
+        jobs = {job.pallet: job for job in work.jobs}
+        for agv, pallet in list(self._loaded.items()):
+            if pallet not in jobs:
+                self._put_away(agv, pallet)
+        self._clear_docks()
+        for agv, pallet in list(self._loaded.items()):
+            if pallet in jobs:
+                self._deliver(agv, jobs[pallet])
+        self._clear_docks()
+        for agv in self._loaded:
+            del self.routes[agv]
+        self._add_jobs([job for job in work.jobs if not work.is_carried(job)])
+
+    def _place_for(self, cell: int, empties: bool) -> int | None:
+        """Return the nearest cell that takes a pallet from `cell`, and claim it if it is storage."""
+        floor = self._work.floor
+        takes = floor.kinds == CellKind.RECYCLING if empties else self.free_storage
+        lengths = np.where(takes, distance_field(self._work.roads, [cell], FORWARD, LOADED), FAR)
+        if lengths.min() >= FAR:
+            return None
+        self.free_storage[lengths.argmin()] = False
+        return int(lengths.argmin())
+
+    def _add_clear(self, agv: str, pallet: str, target: int, bay: int) -> None:
+        place = self._work.outlook.pallets[pallet]
+        empties = place.stage == Stage.EMPTIED
+        self.routes[agv].append(
+            Draft(CLEAR, pallet, place.last_job, target, bay, empties, bay == NONE)
+        )
+        free, cell = self._places[agv]
+        self._places[agv] = (
+            free + self._apart(cell, place.cell) + self._apart(place.cell, target),
+            target,
+        )
+
+    def _apart(self, first: int, second: int) -> int:
+        return _nearest(self._work.distances, first, np.array([second]))[1]
+
+    def _put_away(self, agv: str, pallet: str) -> None:
+        empties = self._work.outlook.pallets[pallet].stage == Stage.EMPTIED
+        if (target := self._place_for(self._places[agv][1], empties)) is not None:
+            self._add_clear(agv, pallet, target, NONE)
+            del self._loaded[agv]
+
+    def _clear_docks(self) -> None:
+        for dock, pallet in list(self._on_docks.items()):
+            arrivals = [
+                (free + way, agv)
+                for agv, (free, cell) in self._places.items()
+                if agv not in self._loaded and (way := self._apart(cell, dock)) < FAR
+            ]
+            empties = self._work.outlook.pallets[pallet].stage == Stage.EMPTIED
+            if arrivals and (target := self._place_for(dock, empties)) is not None:
+                self._add_clear(min(arrivals)[1], pallet, target, self._bay_of[dock])
+                del self._on_docks[dock]
+
+    def _deliver(self, agv: str, job: Job) -> None:
+        cell = self._places[agv][1]
+        home = None if job.empties else self._place_for(cell, empties=False)
+        if (job.empties or home is not None) and self._add_trip(agv, job, cell, home, approach=0):
+            del self._loaded[agv]
+
+    def _add_jobs(self, jobs: list[Job]) -> None:
+        cells = np.array([self._work.outlook.pallets[job.pallet].cell for job in jobs], np.int64)
+        waiting = [(self._places[agv][0], agv) for agv in self.routes]
+        heapq.heapify(waiting)
+        while waiting and jobs:
+            _, agv = heapq.heappop(waiting)
+            index, approach = _nearest(
+                self._work.distances, self._places[agv][1], cells[: len(jobs)]
+            )
+            if approach < FAR:
+                job, cell = jobs[index], int(cells[index])
+                jobs[index], cells[index] = jobs[-1], cells[len(jobs) - 1]
+                jobs.pop()
+                self._add_trip(agv, job, cell, None if job.empties else cell, approach)
+                heapq.heappush(waiting, (self._places[agv][0], agv))
+
+    def _add_trip(self, agv: str, job: Job, source: int, home: int | None, approach: int) -> bool:
+        """Fetch the pallet, wait for it and clear it, by the bay that ends this soonest."""
+        work, bays = self._work, self._work.bays
+        out, onward = bays.loaded_to[source], bays.onward(home)
+        usable = np.maximum(out, onward) < FAR
+        for bay in {self._bay_of[dock] for dock in self._on_docks}:
+            usable[bay] &= not set(bays.docks[bay]) <= self._on_docks.keys()
+        if not usable.any():
+            return False
+        drops = np.maximum(self._places[agv][0] + approach + out, self._bay_free_at)
+        bay = self._bay_of.get(job.dock, NONE)
+        if not (work.keep_stations and bay != NONE and usable[bay]):
+            bay = int(np.where(usable, drops + onward, np.inf).argmin())
+        self._bay_free_at[bay] = max(self._bay_free_at[bay], self._places[agv][0])
+        self._bay_free_at[bay] += (work.pick_ticks + 4) / len(bays.docks[bay])
+        target = int(bays.recycling[bay, 0]) if home is None else home
+        self.routes[agv] += [
+            Draft(FETCH, job.pallet, job.id, source, bay, job.empties, carried=agv in self._loaded),
+            Draft(CLEAR, job.pallet, job.id, target, bay, job.empties),
+        ]
+        self._places[agv] = int(drops[bay] + work.pick_ticks + onward[bay]), target
+        return True
+
+
+@kernel
+def _nearest(distances: Distances, start: int, cells: Ints) -> tuple[int, int]:
+    best, shortest = 0, FAR
+    for index in range(len(cells)):
+        length = distance(distances, EMPTY, start, cells[index])
+        if length < shortest:
+            best, shortest = index, length
+    return best, shortest

@@ -1,0 +1,121 @@
+"""Turns jobs into tasks for AGVs, batch by batch, by AGV NS-SA (§3.3, §4)."""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from agv_fleet.compute.annealer import anneal
+from agv_fleet.compute.balance import imbalance_price
+from agv_fleet.compute.budget import WORKERS, Budget
+from agv_fleet.compute.jit import NONE
+from agv_fleet.dispatch.bays import find_bays
+from agv_fleet.dispatch.chain import Prices, ScheduleChain
+from agv_fleet.dispatch.first_schedule import FirstSchedule, Round
+from agv_fleet.dispatch.zoning import Zoning, draw_zones
+from agv_fleet.settings import Settings
+from agv_fleet.warehouse.distances import measure
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.outlook import Outlook, PalletPlace, Stage
+from agv_fleet.warehouse.roads import build_roads
+from agv_fleet.warehouse.work import Job, Task, TaskKind
+
+TIME_SHARE = 0.6  # of the time limit
+_TICK_AND_MOVE_PRICES = {"makespan": (1.0, 0.15), "distance": (0.03, 1.0)}
+_ZONE_BREAK_CELLS = 1.0
+_HOT, _COLD = 4.0, 0.3
+_MOVES_PER_TASK_PAIR = 3000
+
+
+@dataclass
+class Dispatch:
+    tasks: list[Task] = field(default_factory=list)  # in an order that can be carried out
+    zonings: list[Zoning] = field(default_factory=list)
+    makespan: int = 0  # with dock queues, but not collisions
+    history: list[float] = field(default_factory=list)  # the annealer's best cost, step by step
+
+
+def is_pending(job: Job, place: PalletPlace | None) -> bool:
+    """Whether the job still needs its pallet brought to a dock."""
+    if place is None:
+        return False
+    return job.id > place.last_job or (job.id == place.last_job and place.stage == Stage.FETCHED)
+
+
+def schedule_jobs(
+    floor: Floor,
+    outlook: Outlook,
+    jobs: Sequence[Job],
+    settings: Settings,
+    budget: Budget,
+    station_loads: Mapping[int, int] | None = None,
+) -> Dispatch:
+    """Schedule the pending jobs, and put away loose pallets. What no AGV can do now is left out."""
+    dispatch, loads = Dispatch(), Counter(station_loads)
+    jobs = [job for job in jobs if is_pending(job, outlook.pallets.get(job.pallet))]
+    if not jobs and all(place.stage == Stage.STORED for place in outlook.pallets.values()):
+        return dispatch
+    roads = build_roads(floor, outlook.closed, outlook.passages)
+    while outlook.agvs and floor.stations:
+        ready = _next_batch(outlook, jobs)
+        distances = measure(floor, roads, [outlook.pallets[job.pallet].cell for job in ready])
+        bays = find_bays(floor, outlook, distances)
+        work = Round(
+            floor, roads, distances, bays, outlook, ready, settings.pick_ticks, settings.balance > 0
+        )
+        timed = _schedule_round(
+            work, settings, budget.share(len(ready) / max(1, len(jobs))), loads, dispatch
+        )
+        dispatch.tasks += [task for task, _, _ in timed]
+        dispatch.makespan = max([dispatch.makespan, *(drop for _, _, drop in timed)])
+        fetched = {task.job: task.target for task, _, _ in timed if task.kind == TaskKind.OUTBOUND}
+        loads.update(int(floor.station_of[dock]) for dock in fetched.values())
+        outlook = outlook.after(timed)
+        stuck = {job.pallet for job in ready if job.id not in fetched and not work.is_carried(job)}
+        jobs = [job for job in jobs if job.id not in fetched and job.pallet not in stuck]
+        if not jobs or not (timed or stuck):
+            break
+    return dispatch
+
+
+def _next_batch(outlook: Outlook, jobs: Sequence[Job]) -> list[Job]:
+    """Return the earliest batch's jobs, and any whose pallet is already on its way to a dock."""
+    next_jobs = {job.pallet: job for job in sorted(jobs, key=lambda job: -job.id)}
+    places = {name: outlook.pallets[name] for name in next_jobs if name in outlook.pallets}
+    stored = [next_jobs[name] for name, place in places.items() if place.stage == Stage.STORED]
+    batch = min((job.batch for job in stored), default=0)
+    return [job for job in reversed(stored) if job.batch == batch] + [
+        next_jobs[name]
+        for name, place in places.items()
+        if place.stage == Stage.FETCHED and place.last_job == next_jobs[name].id
+    ]
+
+
+def _schedule_round(
+    work: Round, settings: Settings, budget: Budget, loads: Counter[int], dispatch: Dispatch
+) -> list[tuple[Task, int, int]]:
+    first = FirstSchedule(work)
+    if not any(first.routes.values()):
+        return []
+    floor = work.floor
+    steering = np.full(floor.size, NONE, np.int32)
+    if work.jobs:
+        zones = draw_zones(work)
+        dispatch.zonings.append(Zoning.from_stations(floor, work.jobs[0].batch, zones))
+        if settings.balance or settings.batch_orders:
+            steering = zones
+    tick, move = _TICK_AND_MOVE_PRICES[settings.objective]
+    per_imbalance = imbalance_price(settings.balance, floor.width, floor.height)
+    prices = Prices(tick, move, (tick + move) * per_imbalance, (tick + move) * _ZONE_BREAK_CELLS)
+    earlier = np.array([loads[station] for station in range(len(floor.stations))])
+    chains = [
+        ScheduleChain(
+            work, first, prices, steering, earlier, settings.seed, len(dispatch.tasks), worker
+        )
+        for worker in range(WORKERS)
+    ]
+    most_moves = _MOVES_PER_TASK_PAIR * chains[0].size ** 2
+    best, history = anneal(chains, budget, hot=_HOT, cold=_COLD, most_moves=most_moves)
+    dispatch.history += history
+    return list(best.best_tasks())

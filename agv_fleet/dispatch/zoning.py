@@ -1,0 +1,67 @@
+"""Divides the storage cells into one zone for each station (§4)."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from agv_fleet.compute.jit import NONE, Ints
+from agv_fleet.dispatch.first_schedule import Round
+from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.roads import FAR
+
+_ROUNDS = 200
+
+
+@dataclass(frozen=True)
+class Zone:
+    docks: Sequence[int]
+    cells: Sequence[int]
+
+
+@dataclass(frozen=True)
+class Zoning:
+    batch: int
+    zones: Sequence[Zone]
+
+    @classmethod
+    def from_stations(cls, floor: Floor, batch: int, stations: Ints) -> "Zoning":
+        cells = [
+            np.flatnonzero(stations == number).tolist() for number in range(len(floor.stations))
+        ]
+        return cls(batch, list(map(Zone, floor.stations, cells)))
+
+
+def draw_zones(work: Round) -> Ints:
+    """Return each storage cell's station: the nearest, after a handicap for each.
+
+    The handicaps are raised and lowered until each zone holds as many of the batch's pallets as
+    stage 1 sent to its station. Zones thus stay in one piece, and follow the work.
+    """
+    floor = work.floor
+    storage = np.flatnonzero(floor.kinds == CellKind.STORAGE)
+    trips = np.full((floor.size, len(floor.stations)), FAR, float)
+    for bay, centre in enumerate(work.bays.centres):
+        station = floor.station_of[centre]
+        trips[:, station] = np.minimum(trips[:, station], work.bays.loaded_to[:, bay])
+    # On a grid whole regions are equally far from two stations; the straight line parts them.
+    y, x = np.divmod(np.arange(floor.size), floor.width)
+    for station, docks in enumerate(floor.stations):
+        trips[:, station] += np.hypot(x - x[docks].mean(), y - y[docks].mean()) / 2
+
+    sources = trips[[work.outlook.pallets[job.pallet].cell for job in work.jobs]]
+    sent = Counter(floor.station_of[job.dock] for job in work.jobs)
+    wanted = np.array([sent[station] for station in range(len(floor.stations))])
+    handicaps = best = np.zeros(len(wanted))
+    least = np.inf
+    for turn in range(_ROUNDS if len(sources) >= 2 * len(wanted) else 0):  # a few say nothing
+        surplus = np.bincount((sources + handicaps).argmin(axis=1), minlength=len(wanted)) - wanted
+        if (misfit := abs(surplus).sum()) < least:
+            best, least = handicaps, misfit
+        if not misfit:
+            break
+        handicaps = handicaps + surplus / abs(surplus).max() * 4 * 0.97**turn
+    stations = np.full(floor.size, NONE, np.int32)
+    stations[storage] = (trips[storage] + best).argmin(axis=1)
+    return stations

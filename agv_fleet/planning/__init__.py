@@ -1,0 +1,1 @@
+"""Stage 1: which pallets to fetch, and what to pick from each."""

@@ -1,0 +1,71 @@
+"""Decides which orders can be met in full, first come first served, and why the others cannot."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from agv_fleet.planning.reach import Reach
+from agv_fleet.warehouse.scenario import Quantities
+
+NO_STOCK, NO_ROUTE, NO_AGV = "no stock", "no route", "no AGV"
+
+
+@dataclass(frozen=True)
+class Admission:
+    orders: list[str]
+    refused: dict[str, str]  # order: reason
+    usable: dict[str, Counter[str]]  # pallet: what may be picked from it
+
+
+def admit(
+    orders: Mapping[str, Quantities],
+    stock: Mapping[str, Quantities],
+    cells: Mapping[str, int],
+    reach: Reach,
+) -> Admission:
+    """`stock` is what each pallet holds that is not promised to an earlier order; `cells` where it stands."""
+    demand = _total(orders)
+    in_stock = _total(stock)
+    fetchable = {
+        name: Counter(held)
+        for name, held in stock.items()
+        if name in cells and reach.fetchable[cells[name]]
+    }
+    in_reach = _total(fetchable)
+    pickable = in_reach.copy()
+    for name, contents in fetchable.items():
+        if contents.total() and not reach.recyclable[cells[name]]:
+            # It may not be emptied, so a unit stays on it: the one that will be missed least.
+            spare = max(+contents, key=lambda sku: pickable[sku] - demand[sku])
+            contents[spare] -= 1
+            pickable[spare] -= 1
+    usable = {name: contents for name, contents in fetchable.items() if reach.served[cells[name]]}
+    supplies = (
+        (in_stock, NO_STOCK, "{left} in stock"),
+        (in_reach, NO_ROUTE, "{left} on pallets that can reach a dock"),
+        (pickable, NO_ROUTE, "{left} without emptying a pallet, which has no way to recycling"),
+        (_total(usable), NO_AGV, "{left} on pallets that a working AGV can reach"),
+    )
+
+    admitted, refused = [], {}
+    promised: Counter[str] = Counter()
+    for name, lines in orders.items():
+        reasons = (
+            f"{cause}: SKU {sku}: {amount} ordered, {words.format(left=supply[sku] - promised[sku])}"
+            for supply, cause, words in supplies
+            for sku, amount in lines.items()
+            if amount > supply[sku] - promised[sku]
+        )
+        if reason := next(reasons, None):
+            refused[name] = reason
+        else:
+            admitted.append(name)
+            promised.update(lines)
+    return Admission(admitted, refused, usable)
+
+
+def _total(holders: Mapping[str, Quantities]) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for quantities in holders.values():
+        total.update(quantities)
+    return total
