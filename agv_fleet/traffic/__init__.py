@@ -1,0 +1,1 @@
+"""Stage 3: routes without conflicts, and the release of their cells."""

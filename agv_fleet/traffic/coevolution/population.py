@@ -1,0 +1,89 @@
+"""One group's population: an individual has a gene for each of the group's paths (§5.4)."""
+
+from typing import NamedTuple
+
+from agv_fleet.compute.dice import Dice
+from agv_fleet.compute.jit import NONE, Ints, Records, fields, subkernel
+from agv_fleet.traffic.coevolution.paths import MOST_DELAY, Layout, delay, lay
+from agv_fleet.traffic.rtsds import HEAD_ON, VERTEX, Rtsds, check, pop_samples, push_sample
+
+# How one gene fared: its conflicts by kind, and the index in its path of the first.
+OUTCOME = fields("conflicts vertex head_on deadlock at", floats="fitness")
+INDIVIDUAL = fields("conflicts", floats="fitness")
+# Conflicts count from tick `since` until `horizon`. The others' samples end at `context`.
+SCOPE = fields("since horizon context size generation stale", "adaptive")
+
+
+class Population(NamedTuple):
+    """The rows of two generations take turns. The last row holds the best individual so far."""
+
+    layout: Layout
+    rtsds: Rtsds
+    members: Ints  # the group's paths, in order
+    span: Ints  # those, and their AGVs' later paths up to the horizon
+    gene_of: Ints  # [path]: the member that answers for its conflicts, or NONE
+    agvs: Ints
+    genes: Records  # [row, member]
+    outcomes: Records  # [row, member]
+    individuals: Records  # [row]
+    scope: Records
+    dice: Dice
+
+
+@subkernel
+def express(population: Population, row: int) -> None:
+    layout = population.layout
+    for member in range(len(population.members)):
+        layout.genes[population.members[member]] = population.genes[row, member]
+    for index in population.span:
+        lay(layout, index, population.scope[0].horizon + 1)
+
+
+@subkernel
+def evaluate(population: Population, row: int) -> None:
+    """Set the fitness (5.4) and each gene's local fitness (5.7), with the other AGVs held still."""
+    rtsds, scope, individual = population.rtsds, population.scope[0], population.individuals[row]
+    express(population, row)
+    rtsds.counts[0].conflicts = 0
+    for agv in population.agvs:
+        for tick in range(scope.since, scope.horizon):
+            check(rtsds, agv, tick, False)
+        for tick in range(scope.since, scope.horizon):
+            push_sample(rtsds, agv, tick)
+    pop_samples(rtsds, scope.context)
+
+    for outcome in population.outcomes[row]:
+        outcome.conflicts = outcome.vertex = outcome.head_on = outcome.deadlock = outcome.at = 0
+    individual.conflicts, individual.fitness = rtsds.counts[0].conflicts, 0.0
+    for index in range(min(individual.conflicts, len(rtsds.found))):
+        found = rtsds.found[index]
+        _blame(population, row, found.agv, found.tick, found.kind)
+        _blame(population, row, found.other, found.tick, found.kind)
+    for member in range(len(population.members)):
+        punctuality = 1 - delay(population.genes[row, member]) / MOST_DELAY
+        outcome = population.outcomes[row, member]
+        outcome.fitness = punctuality / (1 + outcome.conflicts)
+        individual.fitness += punctuality / (1 + individual.conflicts)
+
+
+@subkernel
+def _blame(population: Population, row: int, agv: int, tick: int, kind: int) -> None:
+    layout = population.layout
+    path = layout.on_path[agv, tick]
+    member = population.gene_of[path]
+    if member != NONE:
+        outcome, own = population.outcomes[row, member], population.members[member]
+        if not outcome.conflicts:
+            outcome.at = layout.index_at[agv, tick] if path == own else layout.paths[own].length
+        outcome.conflicts += 1
+        outcome.vertex += kind == VERTEX
+        outcome.head_on += kind == HEAD_ON
+        outcome.deadlock += kind > HEAD_ON
+
+
+@subkernel
+def copy_row(population: Population, source: int, target: int) -> None:
+    population.individuals[target] = population.individuals[source]
+    for member in range(len(population.members)):
+        population.genes[target, member] = population.genes[source, member]
+        population.outcomes[target, member] = population.outcomes[source, member]

@@ -1,0 +1,190 @@
+"""APCCDG, CCRG and the plain GA: rounds of grouping the paths in conflict and evolving each group.
+
+A delay shifts all that comes after it, so each round takes only the earliest conflicts.
+"""
+
+import random
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.compute.dice import new_dice
+from agv_fleet.compute.jit import NONE, Ints, records
+from agv_fleet.traffic.coevolution import population
+from agv_fleet.traffic.coevolution.operators import evolve
+from agv_fleet.traffic.coevolution.paths import GENE, MOST_DELAY, Layout, lay_all
+from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
+from agv_fleet.traffic.rtsds import Conflict, ConflictKind, listed_conflicts, new_rtsds, scan_all
+
+POPULATION, GENERATIONS = 100, 100
+_SIZE_RANGE = 10, 400
+_WINDOW, _LOOKAHEAD = (
+    6,
+    14,
+)  # ticks: of the conflicts that a round takes, and that it must not cause
+_PATIENCE = 2, 8  # generations without gain: with no conflict left, and with some
+_FRUITLESS_ROUNDS = 150
+_MOST_LISTED = 4096
+
+
+@dataclass(frozen=True)
+class _Group:
+    paths: set[int]
+    size: int
+
+
+class Coevolution:
+    """`method` is apccdg, ccrg or ga."""
+
+    def __init__(self, problem: RoutingProblem, layout: Layout, method: str, seed: int) -> None:
+        self._problem, self._layout, self._method = problem, layout, method
+        self._rtsds = new_rtsds(problem.roads, layout.tracks, _MOST_LISTED)
+        self._dice, self._random = new_dice(seed), random.Random(seed)
+        self._ticks = 0
+        self.history: list[int] = []  # the number of conflicts, round by round
+        self.conflicts = self._detect()
+        self.kinds_at_first = [sum(c.kind == kind for c in self.conflicts) for kind in ConflictKind]
+
+    @property
+    def total_delay(self) -> int:
+        genes = self._layout.genes
+        return int((genes["start_delay"] + genes["wait"] + 2 * genes["sidesteps"]).sum())
+
+    def resolve(self, budget: Budget) -> None:
+        """Run until no conflict is left, the budget is spent, or the first one will not budge."""
+        farthest, best, fruitless = -1, self._layout.genes.copy(), 0
+        while (
+            self.conflicts and fruitless < _FRUITLESS_ROUNDS and budget.spent(len(self.history)) < 1
+        ):
+            first = self.conflicts[0].tick
+            fruitless += 1
+            if first > farthest:
+                farthest, best, fruitless = first, self._layout.genes.copy(), 0
+            earliest = [conflict for conflict in self.conflicts if conflict.tick < first + _WINDOW]
+            for group in self._groups(earliest, fruitless):
+                self._evolve(group, first + _WINDOW + self._random.randint(2, _LOOKAHEAD), budget)
+                if lay_all(self._layout) >= self._layout.tracks.shape[1] - MOST_DELAY:
+                    fruitless = _FRUITLESS_ROUNDS
+                    break
+            self.conflicts = self._detect()
+        if (self.conflicts and self.conflicts[0].tick < farthest) or fruitless == _FRUITLESS_ROUNDS:
+            self._layout.genes[:] = best
+            self.conflicts = self._detect()
+
+    def routes(self) -> Routes:
+        stops, paths = self._problem.stops.copy(), self._layout.paths
+        stops["tick"] = paths["tick"][: len(stops)]
+        ends = zip(self._layout.tracks, paths["tick"][len(stops) :], strict=True)
+        return Routes.from_stops(
+            self._problem, stops, [track[: end + 1].copy() for track, end in ends]
+        )
+
+    def head_start(self, margin: int) -> HeadStart:
+        """Return the tasks that are done at least `margin` ticks before the first conflict."""
+        stops = self._problem.stops
+        ticks = self._layout.paths["tick"][: len(stops)].copy()
+        ticks[ticks >= self.conflicts[0].tick - margin] = NONE
+        while True:  # a stop stands only with the rest of its task, and with all that it follows
+            gone = np.append(ticks == NONE, False)
+            bound_to_next = stops["lifts"] | stops["pinned"][stops["next"]]
+            falls = (
+                gone[stops["previous"]]
+                | gone[stops["before"]]
+                | (bound_to_next & gone[stops["next"]])
+            )
+            if not (falls & ~gone[:-1]).any():
+                return HeadStart(ticks, self._layout.tracks)
+            ticks[falls] = NONE
+
+    def _detect(self) -> list[Conflict]:
+        self._ticks = min(lay_all(self._layout), self._layout.tracks.shape[1])
+        self.history.append(scan_all(self._rtsds, self._ticks))
+        return listed_conflicts(self._rtsds)
+
+    def _groups(self, conflicts: list[Conflict], fruitless: int) -> list[_Group]:
+        """Group by the conflict graph's components (§5.4.1), at random, or not at all."""
+        on_path = self._layout.on_path
+        graph = nx.MultiGraph((conflict.agv, conflict.other) for conflict in conflicts)
+        parts = [sorted(part) for part in nx.connected_components(graph)]
+        if self._method == "ccrg":
+            agvs = self._random.sample(sorted(graph), len(graph))
+            parts = [agvs[start :: len(parts)] for start in range(len(parts))]
+        elif self._method == "ga":
+            parts = [sorted(graph)]
+        groups = []
+        for part in parts:
+            size = float(POPULATION)
+            if self._method == "apccdg":  # equation 5.9
+                size *= graph.subgraph(part).size() / len(part) * len(graph) / len(conflicts)
+            paths = {
+                int(on_path[a, c.tick]) for c in conflicts for a in (c.agv, c.other) if a in part
+            }
+            if fruitless > 2:
+                paths |= self._paths_nearby(conflicts[0], part, min(1 + fruitless // 8, 4))
+            for _ in range(
+                1 + (fruitless > 10)
+            ):  # the remedy may be to come later from the last stop
+                paths |= set(self._layout.paths["previous"][list(paths)].tolist()) - {NONE}
+            groups.append(_Group(paths, 2 * (int(np.clip(size, *_SIZE_RANGE)) // 2)))
+        return groups
+
+    def _paths_nearby(self, conflict: Conflict, part: list[int], radius: int) -> set[int]:
+        """A conflict that will not budge is hemmed in by others, who then join its group."""
+        if conflict.agv not in part:
+            return set()
+        around = slice(max(0, conflict.tick - 2), conflict.tick + 4)
+        y, x = np.divmod(self._layout.tracks[:, around], self._problem.floor.width)
+        at_x, at_y = self._problem.floor.point(conflict.cell)
+        return set(
+            self._layout.on_path[:, around][abs(x - at_x) + abs(y - at_y) <= radius].tolist()
+        )
+
+    def _evolve(self, group: _Group, horizon: int, budget: Budget) -> None:
+        paths = self._layout.paths
+        members = np.array(sorted(group.paths), np.int32)
+        horizon = min(horizon, self._layout.tracks.shape[1] - 1)
+        gene_of = self._answering_genes(members, horizon)
+        rows = 2 * group.size + 1
+        since = max(0, int(paths["departure"][members].min()) - 1)
+        herd = population.Population(
+            layout=self._layout,
+            rtsds=self._rtsds,
+            members=members,
+            span=np.flatnonzero(gene_of != NONE).astype(np.int32),
+            gene_of=gene_of,
+            agvs=np.unique(paths["agv"][members]),
+            genes=records((rows, len(members)), GENE),
+            outcomes=records((rows, len(members)), population.OUTCOME),
+            individuals=records(rows, population.INDIVIDUAL),
+            scope=records(
+                1,
+                population.SCOPE,
+                since=since,
+                horizon=horizon,
+                size=group.size,
+                adaptive=self._method != "ga",
+            ),
+            dice=self._dice,
+        )
+        scope, best = herd.scope[0], herd.individuals[-1]
+        while (
+            scope["generation"] < GENERATIONS
+            and scope["stale"] < _PATIENCE[bool(best["conflicts"])]
+        ):
+            evolve(herd, 2)
+            if not budget.iterations and not budget.seconds_left:
+                return
+
+    def _answering_genes(self, members: Ints, horizon: int) -> Ints:
+        """Each path answers to the latest member among its AGV's paths up to it."""
+        paths = self._layout.paths
+        gene_of = np.full(len(paths), NONE, np.int32)
+        for member, index in enumerate(members):
+            later = (paths["agv"] == paths["agv"][index]) & (
+                paths["departure"] <= horizon + 2 * MOST_DELAY
+            )
+            later[:index] = False
+            gene_of[later] = member
+        return gene_of

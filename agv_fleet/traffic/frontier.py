@@ -1,0 +1,67 @@
+"""Where a new plan takes over from the one being driven.
+
+All that was released stays. So does what the fleet can drive while the new plan is made, so that
+it need not stop. No step that stays waits for one that does not.
+"""
+
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+
+from agv_fleet.traffic.release import PassingOrder, PlannedStep
+from agv_fleet.warehouse.outlook import AgvPlace
+from agv_fleet.warehouse.vehicle import Action
+
+
+@dataclass
+class Frontier:
+    ends: dict[str, int] = field(default_factory=dict)  # the number of each AGV's first step to go
+    starts: dict[str, AgvPlace] = field(default_factory=dict)  # of the AGVs that can move
+    taken_until: dict[int, int] = field(default_factory=dict)
+    actions: list[tuple[PlannedStep, int]] = field(
+        default_factory=list
+    )  # that stay, with their tick
+
+
+def find_frontier(
+    order: PassingOrder,
+    ticks: int,
+    halted: Collection[str],
+    passages: Collection[int],
+    allows: Callable[[PlannedStep], bool],
+) -> Frontier:
+    """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes."""
+    frontier = Frontier()
+    kept = dict.fromkeys(order.itineraries, 0)
+    visits = {agv: itinerary.here for agv, itinerary in order.itineraries.items()}
+    clocks = dict.fromkeys(order.itineraries, 0)
+    gone: set[PlannedStep] = set()
+
+    def stays(agv: str, tick: int) -> PlannedStep | None:
+        steps = order.itineraries[agv].steps
+        if kept[agv] == len(steps):
+            return None
+        step = steps[kept[agv]]
+        if step.released or step.is_owed(passages):
+            return step
+        is_next = step.action != Action.MOVE or not order.ahead_of(step, gone)
+        return step if tick <= ticks and agv not in halted and is_next and allows(step) else None
+
+    tick, advanced = 0, True
+    while advanced:
+        left, advanced = [], tick == 0
+        for agv in order.itineraries:
+            while (step := stays(agv, tick)) and (step.action != Action.MOVE or clocks[agv] < tick):
+                kept[agv], clocks[agv], advanced = kept[agv] + 1, tick, True
+                if step.action != Action.MOVE:
+                    frontier.actions.append((step, tick))
+                    continue
+                frontier.taken_until[visits[agv].cell] = tick
+                left += [] if agv in halted else [visits[agv]]
+                visits[agv] = step
+        gone.update(left)
+        tick += 1
+    for agv, itinerary in order.itineraries.items():
+        frontier.ends[agv] = itinerary.done + kept[agv]
+        if agv not in halted:
+            frontier.starts[agv] = AgvPlace(visits[agv].cell, clocks[agv])
+    return frontier

@@ -1,0 +1,151 @@
+"""What stage 3 is asked, and what it answers."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from agv_fleet.compute.jit import NONE, Ints, Records, fields, kernel, records
+from agv_fleet.errors import PlanningError
+from agv_fleet.warehouse.distances import Distances, distance, measure
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.warehouse.outlook import AgvPlace
+from agv_fleet.warehouse.roads import Roads, build_roads, clearances
+from agv_fleet.warehouse.work import Task, TaskKind
+
+# A lift or a drop. `previous` and `next` are the same AGV's stops. `before` and `after` are the same
+# cell's, and `gap` is the least time since `before`. An AGV may not leave the cell before a `pinned`
+# stop. `length` is the drive to it, and `remaining` the least time from it to the end of all work.
+STOP = fields(
+    "task agv cell load previous next before after gap earliest length remaining tick saved_tick",
+    "lifts pinned",
+)
+
+
+@dataclass(frozen=True)
+class RoutingProblem:
+    floor: Floor
+    starts: Mapping[str, AgvPlace]
+    tasks: Sequence[Task]  # in an order that can be carried out one after the other
+    pick_ticks: int
+    loaded: Collection[str] = ()  # the AGVs that start with a pallet
+    closed: Collection[int] = ()
+    passages: Collection[int] = ()
+    taken_until: Mapping[int, int] = field(default_factory=dict)  # cells that released steps use
+    picked_at: Mapping[int, int] = field(default_factory=dict)  # docks that hold a pallet
+
+    @cached_property
+    def roads(self) -> Roads:
+        return build_roads(self.floor, self.closed, self.passages)
+
+    @cached_property
+    def agvs(self) -> list[str]:
+        return list(self.starts)
+
+    @cached_property
+    def stops(self) -> Records:
+        """Each task's lift, unless that is done, and its drop, in the order of the tasks."""
+        number = {agv: index for index, agv in enumerate(self.agvs)}
+        rows = [
+            (index, number[task.agv], cell, lifts)
+            for index, task in enumerate(self.tasks)
+            for cell, lifts in ((task.source, True), (task.target, False))
+            if cell != NONE
+        ]
+        stops = records(len(rows), STOP, before=NONE, after=NONE, tick=NONE, saved_tick=NONE)
+        for name, column in zip(
+            ("task", "agv", "cell", "lifts"), zip(*rows, strict=True), strict=False
+        ):
+            stops[name] = column
+        carries = np.array([task.kind != TaskKind.CHARGE for task in self.tasks], bool)
+        stops["load"] = np.where(carries[stops["task"]] & ~stops["lifts"], LOADED, EMPTY)
+        link_by_agv(stops)
+        self._link_by_cell(stops)
+        starts = np.array([place.cell for place in self.starts.values()], np.int32)
+        distances = measure(self.floor, self.roads, stops["cell"][stops["lifts"]].tolist())
+        _measure_stops(stops, starts, distances, clearances(self.roads))
+        return stops
+
+    def _link_by_cell(self, stops: Records) -> None:
+        latest: dict[int, int] = {}
+        for index, (task, cell, lifts) in enumerate(stops[["task", "cell", "lifts"]].tolist()):
+            if self.floor.kinds[cell] == CellKind.RECYCLING:
+                continue
+            stop, from_dock = stops[index], lifts and self.tasks[task].kind != TaskKind.OUTBOUND
+            stop["gap"] = self.pick_ticks if from_dock else not lifts
+            if cell in latest:
+                stop["before"], stops[latest[cell]]["after"] = latest[cell], index
+                stop["pinned"] = (
+                    from_dock and cell in self.passages and stop["before"] == stop["previous"]
+                )
+            elif from_dock:
+                stop["earliest"] = self.picked_at.get(cell, 0)
+            latest[cell] = index
+
+
+@dataclass(frozen=True)
+class Routes:
+    """Each AGV's cell at every tick from 0, and each task with its lift and drop tick."""
+
+    paths: dict[str, Ints]
+    tasks: list[tuple[Task, int, int]]
+
+    @classmethod
+    def from_stops(cls, problem: RoutingProblem, stops: Records, paths: Sequence[Ints]) -> "Routes":
+        lifts, tasks = {}, []
+        for index, agv, lifting, tick in stops[["task", "agv", "lifts", "tick"]].tolist():
+            if lifting:
+                lifts[index] = tick
+            else:
+                task = replace(problem.tasks[index], agv=problem.agvs[agv])
+                tasks.append((task, lifts.get(index, 0), tick))
+        return cls(dict(zip(problem.agvs, paths, strict=True)), tasks)
+
+    @cached_property
+    def makespan(self) -> int:
+        return max((drop for _, _, drop in self.tasks), default=0)
+
+    @cached_property
+    def distance(self) -> int:
+        return sum(int(np.count_nonzero(np.diff(path))) for path in self.paths.values())
+
+
+@dataclass(frozen=True)
+class HeadStart:
+    """Stops that another resolver has planned, and its paths up to them."""
+
+    ticks: Ints  # [stop], NONE for those that are left
+    paths: Ints  # [agv, tick]
+
+
+class StuckError(PlanningError):
+    """No way was found to carry out `task`."""
+
+    def __init__(self, task: Task, message: str) -> None:
+        super().__init__(message)
+        self.task = task
+
+
+def link_by_agv(stops: Records) -> None:
+    order = np.argsort(stops["agv"], kind="stable")
+    same = stops["agv"][order[:-1]] == stops["agv"][order[1:]]
+    stops["previous"] = stops["next"] = NONE
+    stops["next"][order[:-1][same]], stops["previous"][order[1:][same]] = (
+        order[1:][same],
+        order[:-1][same],
+    )
+
+
+@kernel
+def _measure_stops(stops: Records, starts: Ints, distances: Distances, clearance: Ints) -> None:
+    for index in range(len(stops) - 1, -1, -1):
+        stop = stops[index]
+        origin = starts[stop.agv] if stop.previous == NONE else stops[stop.previous].cell
+        stop.length = distance(distances, stop.load, origin, stop.cell)
+        if stop.next != NONE:
+            stop.remaining = stops[stop.next].length + stops[stop.next].remaining
+        if stop.after != NONE:
+            after = stops[stop.after]
+            gap = after.gap if after.agv == stop.agv else max(after.gap, clearance[stop.cell])
+            stop.remaining = max(stop.remaining, gap + after.remaining)

@@ -1,0 +1,182 @@
+"""Releases cells by passing order, not by the clock (Hönig et al., 2019).
+
+A plan fixes who passes each cell first. A cell is released to an AGV only once all who come before
+it have reported leaving. A plan has no rings, so no delay can cause a collision or a deadlock.
+"""
+
+from collections import defaultdict, deque
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from itertools import islice
+
+import numpy as np
+
+from agv_fleet.compute.jit import NONE
+from agv_fleet.traffic.problem import Routes
+from agv_fleet.warehouse.outlook import AgvPlace
+from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.warehouse.work import Task, TaskKind
+
+
+@dataclass(eq=False, slots=True)
+class PlannedStep:
+    """A move is also the AGV's place in the queue for its cell."""
+
+    agv: str
+    action: Action
+    cell: int
+    task: Task | None = None
+    serial: int = 0  # of the task: tasks can be carried out in this order
+    ticks: int = 1  # planned, since the step before
+    released: bool = False
+
+    @property
+    def step(self) -> Step:
+        return Step(self.action, self.cell, self.task.pallet if self.task else "")
+
+    def is_owed(self, passages: Collection[int]) -> bool:
+        """No pallet is left alone in a passage: who drops one there lifts it, whatever changes."""
+        return self.action == Action.LIFT and self.cell in passages
+
+
+@dataclass
+class Itinerary:
+    here: PlannedStep  # the move that brought it where it is
+    steps: deque[PlannedStep] = field(default_factory=deque)  # not yet done
+    done: int = 0
+    released: int = 0  # of `steps`
+    hold_at: int | None = None  # the number of the first step that may not be released
+
+    @property
+    def released_steps(self) -> list[PlannedStep]:
+        return list(islice(self.steps, self.released))
+
+    @property
+    def held_step(self) -> PlannedStep | None:
+        """The first that is not released."""
+        return self.steps[self.released] if self.released < len(self.steps) else None
+
+    @property
+    def last_cell(self) -> int:
+        return (self.steps[-1] if self.steps else self.here).cell
+
+    @property
+    def cells(self) -> set[int]:
+        """Everywhere that the AGV may be."""
+        return {self.here.cell, *(step.cell for step in self.released_steps)}
+
+
+class PassingOrder:
+    def __init__(self) -> None:
+        self.itineraries: dict[str, Itinerary] = {}
+        self.last_steps: dict[int, PlannedStep] = {}  # of each unfinished task, by serial
+        self._queues: dict[int, deque[PlannedStep]] = defaultdict(deque)
+        self._serial = 0
+
+    def place(self, agv: str, cell: int, done: int = 0, steps: Iterable[PlannedStep] = ()) -> None:
+        """Put the AGV in a cell, ahead of all others there, with nothing more than these steps."""
+        self.remove(agv)
+        itinerary = self.itineraries[agv] = Itinerary(
+            PlannedStep(agv, Action.MOVE, cell), done=done
+        )
+        self._queues[cell].appendleft(itinerary.here)
+        for step in steps:
+            step.serial = self._serial = self._serial + 1
+            itinerary.released += step.released
+            self._add(step)
+
+    def remove(self, agv: str) -> None:
+        if agv in self.itineraries:
+            self.truncate({agv: self.itineraries[agv].done})
+            here = self.itineraries.pop(agv).here
+            self._queues[here.cell].remove(here)
+
+    def truncate(self, ends: Mapping[str, int]) -> None:
+        """Drop each AGV's steps from this number on."""
+        for agv, end in ends.items():
+            itinerary = self.itineraries[agv]
+            itinerary.hold_at = None
+            while itinerary.done + len(itinerary.steps) > end:
+                step = itinerary.steps.pop()
+                if step.action == Action.MOVE:
+                    queue = self._queues[step.cell]
+                    del queue[
+                        next(-n for n, other in enumerate(reversed(queue), 1) if other is step)
+                    ]
+                elif step.action != Action.LIFT:
+                    self.last_steps.pop(step.serial, None)
+
+    def extend(self, routes: Routes, starts: Mapping[str, AgvPlace]) -> None:
+        """Add routes that start where the steps so far end."""
+        timed = [
+            (tick, 0, PlannedStep(agv, Action.MOVE, int(path[tick])))
+            for agv, path in routes.paths.items()
+            for tick in (np.flatnonzero(np.diff(path)) + 1).tolist()
+        ]
+        for task, lift, drop in routes.tasks:
+            serial = self._serial = self._serial + 1
+            if task.source != NONE:
+                timed.append(
+                    (lift, serial, PlannedStep(task.agv, Action.LIFT, task.source, task, serial))
+                )
+            last = Action.CHARGE if task.kind == TaskKind.CHARGE else Action.DROP
+            timed.append((drop, serial, PlannedStep(task.agv, last, task.target, task, serial)))
+        clocks = {agv: place.free_in for agv, place in starts.items()}
+        for tick, _, step in sorted(timed, key=lambda item: item[:2]):
+            step.ticks, clocks[step.agv] = tick - clocks[step.agv], tick
+            self._add(step)
+
+    def release(self, agv: str, ahead: int, allows: Callable[[PlannedStep], bool]) -> bool:
+        """Release what can be, but nothing past a lift or drop that may yet fail."""
+        itinerary = self.itineraries[agv]
+        steps, before = itinerary.steps, itinerary.released
+        while (at := itinerary.released) < len(steps) and itinerary.done + at != itinerary.hold_at:
+            step = steps[at]
+            if at and steps[at - 1].action != Action.MOVE:
+                break
+            if (step.action == Action.MOVE and (at >= ahead or self.ahead_of(step))) or not allows(
+                step
+            ):
+                break
+            step.released = True
+            itinerary.released += 1
+        return itinerary.released > before
+
+    def complete(self, agv: str) -> tuple[PlannedStep, str | None]:
+        """Take the AGV's next step as done. Return it, and who is next for the cell that it left."""
+        itinerary = self.itineraries[agv]
+        step = itinerary.steps.popleft()
+        itinerary.done, itinerary.released = itinerary.done + 1, itinerary.released - 1
+        if step.action != Action.MOVE:
+            if step.action != Action.LIFT:
+                self.last_steps.pop(step.serial, None)
+            return step, None
+        queue = self._queues[itinerary.here.cell]
+        queue.remove(itinerary.here)
+        itinerary.here = step
+        return step, queue[0].agv if queue else None
+
+    def ahead_of(self, move: PlannedStep, gone: Collection[PlannedStep] = ()) -> str | None:
+        """Return an AGV that has to pass the move's cell first."""
+        for visit in self._queues[move.cell]:
+            if visit is move:
+                break
+            if visit.agv != move.agv and visit not in gone:
+                return visit.agv
+        return None
+
+    def timed_actions(self) -> Iterator[tuple[PlannedStep, int]]:
+        """Yield the steps that are not moves, each with the ticks until it is planned."""
+        for itinerary in self.itineraries.values():
+            ticks = 0
+            for step in itinerary.steps:
+                ticks += step.ticks
+                if step.task:
+                    yield step, ticks
+
+    def _add(self, step: PlannedStep) -> None:
+        self.itineraries[step.agv].steps.append(step)
+        if step.action == Action.MOVE:
+            self._queues[step.cell].append(step)
+        elif step.action != Action.LIFT:
+            self.last_steps[step.serial] = step

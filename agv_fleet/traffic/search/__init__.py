@@ -1,0 +1,1 @@
+"""Space-time search over safe intervals, improved by large-neighbourhood search."""

@@ -1,0 +1,141 @@
+"""Runs sweeps over a problem within a budget, and shuffles AGVs where the search is stuck."""
+
+import time
+
+import numpy as np
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.compute.dice import new_dice
+from agv_fleet.compute.jit import NONE
+from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem, StuckError, link_by_agv
+from agv_fleet.traffic.search.guides import new_guides
+from agv_fleet.traffic.search.router import Router
+from agv_fleet.traffic.search.shuffle import Leg, Move, Shuffle
+from agv_fleet.traffic.search.sweep import advance, append_steps
+from agv_fleet.traffic.search.workspace import Prices, find_next_stops, new_router
+from agv_fleet.warehouse.roads import FAR
+
+MOST_TRIES = 400  # for each stop; past this a fresh sweep gains more
+_SLICE_SECONDS = 0.05
+_SHUFFLE_STATES = 300, 3000, 30_000
+_DRIVERS_TRIED = 8
+_LEAST_PATIENCE = 2.0  # seconds that a shuffle gets even when the budget is spent
+
+
+class _OutOfRoomError(Exception):
+    pass
+
+
+class SearchPlanner:
+    def __init__(self, problem: RoutingProblem, prices: Prices, *seeds: int) -> None:
+        self._problem, self._prices = problem, prices
+        self._dice = new_dice(*seeds)
+        self._guides = new_guides(problem.roads, 2 * len(set(problem.stops["cell"].tolist())))
+        self._room = 1
+        self._seconds_per_stop = 0.0  # without polishing
+
+    def sweep(
+        self, budget: Budget, most_tries: float, head_start: HeadStart | None = None
+    ) -> Routes | None:
+        """Plan every task, polishing as much as fits. Raises StuckError where a task has no way.
+
+        Returns None only for a head start that leaves an AGV trapped.
+        """
+        while True:
+            router = new_router(
+                self._problem, self._prices, self._guides, self._dice, self._room, head_start
+            )
+            try:
+                return self._sweep(router, budget, most_tries)
+            except _OutOfRoomError:
+                self._room *= 4
+
+    def warm_up(self) -> None:
+        """Call each kernel, with nothing to do."""
+        router = new_router(self._problem, self._prices, self._guides, self._dice, self._room, None)
+        advance(router, 0, 0.0, False)
+        append_steps(router, np.empty((0, 3), np.int32))
+
+    def _sweep(self, router: Router, budget: Budget, most_tries: float) -> Routes | None:
+        started, count = time.monotonic(), len(router.stops)
+        advance(router, 0, 0.0, True)
+        if not router.table.agvs["rests"].all():
+            return None
+        tries, step = (most_tries if budget.iterations else min(most_tries, 1.0)), 4
+        while (cursor := int(router.progress[0]["cursor"])) < count:
+            before = time.monotonic()
+            if not advance(router, min(count, cursor + step), float(tries), False):
+                self._shuffle(router, budget)
+            elif not budget.iterations:
+                each = (time.monotonic() - before) / step
+                allowed = budget.seconds_left / max(1, count - cursor - step)
+                spare, used = allowed - self._seconds_per_stop, each - self._seconds_per_stop
+                tries = min(
+                    most_tries, max(tries, 0.02) * min(3.0, max(0.0, spare) / max(used, 1e-7))
+                )
+                step = max(2, min(2 * step, int(_SLICE_SECONDS / max(each, allowed * bool(tries)))))
+            budget.spent(0)
+        if not advance(router, count, 0.0, True):
+            raise _OutOfRoomError
+        if not most_tries:
+            self._seconds_per_stop = (time.monotonic() - started) / max(1, count)
+        ends = router.table.agvs["end"]
+        paths = [path[: end + 1].copy() for path, end in zip(router.table.paths, ends, strict=True)]
+        return Routes.from_stops(self._problem, router.stops, paths)
+
+    def _shuffle(self, router: Router, budget: Budget) -> None:
+        """Carry out the next task one move at a time, by another AGV if its own cannot."""
+        if router.table.usage[0]["overflow"]:
+            raise _OutOfRoomError
+        stops, agvs = router.stops, router.table.agvs
+        run = [int(router.progress[0]["cursor"])]
+        while (index := stops["next"][run[-1]]) != NONE and (
+            stops["lifts"][run[-1]] or stops["pinned"][index]
+        ):
+            run.append(int(index))
+        legs = [Leg(int(stop["cell"]), int(stop["load"]), stop["pinned"]) for stop in stops[run]]
+        shuffle, own = Shuffle(self._problem.roads, legs), int(stops["agv"][run[0]])
+        cells = router.table.paths[np.arange(len(agvs)), agvs["end"]].tolist()
+        loads = agvs["holds_pallet"] | (
+            (agvs["next_stop"] != NONE) & (stops["load"][agvs["next_stop"]] > 0)
+        )
+        others = [
+            n for n in range(len(agvs)) if n != own and not loads[n] and stops["lifts"][run[0]]
+        ]
+        drivers = [own, *sorted(others, key=lambda number: shuffle.distance_from(cells[number]))]
+        patience = Budget(max(budget.seconds_left, _LEAST_PATIENCE), budget.iterations)
+        for most_states in _SHUFFLE_STATES:
+            for driver in drivers[:_DRIVERS_TRIED]:
+                if shuffle.distance_from(cells[driver]) < FAR and patience.spent(0) < 1:
+                    rest = {cell: int(loads[n]) for n, cell in enumerate(cells) if n != driver}
+                    if moves := shuffle.solve(cells[driver], rest, most_states):
+                        _apply(router, run, driver, cells, moves)
+                        return
+        raise self._stuck(int(stops["task"][run[0]]), shuffle.way_from(cells[own]), cells)
+
+    def _stuck(self, index: int, way: list[int], cells: list[int]) -> StuckError:
+        problem, label = self._problem, self._problem.floor.label
+        task = problem.tasks[index]
+        blockers = [
+            f"AGV {agv} at {label(cell)}"
+            for agv, cell in zip(problem.agvs, cells, strict=True)
+            if cell in way and agv != task.agv
+        ]
+        source = "" if task.source == NONE else f" from {label(task.source)}"
+        cause = f"{', '.join(blockers)} cannot make way" if blockers else "no way there is open"
+        trip = f"pallet {task.pallet}{source} to {label(task.target)}"
+        return StuckError(task, f"AGV {task.agv} cannot bring {trip}: {cause}")
+
+
+def _apply(
+    router: Router, run: list[int], driver: int, cells: list[int], moves: list[Move]
+) -> None:
+    router.stops["agv"][run] = driver
+    link_by_agv(router.stops)
+    find_next_stops(router.table.agvs, router.stops)
+    standing = {cell: number for number, cell in enumerate(cells)}
+    steps, left = [], iter(run)
+    for start, end in moves:
+        number = standing[end] = standing.pop(start)
+        steps.append((number, end, next(left) if start == end else NONE))
+    append_steps(router, np.array(steps, np.int32))

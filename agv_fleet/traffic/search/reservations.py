@@ -1,0 +1,163 @@
+"""Who is in which cell when: each cell's visits in order of time, and each AGV's path.
+
+A path is firm up to the AGV's last planned stop. After that comes its tail, a way to a parking
+cell, which proves that it is not trapped. A bold search ignores tails, and has them make way.
+"""
+
+from typing import NamedTuple
+
+from agv_fleet.compute.jit import NONE, Ints, Record, Records, fields, subkernel
+
+FOREVER = 1 << 29
+NOBODY = -2  # the visitor of a cell that steps released earlier still use
+
+VISIT = fields("start end agv")
+BLOCK = fields("first count capacity")  # a cell's part of `visits`
+# The path is known up to `end`. Unless the AGV `rests` there for good, it is being replanned.
+AGV = fields("start firm end last_stop next_stop", "rests holds_pallet")
+USAGE = fields("visits", "overflow")
+
+
+class Reservations(NamedTuple):
+    blocks: Records  # [cell]
+    visits: Records
+    paths: Ints  # [agv, tick]
+    agvs: Records
+    usage: Records
+
+
+@subkernel
+def first_visit_from(table: Reservations, cell: int, tick: int) -> int:
+    """Return the index of the cell's first visit that ends at `tick` or later."""
+    low = table.blocks[cell].first
+    high = low + table.blocks[cell].count
+    while low < high:
+        middle = (low + high) >> 1
+        if table.visits[middle].end < tick:
+            low = middle + 1
+        else:
+            high = middle
+    return int(low)
+
+
+@subkernel
+def visits_end(table: Reservations, cell: int) -> int:
+    return int(table.blocks[cell].first + table.blocks[cell].count)
+
+
+@subkernel
+def blocks_until(table: Reservations, visit: Record, bold: bool) -> int:
+    """Return the last tick that the visit keeps others out. It is before its start if none."""
+    return int(min(visit.end, table.agvs[visit.agv].firm) if bold and visit.agv >= 0 else visit.end)
+
+
+@subkernel
+def visitor(table: Reservations, cell: int, tick: int) -> int:
+    index = first_visit_from(table, cell, tick)
+    if index < visits_end(table, cell) and table.visits[index].start <= tick:
+        return int(table.visits[index].agv)
+    return NONE
+
+
+@subkernel
+def resting_in(table: Reservations, cell: int) -> int:
+    last = table.visits[visits_end(table, cell) - 1]
+    return int(last.agv if table.blocks[cell].count and last.end == FOREVER else NONE)
+
+
+@subkernel
+def free_until(table: Reservations, cell: int, tick: int, bold: bool) -> int:
+    """Return the tick before the cell is next taken, after `tick`."""
+    for index in range(first_visit_from(table, cell, tick + 1), visits_end(table, cell)):
+        visit = table.visits[index]
+        if blocks_until(table, visit, bold) >= max(visit.start, tick + 1):
+            return int(visit.start - 1)
+    return FOREVER
+
+
+@subkernel
+def ring_member(table: Reservations, start: int, end: int, tick: int, bold: bool) -> int:
+    """Return an AGV of the swap or ring that a move after `tick` would close, or NONE.
+
+    Where one of them is on its tail, that is the one.
+    """
+    member = NONE
+    while end != start:
+        number = visitor(table, end, tick)
+        if number < 0:
+            return NONE
+        agv = table.agvs[number]
+        if tick >= (agv.firm if bold else agv.end) or table.paths[number, tick + 1] == end:
+            return NONE
+        if member == NONE or tick >= agv.firm:
+            member = number
+        end = table.paths[number, tick + 1]
+    return member
+
+
+@subkernel
+def unreserve(table: Reservations, number: int, tick: int) -> None:
+    """Remove the AGV's visit that holds `tick`, and all its later ones."""
+    path = table.paths[number]
+    for now in range(tick, table.agvs[number].end + 1):
+        if now == tick or path[now] != path[now - 1]:
+            for index in range(
+                first_visit_from(table, path[now], now), visits_end(table, path[now]) - 1
+            ):
+                table.visits[index] = table.visits[index + 1]
+            table.blocks[path[now]].count -= 1
+
+
+@subkernel
+def reserve(table: Reservations, number: int, tick: int) -> None:
+    """The inverse of `unreserve`."""
+    path, agv = table.paths[number], table.agvs[number]
+    start = tick
+    while start > 0 and path[start - 1] == path[tick]:
+        start -= 1
+    for now in range(tick, agv.end):
+        if path[now + 1] != path[now]:
+            add_visit(table, path[now], start, now, number)
+            start = now + 1
+    add_visit(table, path[agv.end], start, FOREVER if agv.rests else agv.end, number)
+
+
+@subkernel
+def cut(table: Reservations, number: int, tick: int) -> None:
+    """Forget the AGV's path after `tick`."""
+    unreserve(table, number, tick)
+    agv = table.agvs[number]
+    agv.firm, agv.end, agv.rests = tick, tick, False
+    reserve(table, number, tick)
+
+
+@subkernel
+def add_visit(table: Reservations, cell: int, start: int, end: int, agv: int) -> None:
+    block = table.blocks[cell]
+    if block.count == block.capacity:
+        _grow(table, block)
+    index = block.first + block.count
+    while index > block.first and table.visits[index - 1].start > start:
+        table.visits[index] = table.visits[index - 1]
+        index -= 1
+    visit = table.visits[index]
+    visit.start, visit.end, visit.agv = start, end, agv
+    block.count += 1
+
+
+@subkernel
+def _grow(table: Reservations, block: Record) -> None:
+    """Move the block to twice the room. `has_room` has made sure of that room."""
+    usage = table.usage[0]
+    for index in range(block.count):
+        table.visits[usage.visits + index] = table.visits[block.first + index]
+    block.first, block.capacity = usage.visits, max(4, 2 * block.capacity)
+    usage.visits += block.capacity
+
+
+@subkernel
+def has_room(table: Reservations, ticks: int) -> bool:
+    """Whether a path of so many ticks surely fits: every block may double, and then take it."""
+    fits = 3 * table.usage[0].visits + 8 * ticks <= len(table.visits)
+    table.usage[0].overflow |= not fits
+    return bool(fits)
