@@ -1,0 +1,36 @@
+"""Plans and drives a fleet of AGVs in a goods-to-person warehouse. Nothing here imports ROS."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+__version__ = "0.1.0"
+__all__ = [
+    "FleetError",
+    "InputError",
+    "Plan",
+    "PlanningError",
+    "Scenario",
+    "Settings",
+    "Violation",
+    "check_plan",
+    "load_plan",
+    "load_scenario",
+    "load_settings",
+    "make_plan",
+    "save_plan",
+    "save_scenario",
+]
+
+if TYPE_CHECKING:
+    from agv_fleet.api import *  # noqa: F403
+
+
+def __getattr__(name: str) -> Any:
+    # Loaded on first use, so that a program that wants only `agv_fleet.msg` does not load Numba.
+    if name in __all__:
+        return getattr(import_module("agv_fleet.api"), name)
+    raise AttributeError(f"module 'agv_fleet' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,71 @@
+"""Compiles or loads each stage's kernels on a tiny warehouse, before any clock is running."""
+
+from collections.abc import Callable
+from functools import cache
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.compute.jit import cache_folder
+from agv_fleet.dispatch.schedule import schedule_jobs
+from agv_fleet.formats.settings_file import load_settings
+from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
+from agv_fleet.traffic.coevolution.paths import shortest_paths
+from agv_fleet.traffic.coevolution.resolver import Coevolution
+from agv_fleet.traffic.problem import RoutingProblem
+from agv_fleet.traffic.search.planner import SearchPlanner
+from agv_fleet.traffic.search.workspace import Prices
+from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.scenario import Pallet, Scenario
+from agv_fleet.warehouse.work import Job, Task, TaskKind
+
+COMPILING = "Compiling the planner. This happens once, and takes about half a minute."
+_STORAGE, _DOCK = 0, 3
+_ONCE = Budget(0, iterations=1)
+
+
+def warm_up(*parts: str, announce: Callable[[str], None] = lambda text: None) -> None:
+    """`parts` are among planning, dispatch and traffic; all of them by default."""
+    parts = parts or tuple(_RUNS)
+    if not all(any(cache_folder(part).glob("*/*.nbi")) for part in parts):
+        announce(COMPILING)
+    for part in parts:
+        _RUNS[part]()
+
+
+def _lane() -> Scenario:
+    """One lane with a side pocket. The second AGV is on the dock, so the first has to wait."""
+    kinds = {(x, 0): CellKind.PATH for x in (1, 2)} | {
+        (0, 0): CellKind.STORAGE,
+        (3, 0): CellKind.DOCK,
+    }
+    arcs = [((x, 0), (x + 1, 0)) for x in range(3)] + [((1, 0), (1, 1))]
+    floor = Floor.from_arcs(
+        (4, 2), kinds | {(1, 1): CellKind.RESERVED}, arcs + [(b, a) for a, b in arcs]
+    )
+    return Scenario(floor, {"p": Pallet(_STORAGE, {"s": 2})}, {"o": {"s": 1}}, {"a": 1, "b": _DOCK})
+
+
+@cache
+def _planning() -> None:
+    lane = _lane()
+    backlog = Backlog(lane.orders, {"p": lane.pallets["p"].contents})
+    plan_pallets(lane.floor, Outlook.at_start(lane), backlog, load_settings(), _ONCE)
+
+
+@cache
+def _dispatch() -> None:
+    lane, job = _lane(), Job(1, 1, "p", _DOCK, _STORAGE, False, ())
+    schedule_jobs(lane.floor, Outlook.at_start(lane), [job], load_settings(), _ONCE)
+
+
+@cache
+def _traffic() -> None:
+    lane = _lane()
+    tasks = [Task(TaskKind.OUTBOUND, 1, "p", "b", _STORAGE, _DOCK)]
+    problem = RoutingProblem(lane.floor, Outlook.at_start(lane).agvs, tasks, 1)
+    SearchPlanner(problem, Prices(1, 1, 1), 0).warm_up()
+    if layout := shortest_paths(problem):
+        Coevolution(problem, layout, "apccdg", 0).resolve(_ONCE)
+
+
+_RUNS = {"planning": _planning, "dispatch": _dispatch, "traffic": _traffic}

@@ -1,0 +1,1 @@
+"""Vehicles behind one interface."""

@@ -1,0 +1,81 @@
+"""A vehicle's side of the contract: which steps it has been given, and how far it has got."""
+
+import secrets
+from collections import deque
+
+from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
+
+
+class StepFeed:
+    """A driver takes `begin()`, carries the step out, and calls `finish()` or `fail()`."""
+
+    def __init__(self, agv: str, cell: int, pallet: str = "", session: int | None = None) -> None:
+        self.agv, self.cell, self.pallet = agv, cell, pallet
+        self.session = session or secrets.randbits(62) + 1
+        self.steps: deque[Step] = deque()  # released, and not yet done
+        self.paused = False
+        self.busy = 0  # the steps at the front that are under way
+        self.route = self._next_route = 0
+        self._done = self._reports = self._commands = 0
+        self._failed = False
+
+    @property
+    def is_recalled(self) -> bool:
+        """Whether it must come to rest in a cell, and then call `halt()`."""
+        return self._next_route != self.route
+
+    def take(self, command: PathCommand) -> None:
+        """Commands that are repeated, late, or meant for an earlier start change nothing."""
+        if command.session != self.session or command.sequence <= self._commands:
+            return
+        self._commands, self.paused = command.sequence, command.paused
+        if command.route > self._next_route:
+            self._next_route = command.route
+            while len(self.steps) > self.busy:
+                self.steps.pop()
+            if not self.busy:
+                self.halt()
+        known = self._done + len(self.steps)
+        if command.route == self.route and not self.is_recalled and command.first_step <= known:
+            self.steps.extend(command.steps[known - command.first_step :])
+
+    def begin(self) -> Step | None:
+        """Return the next step that may be started, which is then under way."""
+        if self.paused or self._failed or self.is_recalled or self.busy == len(self.steps):
+            return None
+        self.busy += 1
+        return self.steps[self.busy - 1]
+
+    def finish(self) -> None:
+        step = self.steps.popleft()
+        self.busy, self._done, self.cell = self.busy - 1, self._done + 1, step.cell
+        if step.action in (Action.LIFT, Action.DROP):
+            self.pallet = step.pallet if step.action == Action.LIFT else ""
+        if self.is_recalled and not self.busy:
+            self.halt()
+
+    def fail(self) -> None:
+        """The vehicle does nothing more until it is recalled."""
+        self.busy, self._failed = 0, True
+        if self.is_recalled:
+            self.halt()
+
+    def halt(self) -> None:
+        """Answer a recall: the vehicle is at rest in `cell`, and its old steps are void."""
+        self.steps.clear()
+        self.route, self._done, self.busy, self._failed = self._next_route, 0, 0, False
+
+    def report(self, stamp: float, battery: float, fault: str = "") -> AgvState:
+        self._reports += 1
+        progress = self.cell, self.pallet, self.route, self._done
+        return AgvState(
+            self.agv,
+            self.session,
+            self._reports,
+            stamp,
+            *progress,
+            self.paused,
+            self._failed,
+            fault,
+            battery,
+        )
