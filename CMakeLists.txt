@@ -1,0 +1,49 @@
+cmake_minimum_required(VERSION 3.20)
+project(agv_fleet)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(service_msgs REQUIRED)
+include(cmake/drop_missing_includes.cmake)
+
+file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
+
+# Most of the compile time goes on the same few headers, so read them once for each library.
+foreach(library generator_py typesupport_c typesupport_cpp typesupport_fastrtps_c
+    typesupport_fastrtps_cpp)
+  if(TARGET ${PROJECT_NAME}__rosidl_${library})
+    set_target_properties(${PROJECT_NAME}__rosidl_${library}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endforeach()
+
+# This one's sources cannot be joined, but can share a precompiled header.
+if(TARGET ${PROJECT_NAME}__rosidl_typesupport_introspection_cpp)
+  target_precompile_headers(${PROJECT_NAME}__rosidl_typesupport_introspection_cpp
+    PRIVATE <algorithm> <array> <memory> <string> <vector>)
+endif()
+
+# rosidl has installed a Python package of this name, so ours is laid over it.
+set(python_package ${PYTHON_INSTALL_DIR}/${PROJECT_NAME})
+install(CODE "file(REMOVE \"\$ENV{DESTDIR}\${CMAKE_INSTALL_PREFIX}/${python_package}/__init__.py\")")
+install(DIRECTORY agv_fleet/ DESTINATION ${python_package}
+  PATTERN __pycache__ EXCLUDE PATTERN msg EXCLUDE PATTERN srv EXCLUDE PATTERN *.so EXCLUDE)
+install(DIRECTORY config DESTINATION ${python_package})
+install(DIRECTORY config launch DESTINATION share/${PROJECT_NAME} PATTERN __pycache__ EXCLUDE)
+
+# One launcher for each node, for `ros2 run`, and the command line.
+function(install_launcher name module destination)
+  configure_file(cmake/launcher.in launchers/${name} @ONLY)
+  install(PROGRAMS ${PROJECT_BINARY_DIR}/launchers/${name} DESTINATION ${destination})
+endfunction()
+file(STRINGS cmake/nodes.txt nodes)
+foreach(node IN LISTS nodes)
+  install_launcher(${node} agv_fleet.nodes.${node} lib/${PROJECT_NAME})
+endforeach()
+install_launcher(agv-fleet agv_fleet.cli.main bin)
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()

@@ -1,0 +1,40 @@
+PYTHON ?= python3
+BIN := .venv/bin
+PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-compile
+
+# The ROS wheels set this in each process; inherited from another venv, it hides our libraries.
+unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+
+.PHONY: demo test lint install
+.DELETE_ON_ERROR:
+
+demo: .venv/installed
+	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08
+
+test: .venv/installed .venv/dev-tools
+	$(BIN)/python -m pytest $(ARGS)
+
+lint: .venv/installed .venv/dev-tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+install: .venv/installed
+
+.venv/requirements.txt: setup.cfg pyproject.toml
+	@$(PYTHON) tools/preflight.py
+	@echo "Installing ROS 2 and the other libraries into .venv ..."
+	@test -x $(BIN)/pip || $(PYTHON) -m venv .venv
+	@$(PYTHON) tools/requirements.py > $@
+	@$(PIP) -r $@ 2> .venv/pip.log || { tail -n 20 .venv/pip.log; false; }
+
+.venv/installed: .venv/requirements.txt setup.py CMakeLists.txt $(wildcard cmake/* config/* launch/*.py msg/* srv/*)
+	@echo "Generating the ROS messages ..."
+	@$(PIP) --no-build-isolation --no-deps --editable .
+	@touch $@
+
+.venv/dev-tools: .venv/requirements.txt
+	@echo "Installing the test tools ..."
+	@$(PYTHON) tools/requirements.py dev > $@
+	@$(PIP) -r $@ 2> .venv/pip.log || { tail -n 20 .venv/pip.log; false; }

@@ -1,0 +1,1 @@
+"""The `agv-fleet` command, one file for each verb."""

@@ -1,0 +1,45 @@
+from pathlib import Path
+from typing import Any
+
+import click
+
+from agv_fleet.cli.console import out
+from agv_fleet.cli.options import PATH
+from agv_fleet.errors import InputError
+from agv_fleet.formats.map_table import MOST_CELLS, MOST_SIDE
+from agv_fleet.formats.scenario_files import MOST_AGVS, save_scenario
+from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.warehouse.generator import SMALLEST, generate
+
+_MOST_ORDERS = 1_000_000
+
+
+@click.command("generate", context_settings={"show_default": True})
+@click.argument("folder", type=PATH, metavar="DIR")
+@click.option("--width", type=click.IntRange(SMALLEST[0], MOST_SIDE), default=32, help="In cells.")
+@click.option("--height", type=click.IntRange(SMALLEST[1], MOST_SIDE), default=22, help="In cells.")
+@click.option(
+    "--agvs", type=click.IntRange(1, MOST_AGVS), default=20, help="Stations grow with them."
+)
+@click.option("--orders", type=click.IntRange(0, _MOST_ORDERS), default=400)
+@click.option(
+    "--fetched-share", type=click.FloatRange(0.001, 1), default=0.7, help="Of all pallets."
+)
+@click.option("--seed", type=int, default=0)
+@click.option("--force", is_flag=True, help="Replace a scenario that is already in DIR.")
+def command(folder: Path, force: bool, **layout: Any) -> None:
+    """Make a warehouse, with stock and orders, in DIR."""
+    if layout["width"] * layout["height"] > MOST_CELLS:
+        raise InputError(f"a floor has at most {MOST_CELLS:,} cells")
+    if not force and any(
+        (folder / f"{name}.csv").exists() for name in ("map", "pallets", "orders", "agv")
+    ):
+        raise InputError(f"{folder}: already holds a scenario; use --force to replace it")
+    scenario = generate(**layout)
+    save_scenario(scenario, folder)
+    floor = scenario.floor
+    out.print(
+        f"{folder}: {floor.width} by {floor.height} cells, {len(floor.cells_of(CellKind.STORAGE))} of "
+        f"them storage, {len(floor.stations)} stations, {len(scenario.pallets)} pallets, "
+        f"{len(scenario.orders)} orders, {len(scenario.agvs)} AGVs"
+    )

@@ -1,0 +1,21 @@
+import click
+
+from agv_fleet.cli import remote
+
+
+@click.command("pick")
+@click.argument("pallet")
+@click.option(
+    "--short", multiple=True, metavar="SKU:FOUND", help="The pallet held only so many of this SKU."
+)
+@remote.timeout_option
+def command(pallet: str, short: tuple[str, ...], timeout: float) -> None:
+    """Confirm that a station is done with the pallet on its dock."""
+    remote.tell(
+        "ConfirmPick",
+        "confirm_pick",
+        timeout,
+        repeatable=False,
+        pallet=pallet,
+        found=remote.quantities(short),
+    )

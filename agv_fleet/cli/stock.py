@@ -1,0 +1,57 @@
+import click
+
+from agv_fleet.cli import remote
+
+_lines = click.argument("lines", nargs=-1, required=True, metavar="SKU:QUANTITY...")
+
+
+@click.group("stock")
+def command() -> None:
+    """Add to or correct a running fleet's stock."""
+
+
+@command.command()
+@click.argument("pallet")
+@_lines
+@remote.timeout_option
+def add(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
+    """Add these quantities to a pallet."""
+    quantities = remote.quantities(lines)
+    remote.tell(
+        "ChangeStock",
+        "change_stock",
+        timeout,
+        repeatable=False,
+        pallet=pallet,
+        quantities=quantities,
+        add=True,
+    )
+
+
+@command.command("set")
+@click.argument("pallet")
+@_lines
+@remote.timeout_option
+def correct(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
+    """Correct a pallet's counts of these SKUs."""
+    quantities = remote.quantities(lines)
+    remote.tell(
+        "ChangeStock",
+        "change_stock",
+        timeout,
+        repeatable=False,
+        pallet=pallet,
+        quantities=quantities,
+    )
+
+
+@command.command()
+@click.argument("pallet")
+@click.argument("cell", metavar="X,Y")
+@_lines
+@remote.timeout_option
+def place(pallet: str, cell: str, lines: tuple[str, ...], timeout: float) -> None:
+    """Book a pallet that was put in a blocked storage cell by hand."""
+    quantities = remote.quantities(lines)
+    remote.tell("AddPallet", "add_pallet", timeout, pallet=pallet, cell=remote.cell(cell))
+    remote.tell("ChangeStock", "change_stock", timeout, pallet=pallet, quantities=quantities)

@@ -1,0 +1,10 @@
+"""The control nodes with simulated AGVs: `ros2 launch agv_fleet sim.launch.py scenario:=DIR`."""
+
+from launch import LaunchDescription
+
+from agv_fleet.nodes.launching import fleet_actions
+from agv_fleet.nodes.stack import SIMULATION_NODES
+
+
+def generate_launch_description() -> LaunchDescription:
+    return LaunchDescription(fleet_actions(SIMULATION_NODES, simulated=True))

@@ -1,0 +1,3 @@
+string agv
+Cell cell
+int32 free_in  # ticks

@@ -1,0 +1,9 @@
+string agv
+string state      # see docs/operations.md
+string detail     # in words, for an operator
+Cell cell
+string pallet
+float32 battery
+Cell[] released   # the cells that it may drive to
+Cell[] planned    # the next few after those
+string waits_for  # the AGV that has to pass first, or empty

@@ -1,0 +1,3 @@
+Cell cell
+string reason
+bool is_jam  # no route was found to its pallet; this clears by itself

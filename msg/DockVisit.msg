@@ -1,0 +1,3 @@
+uint32 job
+string pallet
+Cell dock

@@ -1,0 +1,2 @@
+# The pallets that stand on docks.
+DockVisit[] visits

@@ -1,0 +1,9 @@
+# The floor as it will be once every accepted task is done. New work is planned on from here.
+uint64 revision    # rises when tasks are accepted or handed back
+AgvOutlook[] agvs  # those that can take work
+PalletState[] pallets
+string[] spent     # the pallets that will have been recycled
+Cell[] busy_cells  # that accepted tasks still lift or drop in
+int32[] busy_for   # for how many ticks, one for each of busy_cells
+Cell[] closed      # that no AGV may enter
+Cell[] passages    # the docks and storage cells that loaded AGVs drive through

@@ -1,0 +1,2 @@
+# Where every pallet is now.
+PalletState[] pallets

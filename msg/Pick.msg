@@ -1,0 +1,3 @@
+string order
+string sku
+int64 quantity

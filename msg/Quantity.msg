@@ -1,0 +1,2 @@
+string sku
+int64 quantity

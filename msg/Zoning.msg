@@ -1,0 +1,2 @@
+uint32 batch
+Zone[] zones
