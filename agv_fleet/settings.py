@@ -38,6 +38,9 @@ class Settings:
     resolver: str = _setting(
         "How conflicts are resolved.", choices=("auto", "apccdg", "ccrg", "ga", "search")
     )
+    spacing: int = _setting(
+        "Moves of detour worth making to not follow right behind an AGV.", (0, 20)
+    )
     tick_seconds: float = _setting("Seconds that one move takes.", (0.005, 600))
     release_ahead: int = _setting("Most cells released ahead of an AGV.", (1, 100))
     live_time_limit: float = _setting(

@@ -9,6 +9,7 @@
     batch_orders: 0
     balance: 0.0
     resolver: auto
+    spacing: 0
 
     tick_seconds: 0.1
     release_ahead: 4

@@ -17,7 +17,9 @@ from agv_fleet.warehouse.scenario import Scenario
 Verb = TypeVar("Verb", bound=Callable[..., Any])
 Options = Mapping[str, Any]
 PATH = click.Path(path_type=Path)
-PLANNING = "time_limit iterations seed pick_ticks objective batch_orders balance resolver".split()
+PLANNING = (
+    "time_limit iterations seed pick_ticks objective batch_orders balance resolver spacing".split()
+)
 
 
 def table_options(verb: Verb) -> Verb:

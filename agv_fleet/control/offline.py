@@ -80,7 +80,9 @@ class _Run:
         problem = RoutingProblem(
             floor, outlook.agvs, dispatch.tasks, settings.pick_ticks, passages=outlook.passages
         )
-        routing = route_tasks(problem, settings, self._stage("Resolving conflicts", second, 1))
+        routing = route_tasks(
+            problem, settings, self._stage("Resolving conflicts", second, 1), outlook
+        )
         self._zonings += dispatch.zonings
         self._reports += [
             SolverReport("pallets", "ns-sa", chosen.history),

@@ -98,6 +98,7 @@ class TrafficManager:
 
     def next_solve(self) -> Solve | None:
         offer, state, settings = self._offer, self.state, self._settings
+        conditions = self._conditions
         if offer is None or self._supervisor.needs_review or self._supervisor.must_replan:
             return None
         self._offer, was_still = None, self._is_still
@@ -107,12 +108,18 @@ class TrafficManager:
             state.order.itineraries[agv].hold_at = end
         tasks = [*tasks_beyond(state, frontier), *offer.tasks]
         tasks = self._charging_trips(frontier) + tasks
-        problem = make_problem(state, frontier, tasks, self._conditions.closed, settings.pick_ticks)
+        problem = make_problem(state, frontier, tasks, conditions.closed, settings.pick_ticks)
+
+        # With nothing under way, the tasks are all the dispatcher's latest, and may be revised.
+        is_opening = (
+            not offer.live and was_still and not problem.loaded and len(tasks) == len(offer.tasks)
+        )
+        outlook = make_outlook(state, conditions.workers, conditions.closed) if is_opening else None
 
         def solve() -> Callable[[float], None]:
             try:
                 routing = route_tasks(
-                    problem, settings, settings.budget(TIME_SHARE, live=offer.live)
+                    problem, settings, settings.budget(TIME_SHARE, live=offer.live), outlook
                 )
             except StuckError as error:
                 return partial(self._take_failure, frontier, error, was_still)

@@ -1,6 +1,7 @@
 """Groups a station's docks into bays: a few neighbours that can stand in for each other."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -21,6 +22,10 @@ class Bays:
     loaded_to: Ints  # [cell, bay]
     loaded_from: Ints  # [cell, bay]
     recycling: Ints  # [bay, choice]: the nearest cells, nearest first
+
+    @cached_property
+    def of_dock(self) -> dict[int, int]:
+        return {dock: bay for bay, docks in enumerate(self.docks) for dock in docks}
 
     def onward(self, destination: int | None) -> Ints:
         """Return each bay's distance to a storage cell, or for None to its nearest recycling."""

@@ -10,15 +10,16 @@ from agv_fleet.compute.balance import imbalance
 from agv_fleet.compute.dice import new_dice
 from agv_fleet.compute.jit import NONE, Ints, Records, records
 from agv_fleet.dispatch import model, search
-from agv_fleet.dispatch.first_schedule import FirstSchedule, Round
+from agv_fleet.dispatch.drafts import Drafts, Round
 from agv_fleet.errors import PlanningError
 from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.outlook import Stage
 from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
 from agv_fleet.warehouse.work import Task, TaskKind
 
+_DOCK_SLACK = 1  # tick: AGVs at neighbouring docks get in each other's way
 _NEAR_BAYS = 6
-_STRETCH_PER_DEGREE = 8.0
+_STRETCH_PER_DEGREE = 4.0
 _NO_PROPOSALS = np.empty((0, 2), np.int32)
 _STATE = "nodes", "agvs", "cells", "station_loads", "timetable", "best", "totals"
 
@@ -37,15 +38,15 @@ class ScheduleChain:
     def __init__(
         self,
         work: Round,
-        first: FirstSchedule,
+        first: Drafts,
         prices: Prices,
         zones: Ints,
         loads: Ints,
         *seeds: int,
     ) -> None:
         self._work = work
-        self._agvs = list(first.routes)
-        self._drafts = [draft for route in first.routes.values() for draft in route]
+        self._agvs = list(first)
+        self._drafts = [draft for route in first.values() for draft in route]
         nodes, count = self._nodes(first), len(self._drafts)
         self._schedule = model.Schedule(
             nodes=nodes,
@@ -54,7 +55,7 @@ class ScheduleChain:
             ),
             bays=self._bays(),
             docks=self._docks(),
-            cells=self._cells(first, nodes[:count], zones),
+            cells=self._cells(nodes[:count], zones),
             near_bays=self._near_bays(nodes["cell"][:count]),
             near_recycling=work.bays.recycling,
             station_loads=loads.astype(np.int64),
@@ -131,12 +132,12 @@ class ScheduleChain:
         rows = np.array(proposals, np.int32).reshape(-1, 2)
         search.try_moves(self._schedule, self._work.distances, 0.0, len(rows), rows)
 
-    def _nodes(self, first: FirstSchedule) -> Records:
+    def _nodes(self, first: Drafts) -> Records:
         nodes = records(self.size + len(self._agvs), model.NODE, next=NONE, carrier=NONE, bay=NONE)
         for name in "kind", "cell", "bay", "empties":
             nodes[name][: self.size] = [getattr(draft, name) for draft in self._drafts]
         start = 0
-        for number, (agv, route) in enumerate(first.routes.items()):
+        for number, (agv, route) in enumerate(first.items()):
             head = self.size + number
             chain = [head, *range(start, start + len(route))]
             nodes["cell"][head], nodes["agv"][chain] = self._work.outlook.agvs[agv].cell, number
@@ -169,13 +170,13 @@ class ScheduleChain:
             len(cells),
             model.DOCK,
             cell=cells,
-            clearance=clearances(self._work.roads)[cells],
+            clearance=clearances(self._work.roads)[cells] + _DOCK_SLACK,
             first_load=[self.size if cell in stages else NONE for cell in cells],
             first_since=[outlook.busy.get(cell, 0) for cell in cells],
             first_empties=[stages.get(cell) == Stage.EMPTIED for cell in cells],
         )
 
-    def _cells(self, first: FirstSchedule, tasks: Records, zones: Ints) -> Records:
+    def _cells(self, tasks: Records, zones: Ints) -> Records:
         roads, busy = self._work.roads, self._work.outlook.busy
         to_parking = distance_field(roads, np.flatnonzero(roads.parking).tolist(), BACKWARD, EMPTY)
         cells = records(len(zones), model.CELL, fetcher=NONE, claimant=NONE, zone=zones)
@@ -183,8 +184,7 @@ class ScheduleChain:
         cells["busy"][list(busy)] = list(busy.values())
         fetches = np.flatnonzero((tasks["kind"] == model.FETCH) & (tasks["carrier"] == NONE))
         cells["fetcher"][tasks["cell"][fetches]] = fetches
-        cells["can_store"] = first.free_storage | (cells["fetcher"] != NONE)
-        cells["can_store"][tasks["cell"][(tasks["kind"] == model.CLEAR) & ~tasks["empties"]]] = True
+        cells["can_store"] = self._work.free_storage() | (cells["fetcher"] != NONE)
         return cells
 
     def _near_bays(self, cells: Ints) -> Ints:

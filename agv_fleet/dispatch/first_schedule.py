@@ -1,65 +1,35 @@
 """A first schedule that cannot deadlock: loose pallets first, then nearest job first."""
 
 import heapq
-from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
-from agv_fleet.compute.jit import NONE, Flags, Ints, kernel
-from agv_fleet.dispatch.bays import Bays
+from agv_fleet.compute.jit import NONE, Ints, kernel
+from agv_fleet.dispatch.drafts import Draft, Drafts, Round
 from agv_fleet.dispatch.model import CLEAR, FETCH
 from agv_fleet.warehouse.distances import Distances, distance
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook, Stage
-from agv_fleet.warehouse.roads import FAR, FORWARD, Roads, distance_field
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
+from agv_fleet.warehouse.outlook import Stage
+from agv_fleet.warehouse.roads import FAR, FORWARD, distance_field
 from agv_fleet.warehouse.work import Job
 
 
-@dataclass(frozen=True)
-class Round:
-    """What one run of stage 2 works on. Each job is its pallet's next."""
-
-    floor: Floor
-    roads: Roads
-    distances: Distances
-    bays: Bays
-    outlook: Outlook
-    jobs: Sequence[Job]
-    pick_ticks: int
-    keep_stations: bool
-
-    def is_carried(self, job: Job) -> bool:
-        return bool(self.outlook.pallets[job.pallet].carrier)
+def first_schedule(work: Round) -> Drafts:
+    """Work that no AGV can do now is left out, and so is an AGV that cannot put its pallet down."""
+    return _Builder(work).routes
 
 
-@dataclass(frozen=True)
-class Draft:
-    """A task of the first schedule. For a CLEAR from a bay, the pallet is only the likely one."""
-
-    kind: int
-    pallet: str
-    job: int
-    cell: int
-    bay: int
-    empties: bool
-    carried: bool = False
-
-
-class FirstSchedule:
-    """Work that no AGV can do now is left out of `routes`."""
-
+class _Builder:
     def __init__(self, work: Round) -> None:
         self._work = work
-        outlook, floor = work.outlook, work.floor
-        self.routes: dict[str, list[Draft]] = {agv: [] for agv in outlook.agvs}
-        self.free_storage: Flags = floor.kinds == CellKind.STORAGE
-        self.free_storage[[*outlook.occupied, *outlook.passages]] = False
+        outlook = work.outlook
+        self.routes: Drafts = {agv: [] for agv in outlook.agvs}
+        self._free_storage = work.free_storage()
         self._places = {agv: (place.free_in, place.cell) for agv, place in outlook.agvs.items()}
         self._loaded = {
             p.carrier: name for name, p in outlook.pallets.items() if p.carrier in self.routes
         }
-        self._bay_of = {dock: bay for bay, docks in enumerate(work.bays.docks) for dock in docks}
+        self._bay_of = work.bays.of_dock
         self._on_docks = {
             place.cell: name
             for name, place in outlook.pallets.items()
@@ -82,11 +52,11 @@ class FirstSchedule:
     def _place_for(self, cell: int, empties: bool) -> int | None:
         """Return the nearest cell that takes a pallet from `cell`, and claim it if it is storage."""
         floor = self._work.floor
-        takes = floor.kinds == CellKind.RECYCLING if empties else self.free_storage
+        takes = floor.kinds == CellKind.RECYCLING if empties else self._free_storage
         lengths = np.where(takes, distance_field(self._work.roads, [cell], FORWARD, LOADED), FAR)
         if lengths.min() >= FAR:
             return None
-        self.free_storage[lengths.argmin()] = False
+        self._free_storage[lengths.argmin()] = False
         return int(lengths.argmin())
 
     def _add_clear(self, agv: str, pallet: str, target: int, bay: int) -> None:

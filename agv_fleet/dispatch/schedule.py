@@ -9,22 +9,20 @@ import numpy as np
 from agv_fleet.compute.annealer import anneal
 from agv_fleet.compute.balance import imbalance_price
 from agv_fleet.compute.budget import WORKERS, Budget
-from agv_fleet.compute.jit import NONE
-from agv_fleet.dispatch.bays import find_bays
+from agv_fleet.compute.jit import NONE, Ints
 from agv_fleet.dispatch.chain import Prices, ScheduleChain
-from agv_fleet.dispatch.first_schedule import FirstSchedule, Round
+from agv_fleet.dispatch.drafts import Drafts, Round, drafts_of
+from agv_fleet.dispatch.first_schedule import first_schedule
 from agv_fleet.dispatch.zoning import Zoning, draw_zones
 from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import measure
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook, PalletPlace, Stage
-from agv_fleet.warehouse.roads import build_roads
 from agv_fleet.warehouse.work import Job, Task, TaskKind
 
-TIME_SHARE = 0.6  # of the time limit
+TIME_SHARE = 0.4  # of the time limit
 _TICK_AND_MOVE_PRICES = {"makespan": (1.0, 0.15), "distance": (0.03, 1.0)}
 _ZONE_BREAK_CELLS = 1.0
-_HOT, _COLD = 4.0, 0.3
+_HOT, _WARM, _COLD = 2.5, 1.2, 0.4
 _MOVES_PER_TASK_PAIR = 3000
 
 
@@ -56,14 +54,9 @@ def schedule_jobs(
     jobs = [job for job in jobs if is_pending(job, outlook.pallets.get(job.pallet))]
     if not jobs and all(place.stage == Stage.STORED for place in outlook.pallets.values()):
         return dispatch
-    roads = build_roads(floor, outlook.closed, outlook.passages)
     while outlook.agvs and floor.stations:
         ready = _next_batch(outlook, jobs)
-        distances = measure(floor, roads, [outlook.pallets[job.pallet].cell for job in ready])
-        bays = find_bays(floor, outlook, distances)
-        work = Round(
-            floor, roads, distances, bays, outlook, ready, settings.pick_ticks, settings.balance > 0
-        )
+        work = Round.of(floor, outlook, ready, settings)
         timed = _schedule_round(
             work, settings, budget.share(len(ready) / max(1, len(jobs))), loads, dispatch
         )
@@ -92,30 +85,50 @@ def _next_batch(outlook: Outlook, jobs: Sequence[Job]) -> list[Job]:
     ]
 
 
+def revise_schedule(
+    work: Round, tasks: Sequence[Task], settings: Settings, budget: Budget
+) -> list[Task]:
+    """Anneal on from a schedule, gently. Raises PlanningError where it cannot be played as it is."""
+    chains = _chains(work, drafts_of(work, tasks), settings, Counter(), None, len(tasks))
+    best, _ = anneal(chains, budget, hot=_WARM, cold=_COLD, most_moves=_most_moves(chains[0]))
+    return [task for task, _, _ in best.best_tasks()]
+
+
 def _schedule_round(
     work: Round, settings: Settings, budget: Budget, loads: Counter[int], dispatch: Dispatch
 ) -> list[tuple[Task, int, int]]:
-    first = FirstSchedule(work)
-    if not any(first.routes.values()):
+    first, steering = first_schedule(work), None
+    if not any(first.values()):
         return []
-    floor = work.floor
-    steering = np.full(floor.size, NONE, np.int32)
     if work.jobs:
         zones = draw_zones(work)
-        dispatch.zonings.append(Zoning.from_stations(floor, work.jobs[0].batch, zones))
-        if settings.balance or settings.batch_orders:
-            steering = zones
+        dispatch.zonings.append(Zoning.from_stations(work.floor, work.jobs[0].batch, zones))
+        steering = zones if settings.balance or settings.batch_orders else None
+    chains = _chains(work, first, settings, loads, steering, len(dispatch.tasks))
+    best, history = anneal(chains, budget, hot=_HOT, cold=_COLD, most_moves=_most_moves(chains[0]))
+    dispatch.history += history
+    return list(best.best_tasks())
+
+
+def _chains(
+    work: Round,
+    first: Drafts,
+    settings: Settings,
+    loads: Counter[int],
+    zones: Ints | None,
+    seed: int,
+) -> list[ScheduleChain]:
+    floor = work.floor
     tick, move = _TICK_AND_MOVE_PRICES[settings.objective]
     per_imbalance = imbalance_price(settings.balance, floor.width, floor.height)
     prices = Prices(tick, move, (tick + move) * per_imbalance, (tick + move) * _ZONE_BREAK_CELLS)
     earlier = np.array([loads[station] for station in range(len(floor.stations))])
-    chains = [
-        ScheduleChain(
-            work, first, prices, steering, earlier, settings.seed, len(dispatch.tasks), worker
-        )
+    zones = np.full(floor.size, NONE, np.int32) if zones is None else zones
+    return [
+        ScheduleChain(work, first, prices, zones, earlier, settings.seed, seed, worker)
         for worker in range(WORKERS)
     ]
-    most_moves = _MOVES_PER_TASK_PAIR * chains[0].size ** 2
-    best, history = anneal(chains, budget, hot=_HOT, cold=_COLD, most_moves=most_moves)
-    dispatch.history += history
-    return list(best.best_tasks())
+
+
+def _most_moves(chain: ScheduleChain) -> int:
+    return _MOVES_PER_TASK_PAIR * chain.size**2

@@ -11,7 +11,7 @@ from agv_fleet.dispatch.timetable import play
 from agv_fleet.warehouse.distances import Distances
 
 # How far the estimate may overstate a move's cost, in cells; more for one that splits a trip.
-_MARGIN, _SPLIT_MARGIN = 3, 30
+_MARGIN, _SPLIT_MARGIN = 0, 30
 
 
 @kernel

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from agv_fleet.compute.jit import NONE, Ints
-from agv_fleet.dispatch.first_schedule import Round
+from agv_fleet.dispatch.drafts import Round
 from agv_fleet.warehouse.floor import CellKind, Floor
 from agv_fleet.warehouse.roads import FAR
 

@@ -5,6 +5,8 @@ from collections import deque
 
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
 
+HEARTBEAT_SECONDS = 0.5
+
 
 class StepFeed:
     """A driver takes `begin()`, carries the step out, and calls `finish()` or `fail()`."""

@@ -1,18 +1,21 @@
-"""An AGV that moves one cell a tick, lifts and drops at once, and can be made to go wrong."""
+"""An AGV that keeps the floor rules' time, and can be made to go wrong."""
 
 import random
 from collections.abc import Iterator
 
-from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
-HEARTBEAT_SECONDS = 0.5
 _CHARGE_PER_TICK = 0.01
 
 
 class SimulatedAgv:
-    """Ticks are counted on the shared clock, so AGVs in any process move together."""
+    """It moves at most once in a tick, as soon as its cell is released, and lifts and drops at once.
+
+    So it can enter a cell in the tick that another leaves it, as the rules allow. Ticks are counted
+    on the shared clock, so AGVs in any process move together.
+    """
 
     def __init__(
         self, name: str, cell: int, settings: Settings, session: int | None = None
@@ -23,62 +26,52 @@ class SimulatedAgv:
         self.lifts_to_fail = 0
         self._settings = settings
         self._random = random.Random(f"{settings.seed} {name}")
-        self._tick = 0
+        self._tick = self._used_tick = 0
         self._charging = False
         self._reported_at = -HEARTBEAT_SECONDS
 
     def take(self, command: PathCommand, now: float) -> list[AgvState]:
-        if now < self.silent_until:
-            return []
-        reports = self.advance(now)  # a move that is due uses only what was released before it
-        before = self._progress()
-        self.feed.take(command)
-        reports += [self._report(now)] if self._progress() != before else []
-        return [*reports, *self._act(now)]
+        if now >= self.silent_until:
+            before = self.feed.route, self.feed.paused
+            self.feed.take(command)
+            if before != (self.feed.route, self.feed.paused):
+                return [self._report(now), *self.advance(now)]
+        return self.advance(now)
 
     def advance(self, now: float) -> list[AgvState]:
-        """Make this tick's move, if it has not been made. Return the reports that are due."""
-        reports: list[AgvState] = []
+        """Do what can be done by now. Return the reports that are due."""
         if (tick := int(now / self._settings.tick_seconds)) > self._tick:
             self._tick = tick
             self.battery = min(1.0, self.battery + _CHARGE_PER_TICK * self._charging)
-            reports += self._move(now)
-            reports += self._act(now)
+        reports = list(self._work(now)) if self.feed.steps and now >= self.stalled_until else []
         if now >= self._reported_at + min(HEARTBEAT_SECONDS, self._settings.lost_after / 4):
             reports.append(self._report(now))
         return [] if now < self.silent_until else reports
 
-    def _move(self, now: float) -> Iterator[AgvState]:
+    def _work(self, now: float) -> Iterator[AgvState]:
         feed, settings = self.feed, self._settings
-        if not feed.steps or feed.steps[0].action != Action.MOVE or now < self.stalled_until:
-            return
-        if (
-            self.battery > 0
-            and self._random.random() >= settings.delay_probability
-            and feed.begin()
-        ):
-            feed.finish()
-            self.battery = max(
-                0.0, self.battery - settings.battery_per_move * settings.battery_drain
-            )
-            self._charging = False
-            yield self._report(now)
-
-    def _act(self, now: float) -> Iterator[AgvState]:
-        feed = self.feed
-        while now >= self.stalled_until and feed.steps and feed.steps[0].action != Action.MOVE:
+        while feed.steps:
+            moves = feed.steps[0].action == Action.MOVE
+            if moves and not self._may_move():
+                return
             if (step := feed.begin()) is None:
                 return
+            self._used_tick, self._charging = self._tick, step.action == Action.CHARGE
+            self.battery = max(
+                0.0, self.battery - moves * settings.battery_per_move * settings.battery_drain
+            )
             if step.action == Action.LIFT and self.lifts_to_fail:
                 self.lifts_to_fail -= 1
                 feed.fail()
             else:
-                self._charging = step.action == Action.CHARGE
                 feed.finish()
             yield self._report(now)
 
-    def _progress(self) -> object:
-        return self.feed.route, self.feed.paused
+    def _may_move(self) -> bool:
+        if self._used_tick == self._tick or not self.battery:
+            return False
+        self._used_tick = self._tick
+        return self._random.random() >= self._settings.delay_probability
 
     def _report(self, now: float) -> AgvState:
         self._reported_at = now

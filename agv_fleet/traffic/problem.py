@@ -11,7 +11,7 @@ from agv_fleet.errors import PlanningError
 from agv_fleet.warehouse.distances import Distances, distance, measure
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
 from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.roads import Roads, build_roads, clearances
+from agv_fleet.warehouse.roads import Roads, build_roads, clearances, lay_bys
 from agv_fleet.warehouse.work import Task, TaskKind
 
 # A lift or a drop. `previous` and `next` are the same AGV's stops. `before` and `after` are the same
@@ -34,10 +34,13 @@ class RoutingProblem:
     passages: Collection[int] = ()
     taken_until: Mapping[int, int] = field(default_factory=dict)  # cells that released steps use
     picked_at: Mapping[int, int] = field(default_factory=dict)  # docks that hold a pallet
+    parks_anywhere: bool = False  # open floor will do for an idle AGV, which saves distance
 
     @cached_property
     def roads(self) -> Roads:
-        return build_roads(self.floor, self.closed, self.passages)
+        roads = build_roads(self.floor, self.closed, self.passages)
+        roads.parking[lay_bys(self.floor, roads)] |= self.parks_anywhere
+        return roads
 
     @cached_property
     def agvs(self) -> list[str]:
@@ -113,10 +116,10 @@ class Routes:
 
 @dataclass(frozen=True)
 class HeadStart:
-    """Stops that another resolver has planned, and its paths up to them."""
+    """Stops that are already planned, and the paths up to them."""
 
     ticks: Ints  # [stop], NONE for those that are left
-    paths: Ints  # [agv, tick]
+    paths: Sequence[Ints]
 
 
 class StuckError(PlanningError):

@@ -4,6 +4,7 @@ from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
+from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.jit import NONE, Flags, Ints, kernel, subkernel
@@ -50,6 +51,16 @@ def all_roads(floor: Floor) -> Roads:
     starts, slots = np.nonzero(floor.arcs[EMPTY] != NONE)
     arcs = _arc_table(floor, starts, floor.arcs[EMPTY][starts, slots])
     return build_roads(floor)._replace(arcs=arcs, through=np.ones((2, floor.size), bool))
+
+
+def lay_bys(floor: Floor, roads: Roads) -> Flags:
+    """Return the cells of open floor that can be driven around, and that no bay opens on."""
+    lanes = ((floor.kinds == CellKind.PATH) & ~roads.dead_end).reshape(floor.height, floor.width)
+    is_open = ndimage.binary_opening(lanes, np.ones((2, 2))).ravel()
+    ahead, behind = roads.arcs[FORWARD, EMPTY], roads.arcs[BACKWARD, EMPTY]
+    at_bay = np.isin(floor.kinds, (CellKind.STORAGE, CellKind.DOCK, CellKind.RECYCLING))
+    before_bay = (at_bay[ahead] & (ahead != NONE)) | (at_bay[behind] & (behind != NONE))
+    return np.asarray(is_open & ~before_bay.any(axis=1))
 
 
 def distance_field(roads: Roads, origins: Collection[int], direction: int, load: int) -> Ints:

@@ -15,7 +15,7 @@ from agv_fleet.compute.jit import NONE, Ints, records
 from agv_fleet.traffic.coevolution import population
 from agv_fleet.traffic.coevolution.operators import evolve
 from agv_fleet.traffic.coevolution.paths import GENE, MOST_DELAY, Layout, lay_all
-from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
+from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.rtsds import Conflict, ConflictKind, listed_conflicts, new_rtsds, scan_all
 
 POPULATION, GENERATIONS = 100, 100
@@ -80,23 +80,6 @@ class Coevolution:
         return Routes.from_stops(
             self._problem, stops, [track[: end + 1].copy() for track, end in ends]
         )
-
-    def head_start(self, margin: int) -> HeadStart:
-        """Return the tasks that are done at least `margin` ticks before the first conflict."""
-        stops = self._problem.stops
-        ticks = self._layout.paths["tick"][: len(stops)].copy()
-        ticks[ticks >= self.conflicts[0].tick - margin] = NONE
-        while True:  # a stop stands only with the rest of its task, and with all that it follows
-            gone = np.append(ticks == NONE, False)
-            bound_to_next = stops["lifts"] | stops["pinned"][stops["next"]]
-            falls = (
-                gone[stops["previous"]]
-                | gone[stops["before"]]
-                | (bound_to_next & gone[stops["next"]])
-            )
-            if not (falls & ~gone[:-1]).any():
-                return HeadStart(ticks, self._layout.tracks)
-            ticks[falls] = NONE
 
     def _detect(self) -> list[Conflict]:
         self._ticks = min(lay_all(self._layout), self._layout.tracks.shape[1])

@@ -15,7 +15,6 @@ from agv_fleet.traffic.search.sweep import advance, append_steps
 from agv_fleet.traffic.search.workspace import Prices, find_next_stops, new_router
 from agv_fleet.warehouse.roads import FAR
 
-MOST_TRIES = 400  # for each stop; past this a fresh sweep gains more
 _SLICE_SECONDS = 0.05
 _SHUFFLE_STATES = 300, 3000, 30_000
 _DRIVERS_TRIED = 8

@@ -10,11 +10,11 @@ from agv_fleet.traffic.search.router import Router, keep, ready_run, route, undo
 from agv_fleet.warehouse.floor import MOST_ARCS
 from agv_fleet.warehouse.roads import FORWARD
 
-_MOST_AGVS = 5
+_MOST_AGVS = 6
 _MOST_LABELS = 20_000
 # A tick of an AGV that decides the makespan counts this many times more, fading over its slack.
-_URGENCY, _URGENCY_TICKS = 6.0, 3.0
-_TEMPERATURE = 0.15  # in ticks or moves, whichever costs more
+_URGENCY, _URGENCY_TICKS = 24.0, 3.0
+_TEMPERATURE = 0.5  # in ticks or moves, whichever costs more
 
 
 @subkernel

@@ -36,7 +36,9 @@ LEG = fields("goal load guide earliest latest dwell ticks_after moves_after fini
 _LABEL = fields("cell leg tick free_until moves parent sibling", "beaten final")
 _BUCKET = fields("search first")
 # Leg number `stops` is the tail, which is searched only if `parks`.
-_QUERY = fields("number labels most_labels stops tick_price move_price own_rest", "bold parks")
+_QUERY = fields(
+    "number labels most_labels stops tick_price move_price closeness own_rest", "bold parks"
+)
 
 
 class Search(NamedTuple):
@@ -121,8 +123,8 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
     if way >= FAR:
         return
     arrival, last_arrival = label.tick + 1, min(label.free_until + 1, leg.latest - way)
-    at, end = first_visit_from(table, cell, arrival), visits_end(table, cell)
-    moves = label.moves + 1
+    at, end = first_visit_from(table, cell, arrival - 1), visits_end(table, cell)
+    moves, closeness = label.moves + 1, search.query[0].closeness
     if (
         bold
         and at < end
@@ -130,6 +132,7 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
         and table.visits[end - 1].start <= arrival
     ):
         moves += _DISTURBING_MOVES
+    vacated = NONE
     while arrival <= last_arrival:
         while at < end and blocks_until(table, table.visits[at], bold) < table.visits[at].start:
             at += 1
@@ -138,10 +141,15 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
         if until >= arrival and not (cell == leg.goal and leg.load and until < leg.earliest):
             followed = arrival == label.free_until + 1
             if not followed or ring_member(table, label.cell, cell, arrival - 1, bold) == NONE:
-                _offer(search, index, cell, label.leg, arrival, until, moves)
+                extra = moves + closeness * followed
+                follows = arrival == vacated
+                _offer(search, index, cell, label.leg, arrival, until, extra + closeness * follows)
+                if closeness and follows and arrival < min(until, last_arrival):
+                    _offer(search, index, cell, label.leg, arrival + 1, until, moves)
         if at == end:
             break
-        arrival = max(arrival, blocks_until(table, table.visits[at], bold) + 1)
+        vacated = blocks_until(table, table.visits[at], bold) + 1
+        arrival = max(arrival, vacated)
         at += 1
 
 

@@ -45,19 +45,19 @@ def advance(router: Router, until: int, tries: float, parks: bool) -> bool:
     """
     router = by_reference(router)
     progress, due = router.progress[0], 0.0
+    open_stops = _OPEN_STOPS_PER_AGV * len(router.table.agvs)
     while parks:
         parks = _park_all(router)
     while progress.cursor < until and not router.table.usage[0].overflow:
         if router.stops[progress.cursor].tick == NONE and not _plan_next(router):
             return False
         progress.cursor += 1
-        due += tries
+        # The last tasks get no polish from later ones, and they decide the makespan.
+        due += tries if progress.cursor < len(router.stops) else tries * min(open_stops, until)
         if not router.stops[progress.cursor - 1].lifts and due >= 1:
             set_reference(router)
             while due >= 1:
-                polish(
-                    router, max(0, progress.cursor - _OPEN_STOPS_PER_AGV * len(router.table.agvs))
-                )
+                polish(router, max(0, progress.cursor - open_stops))
                 due -= 1
     return not router.table.usage[0].overflow
 

@@ -21,6 +21,7 @@ class Prices:
     tick: int
     move: int
     most_slip: int  # ticks by which polishing may delay a stop at one go
+    closeness: int = 0  # in moves, of entering a cell in the very tick that another leaves it
 
 
 def new_router(
@@ -44,7 +45,7 @@ def new_router(
     paths = np.empty((count, horizon), np.int32)
     for number, (agv, place) in enumerate(zip(agvs, problem.starts.values(), strict=True)):
         paths[number, : agv["end"] + 1] = (
-            head_start.paths[number, : agv["end"] + 1] if head_start else place.cell
+            head_start.paths[number][: agv["end"] + 1] if head_start else place.cell
         )
     visits = 48 * room * (int(stops["length"].sum()) + problem.floor.size) + 8 * horizon
     table = reservations.Reservations(
@@ -56,6 +57,7 @@ def new_router(
     )
     search = new_search(table, problem.roads, guides, _rest_costs(problem, stops), dice)
     search.query["tick_price"], search.query["move_price"] = prices.tick, prices.move
+    search.query["closeness"] = prices.closeness
     made = router.Router(
         search=search,
         table=table,
@@ -65,7 +67,9 @@ def new_router(
         saved_agvs=agvs.copy(),
         saved_paths=np.empty_like(paths),
         evicted=np.zeros(count, np.int32),
-        progress=records(1, router.PROGRESS, most_slip=prices.most_slip),
+        progress=records(
+            1, router.PROGRESS, most_slip=prices.most_slip, cursor=(stops["tick"] != NONE).sum()
+        ),
     )
     starts = {place.cell for place in problem.starts.values()}
     taken = [item for item in problem.taken_until.items() if item[0] not in starts]

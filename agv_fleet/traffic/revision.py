@@ -1,0 +1,75 @@
+"""Keeps the start of a set of routes, and makes the rest a new problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.compute.jit import NONE
+from agv_fleet.dispatch.drafts import Round
+from agv_fleet.dispatch.schedule import revise_schedule
+from agv_fleet.errors import PlanningError
+from agv_fleet.settings import Settings
+from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
+from agv_fleet.warehouse.outlook import Outlook, Stage
+from agv_fleet.warehouse.work import Job, Task, TaskKind
+
+
+@dataclass(frozen=True)
+class Split:
+    problem: RoutingProblem
+    routes: Routes
+    kept: list[tuple[Task, int, int]]
+    rest: list[Task]
+
+    def continued(self) -> tuple[RoutingProblem, HeadStart]:
+        problem = replace(self.problem, tasks=[task for task, _, _ in self.kept] + self.rest)
+        ticks = np.full(len(problem.stops), NONE)
+        made = [tick for task, *both in self.kept for tick in both[task.source == NONE :]]
+        ticks[: len(made)] = made
+        return problem, HeadStart(ticks, list(self.routes.paths.values()))
+
+
+def split_at(problem: RoutingProblem, routes: Routes, tick: int) -> Split:
+    """Keep the tasks that are done before `tick`, and that follow only such tasks."""
+    split, open_ended = Split(problem, routes, [], []), set[object]()
+    for task, lift, drop in routes.tasks:
+        uses = {task.agv, task.source, task.target if task.kind != TaskKind.RECYCLE else NONE} - {
+            NONE
+        }
+        if drop < tick and not uses & open_ended:
+            split.kept.append((task, lift, drop))
+        else:
+            split.rest.append(task)
+            open_ended |= uses
+    # A pallet in a passage must be dropped and lifted again in one go.
+    lifted_later = {
+        (task.job, task.source) for task in split.rest if task.source in problem.passages
+    }
+    left_alone = [drop for task, _, drop in split.kept if (task.job, task.target) in lifted_later]
+    return split_at(problem, routes, min(left_alone)) if left_alone else split
+
+
+def reschedule(split: Split, outlook: Outlook, settings: Settings, budget: Budget) -> Split:
+    """Share out the rest afresh, now that it is known how late collisions have made each AGV.
+
+    `outlook` is the floor before any of the tasks, and no pallet may be fetched twice.
+    """
+    emptied = {task.pallet for task in split.rest if task.kind == TaskKind.RECYCLE}
+    outlook = outlook.after(split.kept)
+    pallets = {
+        name: replace(place, stage=Stage.EMPTIED)
+        if place.stage == Stage.PICKED and name in emptied
+        else place
+        for name, place in outlook.pallets.items()
+    }
+    jobs = [
+        Job(task.job, 0, task.pallet, task.target, task.source, task.pallet in emptied, ())
+        for task in split.rest
+        if task.kind == TaskKind.OUTBOUND
+    ]
+    work = Round.of(split.problem.floor, replace(outlook, pallets=pallets), jobs, settings)
+    try:
+        return replace(split, rest=revise_schedule(work, split.rest, settings, budget))
+    except PlanningError:
+        return split
