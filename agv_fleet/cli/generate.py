@@ -6,8 +6,8 @@ import click
 from agv_fleet.cli.console import out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
-from agv_fleet.formats.map_table import MOST_CELLS, MOST_SIDE
-from agv_fleet.formats.scenario_files import MOST_AGVS, save_scenario
+from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE
+from agv_fleet.formats.scenario_files import save_scenario
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.generator import SMALLEST, generate
 

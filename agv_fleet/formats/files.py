@@ -5,8 +5,7 @@ import tempfile
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-
-MOST_BYTES = 256 * 2**20
+from agv_fleet.formats.limits import MOST_BYTES
 
 
 def read_bytes(path: Path, most: int = MOST_BYTES) -> bytes:

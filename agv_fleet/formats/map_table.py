@@ -4,15 +4,14 @@ from pathlib import Path
 
 from agv_fleet.formats import columns, values
 from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.limits import require_size
 from agv_fleet.formats.tables import Row, read_table
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor, Point
 
-MOST_SIDE = 2000
-MOST_CELLS = 1_000_000
 _ARC_COLUMNS = "NEIGHBORS", "EMPTY_NEIGHBORS"
 
 
-def read_map(path: Path, findings: Findings) -> Floor | None:
+def read_map_table(path: Path, findings: Findings) -> Floor | None:
     if (table := read_table(path, [columns.MAP], findings)) is None:
         return None
     size: Point | None = None
@@ -76,13 +75,6 @@ def row_point(row: Row) -> Point:
 
 def label(point: Point) -> str:
     return "({},{})".format(*point)
-
-
-def require_size(size: Point) -> Point:
-    if not 0 < min(size) <= max(size) <= MOST_SIDE or size[0] * size[1] > MOST_CELLS:
-        limit = f"1 to {MOST_SIDE:,} cells a side, and {MOST_CELLS:,} in all"
-        raise ValueError(f"a floor of {size[0]} by {size[1]} is past the limit of {limit}")
-    return size
 
 
 def _kind(text: str) -> CellKind:

@@ -11,13 +11,14 @@ from agv_fleet.errors import InputError
 from agv_fleet.formats import columns, values
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.map_table import label, map_rows, read_map, row_point
+from agv_fleet.formats.limits import MOST_AGVS
+from agv_fleet.formats.map_file import read_map
+from agv_fleet.formats.map_table import label, map_rows, row_point
 from agv_fleet.formats.tables import Row, read_table
 from agv_fleet.warehouse.floor import CellKind, Floor
 from agv_fleet.warehouse.scenario import Pallet, Scenario
 
 AnyPath = str | PathLike[str]
-MOST_AGVS = 10_000
 _STEMS = {"map": ["map"], "pallets": ["pallets"], "orders": ["orders"], "agvs": ["agv", "agvs"]}
 TABLES = tuple(_STEMS)
 _SUFFIXES = ".csv", ".xlsx", ".tsv", ".txt"
@@ -51,6 +52,7 @@ def read_scenario(
         findings.error(str(folder), "no such folder: a scenario is a folder of four tables")
         return None
     paths = {name: Path(overrides.get(name) or _find(folder, name, findings)) for name in _STEMS}
+    findings.sources["file", "map"] = str(paths["map"])
     floor = read_map(paths["map"], findings)
     reader = _Reader(floor, findings)
     reader.read(paths["pallets"], [columns.PALLETS, columns.STOCK_ROWS], reader.add_stock)

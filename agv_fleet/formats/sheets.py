@@ -9,9 +9,8 @@ from collections.abc import Iterator
 from datetime import time, timedelta
 from typing import Any
 
-from agv_fleet.formats.files import MOST_BYTES
+from agv_fleet.formats.limits import MOST_BYTES, MOST_ROWS
 
-MOST_ROWS = 2_000_000
 _MOST_COLUMNS = 1000
 NumberedRow = tuple[int, list[str]]
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff"

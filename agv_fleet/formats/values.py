@@ -3,10 +3,9 @@
 import re
 from collections import Counter
 
+from agv_fleet.formats.limits import MOST_ID_LENGTH, MOST_UNITS
 from agv_fleet.warehouse.floor import Point
 
-MOST_UNITS = 10**9
-MOST_ID_LENGTH = 200
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:[.,]0{1,2}|[.,]0{4,20})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.ASCII | re.IGNORECASE)

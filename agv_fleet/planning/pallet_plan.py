@@ -19,7 +19,7 @@ from agv_fleet.warehouse.roads import build_roads
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.work import Job, Pick
 
-TIME_SHARE = 0.06  # of the time limit
+TIME_SHARE = 0.05  # of the time limit
 _COLD = 0.05
 _MOVES_PER_PALLET = 10_000
 

@@ -1,0 +1,59 @@
+from typing import Any
+
+import click
+
+from agv_fleet.cli import options as shared
+from agv_fleet.cli.console import BAD_INPUT, DONE, FAILED, out
+from agv_fleet.formats.bundled import BUNDLED_SCENARIO
+from agv_fleet.formats.drawing import LEGEND, draw_floor
+from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.scenario_files import TABLES, read_scenario
+from agv_fleet.planning.inspection import Inspection
+from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.warehouse.scenario import Scenario
+
+
+@click.command("inspect")
+@shared.scenario_options
+def command(**options: Any) -> int:
+    """Show what was read from a scenario, and every problem with it.
+
+    Errors stop a plan (exit status 2). Problems leave some of the floor or the orders out (1).
+    """
+    findings = Findings()
+    folder = options["scenario"] or BUNDLED_SCENARIO
+    scenario = read_scenario(folder, {table: options[table] for table in TABLES}, findings)
+    problems: list[str] = []
+    if scenario:
+        _describe(scenario)
+        inspection = Inspection(scenario, findings)
+        problems = inspection.problems
+        findings.warnings += [f"bottleneck: {text}" for text in inspection.bottlenecks]
+    levels = {"error": findings.errors, "problem": problems, "warning": findings.warnings}
+    for level, lines in levels.items():
+        for line in lines:
+            out.print(f"{level}: {line}")
+    out.print(", ".join(f"{len(lines)} {level}(s)" for level, lines in levels.items()))
+    return BAD_INPUT if findings.errors else FAILED if problems else DONE
+
+
+def _describe(scenario: Scenario) -> None:
+    floor, pallets = scenario.floor, scenario.pallets.values()
+    storage = floor.cells_of(CellKind.STORAGE)
+    overlay = dict.fromkeys(set(storage) - {pallet.cell for pallet in pallets}, "s")
+    for y, row in enumerate(
+        draw_floor(floor, overlay | dict.fromkeys(scenario.agvs.values(), "A"))
+    ):
+        out.print(f"{floor.height - 1 - y:4} {row}")
+    out.print("     " + "".join(f"{x:<10}" for x in range(0, floor.width, 10)).rstrip())
+    out.print(f"{LEGEND}, s free storage, A AGV\n")
+    skus = {sku for pallet in pallets for sku in pallet.contents}
+    held = sum(sum(pallet.contents.values()) for pallet in pallets)
+    wanted = [amount for lines in scenario.orders.values() for amount in lines.values()]
+    docks = sum(map(len, floor.stations))
+    out.print(
+        f"Floor    {floor.width} by {floor.height}: {len(storage)} storage cells, {docks} docks in {len(floor.stations)} stations"
+    )
+    out.print(f"Pallets  {len(pallets)}, holding {held} units of {len(skus)} SKUs")
+    out.print(f"Orders   {len(scenario.orders)}, with {len(wanted)} lines for {sum(wanted)} units")
+    out.print(f"AGVs     {len(scenario.agvs)}\n")
