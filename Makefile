@@ -9,7 +9,7 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 .DELETE_ON_ERROR:
 
 demo: .venv/installed
-	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08
+	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08 --web --report demo-report.html
 
 test: .venv/installed .venv/dev-tools
 	$(BIN)/python -m pytest $(ARGS)

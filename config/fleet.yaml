@@ -16,6 +16,10 @@
     live_time_limit: 0.5
     confirm_picks: false
 
+    cell_size: 1.0
+    origin_x: 0.0
+    origin_y: 0.0
+
     lost_after: 5.0
     stall_after: 20.0
     give_up_after: 60.0

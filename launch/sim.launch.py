@@ -3,8 +3,7 @@
 from launch import LaunchDescription
 
 from agv_fleet.nodes.launching import fleet_actions
-from agv_fleet.nodes.stack import SIMULATION_NODES
 
 
 def generate_launch_description() -> LaunchDescription:
-    return LaunchDescription(fleet_actions(SIMULATION_NODES, simulated=True))
+    return LaunchDescription(fleet_actions(simulated=True))

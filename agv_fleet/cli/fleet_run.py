@@ -9,15 +9,18 @@ from pathlib import Path
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, out, progress_bar
+from agv_fleet.cli.results import title_of, write_results
 from agv_fleet.cli.summary import print_figures, print_orders
 from agv_fleet.control.charging import charger_cells
 from agv_fleet.control.recorder import Recorder
-from agv_fleet.formats.plan_file import save_plan
 from agv_fleet.nodes.children import Children
 from agv_fleet.nodes.client import Client, connect
 from agv_fleet.nodes.sole_manager import require_no_manager
 from agv_fleet.nodes.stack import INPUTS, write_parameters
 from agv_fleet.nodes.watcher import Watcher
+from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.views.pages import live_page
+from agv_fleet.views.web import serve
 
 _REFRESH_SECONDS, _LOG_SECONDS = 0.2, 5.0
 _PATIENCE_SECONDS = 60.0  # beyond the time limit, for a fleet at rest with work left
@@ -31,7 +34,7 @@ class FleetRun:
             shared.scenario_from(options),
         )
         charger_cells(self._scenario.floor, self._settings.chargers)
-        wants_record = until_done or any(options[name] for name in ("record", "out"))
+        wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
         self._recorder = (
             Recorder(self._scenario, self._settings.tick_seconds) if wants_record else None
         )
@@ -40,10 +43,16 @@ class FleetRun:
     def run(self, nodes: Iterable[str]) -> int:
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
             signal.signal(number, self._interrupt)
-        inputs = {name: self._options.get(name) for name in INPUTS}
+        options = self._options
+        inputs = {name: options.get(name) for name in INPUTS}
         with tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch, connect() as client:
             require_no_manager(client.node, client.executor)
-            watcher = Watcher(client, self._scenario.floor, self._recorder)
+            live = LiveFloor(self._scenario.floor, self._settings.tick_seconds)
+            watcher = Watcher(client, live, self._recorder, draws=options["web"])
+            if options["web"]:
+                page = live_page(live.floor, title_of(options))
+                server = serve(options["web_host"], options["web_port"], page, watcher.page_state)
+                notes.print(f"Watch the fleet at {server.url}")
             parameters = write_parameters(Path(scratch), inputs, self._settings)
             with Children(nodes, parameters, lambda text: complain("warning", text)) as children:
                 self._follow(client, watcher, children)
@@ -59,7 +68,7 @@ class FleetRun:
             while not self._interrupted and not (self._until_done and self._has_ended(watcher)):
                 client.wait_until(lambda: self._interrupted, _REFRESH_SECONDS)
                 children.respawn()
-                words, orders = _describe(watcher), watcher.orders
+                words, orders = _describe(watcher), watcher.live.orders
                 bar.update(
                     line,
                     description=words,
@@ -88,22 +97,21 @@ class FleetRun:
         )
 
     def _conclude(self, watcher: Watcher) -> int:
-        orders = watcher.orders
+        orders = watcher.live.orders
         if orders:
             print_orders(
                 orders.done,
                 orders.total,
                 {status.order: status.reason for status in orders.waiting},
             )
-        for cell in watcher.fleet.blocked if watcher.fleet else ():
+        for cell in watcher.live.fleet.blocked if watcher.live.fleet else ():
             complain("blocked", f"{self._scenario.floor.label(cell.cell)}: {cell.reason}")
         if self._recorder:
             plan = self._recorder.plan()
             print_figures(self._scenario, plan)
             if planned := plan.statistics.get("routes", {}).get("makespan"):
                 out.print(f"Planned   {planned} ticks at the start")
-            for path in filter(None, (self._options["record"], self._options["out"])):
-                save_plan(plan, path)
+            write_results(self._scenario, plan, self._options["record"], self._options)
         if self._interrupted and self._until_done:
             return INTERRUPTED
         return (
@@ -114,7 +122,7 @@ class FleetRun:
 
 
 def _describe(watcher: Watcher) -> str:
-    orders, fleet = watcher.orders, watcher.fleet
+    orders, fleet = watcher.live.orders, watcher.live.fleet
     if orders is None or fleet is None:
         return "Starting the nodes"
     states = Counter(agv.state for agv in fleet.agvs)

@@ -9,7 +9,7 @@ from agv_fleet import __version__
 from agv_fleet.cli.console import BAD_INPUT, FAILED, INTERRUPTED, complain
 from agv_fleet.errors import FleetError, InputError
 
-_VERBS = "plan sim check inspect convert generate status order stock pick pause resume block reopen agv fault".split()
+_VERBS = "plan sim run check check-driver inspect convert generate status order stock pick pause resume block reopen agv fault".split()
 _MOST_PROBLEMS = 50
 
 

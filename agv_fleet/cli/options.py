@@ -10,7 +10,8 @@ from agv_fleet.cli.console import complain
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.files import require_writable
 from agv_fleet.formats.scenario_files import TABLES, load_scenario
-from agv_fleet.formats.settings_file import load_settings
+from agv_fleet.formats.settings_file import layered_settings
+from agv_fleet.nodes.stack import INPUTS
 from agv_fleet.settings import RULES, TYPES, Settings
 from agv_fleet.warehouse.scenario import Scenario
 
@@ -34,11 +35,11 @@ def scenario_options(verb: Verb) -> Verb:
     return click.argument("scenario", type=PATH, required=False)(table_options(verb))
 
 
-def setting_options(*names: str) -> Callable[[Verb], Verb]:
+def setting_options(*names: str, base: Path | None = None) -> Callable[[Verb], Verb]:
     """Add `--config`, and an option for each of these settings."""
 
     def decorate(verb: Verb) -> Verb:
-        defaults = load_settings()
+        defaults = layered_settings([base], {})
         for name in reversed(names):
             rule, flag, default = RULES[name], name.replace("_", "-"), getattr(defaults, name)
             kind = click.Choice(rule.choices) if rule.choices else TYPES[name]
@@ -52,13 +53,39 @@ def setting_options(*names: str) -> Callable[[Verb], Verb]:
     return decorate
 
 
-def output_option(flag: str, words: str) -> Callable[[Verb], Verb]:
+def output_option(flag: str, words: str, *aliases: str) -> Callable[[Verb], Verb]:
     def check(_context: click.Context, _option: click.Parameter, path: Path | None) -> Path | None:
         if path:
             require_writable(path)
         return path
 
-    return click.option(flag, type=PATH, callback=check, help=words)
+    return click.option(flag, *aliases, type=PATH, callback=check, help=words)
+
+
+def result_options(verb: Verb) -> Verb:
+    verb = output_option("--picks", "Write the pick list to this CSV file.")(verb)
+    return output_option("--report", "Write a report to this HTML file.")(verb)
+
+
+def fleet_options(verb: Verb) -> Verb:
+    for option in (
+        click.option(
+            "--web-host", default="127.0.0.1", show_default=True, help="The page's address."
+        ),
+        click.option(
+            "--web-port",
+            type=click.IntRange(0, 65535),
+            help="Its port.  [default: 8080, or any free one]",
+        ),
+        click.option("--web", is_flag=True, help="Serve a live, read-only page."),
+        click.option("--state", type=PATH, help=INPUTS["state"]),
+        result_options,
+        output_option(
+            "--record", "Write what the AGVs reported doing to this file, as a plan.", "--out"
+        ),
+    ):
+        verb = option(verb)
+    return verb
 
 
 def scenario_from(options: Options) -> Scenario:
@@ -70,8 +97,8 @@ def scenario_from(options: Options) -> Scenario:
     return scenario
 
 
-def settings_from(options: Options) -> Settings:
+def settings_from(options: Options, base: Path | None = None) -> Settings:
     changes = {name: options[name] for name in RULES if options.get(name) is not None}
     if "time_limit" in changes:
         changes.setdefault("iterations", 0)
-    return load_settings(options["config"], **changes)
+    return layered_settings([base, options["config"]], changes)

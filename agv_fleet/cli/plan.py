@@ -5,10 +5,10 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, notes, out, progress_bar
+from agv_fleet.cli.results import write_results
 from agv_fleet.cli.summary import print_figures, print_orders
 from agv_fleet.control.offline import plan_scenario
 from agv_fleet.control.warm_up import warm_up
-from agv_fleet.formats.plan_file import save_plan
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 
@@ -19,6 +19,7 @@ from agv_fleet.warehouse.scenario import Scenario
 @click.option(
     "--bound", is_flag=True, help="Also compute lower bounds, and the plan's gap to them."
 )
+@shared.result_options
 @shared.setting_options(*shared.PLANNING)
 def command(**options: Any) -> int:
     """Plan a scenario, without ROS. With no SCENARIO, the bundled one."""
@@ -35,8 +36,7 @@ def command(**options: Any) -> int:
     print_figures(scenario, plan)
     if options["bound"]:
         plan = _with_bounds(scenario, plan, settings.pick_ticks)
-    if options["out"]:
-        save_plan(plan, options["out"])
+    write_results(scenario, plan, options["out"], options)
     return FAILED if plan.unserved else DONE
 
 

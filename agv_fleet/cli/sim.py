@@ -4,17 +4,15 @@ from typing import Any
 import click
 
 from agv_fleet.cli import options as shared
-from agv_fleet.nodes.stack import INPUTS, SIMULATION_NODES, keep_to_localhost
+from agv_fleet.nodes.stack import SIMULATION_NODES, keep_to_localhost
 from agv_fleet.settings import RULES
 
 
 @click.command("sim")
 @shared.scenario_options
-@shared.output_option("--record", "Write what the AGVs reported doing to this file, as a plan.")
-@shared.output_option("--out", "The same as --record.")
-@click.option("--state", type=shared.PATH, help=INPUTS["state"])
 @click.option("--keep-running", is_flag=True, help="Wait for more orders, until Ctrl-C.")
 @click.option("--network", is_flag=True, help="Let ROS reach other machines, and so real vehicles.")
+@shared.fleet_options
 @shared.setting_options(*RULES)
 def command(keep_running: bool, network: bool, **options: Any) -> int:
     """Run the ROS nodes with simulated AGVs, until the orders are done."""
@@ -22,4 +20,5 @@ def command(keep_running: bool, network: bool, **options: Any) -> int:
 
     if not network:
         keep_to_localhost(os.environ)
-    return FleetRun(options, until_done=not keep_running).run(SIMULATION_NODES)
+    settings, scenario = shared.settings_from(options), shared.scenario_from(options)
+    return FleetRun(scenario, settings, options, until_done=not keep_running).run(SIMULATION_NODES)

@@ -56,6 +56,9 @@ def _describe(state: FloorState, agv: str) -> AgvStatus:
         state=condition,
         detail=detail,
         cell=known if vehicle.stray_cell == NONE else vehicle.stray_cell,
+        goal=next((step.cell for step in itinerary.steps if step.task), NONE)
+        if itinerary
+        else NONE,
         pallet=state.ledger.carried.get(agv, ""),
         battery=vehicle.state.battery if vehicle.state else 0.0,
         released=[step.cell for step in steps if step.released and step.action == Action.MOVE],

@@ -35,6 +35,7 @@ class DockVisit:
 
 @dataclass(frozen=True)
 class DockVisits:
+    sequence: int
     visits: Sequence[DockVisit]
 
 
@@ -74,6 +75,7 @@ class AgvStatus:
     state: str
     detail: str
     cell: int
+    goal: int
     pallet: str
     battery: float
     released: Sequence[int]

@@ -44,6 +44,7 @@ class TaskPlanner:
         }
         self._outlook: Outlook | None = None
         self._visits: dict[int, tuple[DockVisit, float]] = {}  # by job, with the time of arrival
+        self._visit_lists = 0
         self._stranded: dict[
             int, float
         ] = {}  # jobs whose pallet is on a halted AGV, and since when
@@ -101,7 +102,8 @@ class TaskPlanner:
             if self._outlook is None or message.revision >= self._outlook.revision:
                 self._due |= self._outlook is None or message.revision > self._outlook.revision
                 self._outlook = message
-        elif isinstance(message, DockVisits):
+        elif isinstance(message, DockVisits) and message.sequence > self._visit_lists:
+            self._visit_lists = message.sequence
             self._visits = {v.job: self._visits.get(v.job, (v, now)) for v in message.visits}
             self.poll(now)
 

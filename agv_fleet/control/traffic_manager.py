@@ -63,6 +63,7 @@ class TrafficManager:
         self._jammed_at = math.inf
         self._reports: list[object] = []
         self._sent_visits: list[DockVisit] | None = None
+        self._visit_lists = self.state.revision << 32  # every start raises the revision
         self._sent_revision = 0
         self._status_at = self._outlook_at = -math.inf
         self._pallets_changed = True
@@ -305,7 +306,8 @@ class TrafficManager:
         state, supervisor, messages = self.state, self._supervisor, list[object]()
         if (visits := state.ledger.visits) != self._sent_visits:
             self._sent_visits = visits
-            messages.append(DockVisits(visits))
+            self._visit_lists += 1
+            messages.append(DockVisits(self._visit_lists, visits))
         if now < self._opens_at and not any(
             vehicle.recalled for vehicle in state.vehicles.values()
         ):

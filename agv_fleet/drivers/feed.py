@@ -13,7 +13,7 @@ class StepFeed:
 
     def __init__(self, agv: str, cell: int, pallet: str = "", session: int | None = None) -> None:
         self.agv, self.cell, self.pallet = agv, cell, pallet
-        self.session = session or secrets.randbits(62) + 1
+        self.session = session or _new_session()
         self.steps: deque[Step] = deque()  # released, and not yet done
         self.paused = False
         self.busy = 0  # the steps at the front that are under way
@@ -25,6 +25,19 @@ class StepFeed:
     def is_recalled(self) -> bool:
         """Whether it must come to rest in a cell, and then call `halt()`."""
         return self._next_route != self.route
+
+    @property
+    def progress(self) -> object:
+        """Changes whenever there is something new to report."""
+        return (
+            self.session,
+            self.cell,
+            self.pallet,
+            self.route,
+            self._done,
+            self.paused,
+            self._failed,
+        )
 
     def take(self, command: PathCommand) -> None:
         """Commands that are repeated, late, or meant for an earlier start change nothing."""
@@ -67,6 +80,12 @@ class StepFeed:
         self.steps.clear()
         self.route, self._done, self.busy, self._failed = self._next_route, 0, 0, False
 
+    def lose_track(self, cell: int) -> None:
+        """The vehicle is not where its steps would have it. It starts afresh, and is placed anew."""
+        if self.steps or cell != self.cell:
+            self.session, self.cell, self._commands, self._next_route = _new_session(), cell, 0, 0
+            self.halt()
+
     def report(self, stamp: float, battery: float, fault: str = "") -> AgvState:
         self._reports += 1
         progress = self.cell, self.pallet, self.route, self._done
@@ -81,3 +100,7 @@ class StepFeed:
             fault,
             battery,
         )
+
+
+def _new_session() -> int:
+    return secrets.randbits(62) + 1

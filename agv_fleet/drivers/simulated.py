@@ -32,9 +32,9 @@ class SimulatedAgv:
 
     def take(self, command: PathCommand, now: float) -> list[AgvState]:
         if now >= self.silent_until:
-            before = self.feed.route, self.feed.paused
+            before = self.feed.progress
             self.feed.take(command)
-            if before != (self.feed.route, self.feed.paused):
+            if before != self.feed.progress:
                 return [self._report(now), *self.advance(now)]
         return self.advance(now)
 

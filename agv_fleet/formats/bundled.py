@@ -7,3 +7,4 @@ _PACKAGE = Path(__file__).parents[1]
 BUNDLED_SCENARIO = _PACKAGE / "bundled_warehouse"
 # An install copies `config/` into the package; in a checkout it lies beside it.
 CONFIG = _PACKAGE / "config" if (_PACKAGE / "config").is_dir() else _PACKAGE.parent / "config"
+SITE_SETTINGS = CONFIG / "site.yaml"

@@ -1,5 +1,7 @@
 """Settings in YAML: a ROS parameter file, or the same names and values with nothing around them."""
 
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -16,14 +18,27 @@ _MOST_BYTES = 4 * 2**20
 
 def load_settings(path: str | PathLike[str] | None = None, **changes: Any) -> Settings:
     """Return the defaults, overridden by the file at `path`, and then by `changes`."""
-    settings = Settings(**_read_values(CONFIG / "fleet.yaml"))
-    if path is not None:
-        values = _read_values(Path(path))
-        try:
-            settings = settings.changed(**values)
-        except InputError as error:
-            raise InputError(*(f"{path}: {problem}" for problem in error.problems)) from None
-    return settings.changed(**changes)
+    return layered_settings([path], changes)
+
+
+def layered_settings(
+    paths: Iterable[str | PathLike[str] | None], changes: Mapping[str, Any]
+) -> Settings:
+    values: dict[str, Any] = {}
+    for path in filter(None, [CONFIG / "fleet.yaml", *paths]):
+        values |= _read_values(Path(path))
+        with problems_in(path):
+            Settings.of(values)
+    return Settings.of({**values, **changes})
+
+
+@contextmanager
+def problems_in(place: object) -> Iterator[None]:
+    """Put the place before each problem that is raised."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(*(f"{place}: {problem}" for problem in error.problems)) from None
 
 
 def read_yaml(path: Path) -> Any:
@@ -37,7 +52,7 @@ def read_yaml(path: Path) -> Any:
 
 
 class _StrictLoader(yaml.SafeLoader):
-    """Refuses a key given twice, where PyYAML would silently keep the last."""
+    """Refuses a key given twice, where PyYAML would keep the last. Keys are text: `007` stays so."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()
@@ -47,6 +62,7 @@ class _StrictLoader(yaml.SafeLoader):
                     problem = f"'{key.value}' is given twice"
                     raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
                 seen.add(key.value)
+                key.tag = key.tag if key.value == "<<" else "tag:yaml.org,2002:str"
         return super().construct_mapping(node, deep)
 
 

@@ -1,5 +1,6 @@
 """Declares a node's parameters: where its inputs are, and every setting with its range."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -7,13 +8,16 @@ from rcl_interfaces.msg import FloatingPointRange, IntegerRange, ParameterDescri
 from rclpy.exceptions import ParameterException
 from rclpy.node import Node
 
+from agv_fleet.checked import unknown_name
+from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
-from agv_fleet.formats.bundled import BUNDLED_SCENARIO
+from agv_fleet.formats.bundled import BUNDLED_SCENARIO, CONFIG
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.scenario_files import TABLES, load_scenario
 from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.nodes.stack import INPUTS
-from agv_fleet.settings import RULES, TYPES, Settings, unknown_name
+from agv_fleet.settings import RULES, TYPES, Settings
+from agv_fleet.warehouse.scenario import Scenario
 
 _ROS_OWN = "use_sim_time", "start_type_description_service", "qos_overrides."
 
@@ -34,8 +38,17 @@ class Parameters:
         self.settings = Settings(
             **{name: self._declare_setting(name, getattr(defaults, name)) for name in RULES}
         )
+
+    @cached_property
+    def scenario(self) -> Scenario:
         tables = {name: self.inputs[name] or None for name in TABLES}
-        self.scenario = load_scenario(self.inputs["scenario"] or BUNDLED_SCENARIO, **tables)
+        return load_scenario(self.inputs["scenario"] or BUNDLED_SCENARIO, **tables)
+
+    @cached_property
+    def vehicles(self) -> Description:
+        return load_description(
+            Path(self.inputs["vehicles"] or CONFIG / "vehicles.yaml"), self.settings.cell_size
+        )
 
     def journal(self, *, durable: bool) -> Journal:
         folder = self.inputs["state"]

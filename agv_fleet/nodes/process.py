@@ -17,6 +17,7 @@ from agv_fleet.nodes.stack import BAD_INPUT, PARENT_VARIABLE
 
 _PR_SET_PDEATHSIG = 1
 _WAKE_SECONDS = 0.2
+_last_actions: list[Callable[[], None]] = []
 
 
 def new_executor() -> Any:
@@ -49,8 +50,14 @@ def run_process(start: Callable[[Executor], object]) -> NoReturn:
     _leave(status)
 
 
+def at_exit(action: Callable[[], None]) -> None:
+    _last_actions.append(action)
+
+
 def _leave(status: int) -> NoReturn:
     """Do not wait for a solver's thread: the journal already holds all that matters."""
+    for action in _last_actions:
+        action()
     sys.stdout.flush()
     sys.stderr.flush()
     os._exit(status)

@@ -5,31 +5,19 @@ from typing import Any
 
 from rclpy.executors import Executor
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from agv_fleet import srv
 from agv_fleet.compute.jit import NONE
+from agv_fleet.drivers.description import Simulated
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.formats import values
 from agv_fleet.nodes.parameters import Parameters
 from agv_fleet.nodes.process import run_process
-from agv_fleet.nodes.topics import agv_namespace
+from agv_fleet.nodes.vehicle_link import vehicle_node
 from agv_fleet.nodes.wire import Wire
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _POLL_SECONDS = 0.002, 0.02
-
-
-def vehicle_node(agv: str) -> Node:
-    """Return a node with no services or log topic: hundreds of those would swamp discovery."""
-    return Node(
-        "agv",
-        namespace=agv_namespace(agv),
-        use_global_arguments=False,
-        enable_rosout=False,
-        start_parameter_services=False,
-        parameter_overrides=[Parameter("start_type_description_service", value=False)],
-    )
 
 
 class Simulator:
@@ -47,7 +35,9 @@ class Simulator:
         # The simulated world outlasts a restart, as a real one would.
         self._journal = given.journal(durable=False)
         if self._journal.bind_to(given.scenario.floor.fingerprint):
-            rows = {("agv", agv): (cell, "", 1.0) for agv, cell in given.scenario.agvs.items()}
+            starts = given.scenario.agvs
+            ours = given.vehicles.of_kind(Simulated) if given.inputs["vehicles"] else starts
+            rows = {("agv", agv): (starts[agv], "", 1.0) for agv in starts if agv in ours}
             self._journal.write({**rows, ("meta", "floor"): given.scenario.floor.fingerprint})
         for agv, row in self._journal.items("agv"):
             self._switch_on(agv, *row)

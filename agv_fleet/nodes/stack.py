@@ -7,10 +7,12 @@ from typing import Any
 
 import yaml
 
+from agv_fleet.drivers.description import Description, Simulated, Vda5050, Velocity
 from agv_fleet.settings import Settings
 
-CONTROL_NODES = "task_planner", "dispatcher", "traffic_manager"
+CONTROL_NODES = "task_planner", "dispatcher", "traffic_manager", "visualizer"
 SIMULATION_NODES = *CONTROL_NODES, "simulator"
+_DRIVER_NODES = {Simulated: "simulator", Velocity: "velocity_driver", Vda5050: "vda5050_bridge"}
 BAD_INPUT = 2  # the exit status of a node that it is no use starting again
 PARENT_VARIABLE = "AGV_FLEET_PARENT"  # a node given this process id ends when that process does
 
@@ -20,6 +22,7 @@ INPUTS = {
     "pallets": "A file in place of the scenario's pallets.",
     "orders": "A file in place of the scenario's orders.",
     "agvs": "A file in place of the scenario's AGVs.",
+    "vehicles": "The YAML file that gives each AGV's driver.",
     "state": "The folder for journals, from which a restart goes on.",
 }
 
@@ -37,6 +40,10 @@ def keep_to_localhost(environment: MutableMapping[str, str]) -> None:
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     for name in _WAYS_OFF_THE_HOST:
         environment.pop(name, None)
+
+
+def driver_nodes(description: Description) -> list[str]:
+    return [node for kind, node in _DRIVER_NODES.items() if description.of_kind(kind)]
 
 
 def write_parameters(folder: Path, inputs: Mapping[str, Any], settings: Settings) -> Path:

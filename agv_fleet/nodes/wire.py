@@ -15,7 +15,7 @@ from agv_fleet import msg
 from agv_fleet.compute.jit import NONE
 from agv_fleet.control.messages import PalletState
 from agv_fleet.nodes.topics import TOPICS
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.geometry import Grid
 from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
 
 Plain = TypeVar("Plain")
@@ -31,7 +31,7 @@ def ros_type(kind: type) -> Any:
 class Wire:
     """Cells travel as (x, y). One that is not on the floor arrives as NONE."""
 
-    def __init__(self, floor: Floor) -> None:
+    def __init__(self, floor: Grid) -> None:
         self._floor = floor
         self.cell_to_ros = cache(self._cell_to_ros)
         self._converters: Callable[[Any], list[Field]] = cache(self._find_converters)

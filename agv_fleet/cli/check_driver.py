@@ -1,0 +1,69 @@
+import tempfile
+from dataclasses import replace
+from itertools import pairwise
+from pathlib import Path
+from typing import Any
+
+import click
+
+from agv_fleet.cli import options as shared
+from agv_fleet.cli import remote
+from agv_fleet.cli.console import DONE, FAILED, notes, out
+from agv_fleet.drivers.description import Description, load_description
+from agv_fleet.errors import InputError
+from agv_fleet.formats.bundled import SITE_SETTINGS
+from agv_fleet.nodes.stack import INPUTS, driver_nodes, write_parameters
+
+_SECONDS = click.FloatRange(0.1, 3600)
+
+
+@click.command("check-driver", context_settings={"show_default": True})
+@click.argument("name")
+@click.argument("cells", nargs=-1, required=True, metavar="X,Y X,Y X,Y...")
+@click.option("--pallet", default="", help="One that stands in the last cell, to lift and drop.")
+@click.option("--vehicles", type=shared.PATH, help="Start the drivers in this file for the check.")
+@click.option("--patience", type=_SECONDS, default=60.0, help="Seconds allowed for each point.")
+@click.option(
+    "--watch",
+    type=_SECONDS,
+    default=5.0,
+    help="Seconds to see that it stays: more than a move takes.",
+)
+@shared.setting_options("cell_size", "origin_x", "origin_y", base=SITE_SETTINGS)
+def command(
+    name: str, cells: tuple[str, ...], pallet: str, patience: float, watch: float, **options: Any
+) -> int:
+    """Put the vehicle NAME through the driver contract. It will drive.
+
+    Name three or more free cells in a row, from the one that it stands in. No fleet may be running.
+    """
+    from agv_fleet.nodes.children import Children
+    from agv_fleet.nodes.client import connect
+    from agv_fleet.nodes.contract_check import ContractCheck
+    from agv_fleet.nodes.sole_manager import require_no_manager
+
+    points = [(cell.x, cell.y) for cell in map(remote.cell, cells)]
+    if len(set(points)) < 3 or any(
+        abs(a[0] - b[0]) + abs(a[1] - b[1]) != 1 for a, b in pairwise(points)
+    ):
+        raise InputError("name three or more cells, each beside the one before")
+    settings, path = shared.settings_from(options, SITE_SETTINGS), options["vehicles"]
+    description = load_description(path, settings.cell_size) if path else Description()
+    if path and name not in description.vehicles:
+        raise InputError(f"{path}: has no vehicle {name}")
+    nodes = driver_nodes(
+        replace(
+            description, vehicles={agv: d for agv, d in description.vehicles.items() if agv == name}
+        )
+    )
+    with tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch, connect() as client:
+        require_no_manager(client.node, client.executor)
+        parameters = write_parameters(
+            Path(scratch), {name: options.get(name) for name in INPUTS}, settings
+        )
+        with Children(nodes, parameters, notes.print):
+            for point, holds in ContractCheck(client, name, points, pallet, patience, watch).run():
+                out.print(
+                    f"{'not tried' if holds is None else 'ok' if holds else 'FAILED':9}  {point}"
+                )
+    return FAILED if holds is False else DONE

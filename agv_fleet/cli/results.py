@@ -1,0 +1,26 @@
+"""Writes the files that a plan or a run was asked for."""
+
+from pathlib import Path
+
+from agv_fleet.cli.console import out
+from agv_fleet.cli.options import Options
+from agv_fleet.formats.files import write_text
+from agv_fleet.formats.pick_list import save_picks
+from agv_fleet.formats.plan_file import save_plan
+from agv_fleet.views.pages import report_page
+from agv_fleet.warehouse.plan import Plan
+from agv_fleet.warehouse.scenario import Scenario
+
+
+def title_of(options: Options) -> str:
+    return options["scenario"].resolve().name if options["scenario"] else "The bundled warehouse"
+
+
+def write_results(scenario: Scenario, plan: Plan, path: Path | None, options: Options) -> None:
+    if path:
+        save_plan(plan, path)
+    if options["picks"]:
+        save_picks(scenario.floor, plan, options["picks"])
+    if options["report"]:
+        write_text(options["report"], report_page(scenario, plan, title_of(options)))
+        out.print(f"Report    {options['report']}")

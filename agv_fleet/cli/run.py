@@ -1,0 +1,28 @@
+from typing import Any
+
+import click
+
+from agv_fleet.cli import options as shared
+from agv_fleet.drivers.description import load_description
+from agv_fleet.formats.bundled import CONFIG, SITE_SETTINGS
+from agv_fleet.nodes.stack import CONTROL_NODES, INPUTS, driver_nodes
+from agv_fleet.settings import RULES
+
+
+@click.command("run")
+@shared.scenario_options
+@click.option(
+    "--vehicles", type=shared.PATH, default=CONFIG / "vehicles.yaml", help=INPUTS["vehicles"]
+)
+@click.option("--until-done", is_flag=True, help="End when the orders are done, not on Ctrl-C.")
+@shared.fleet_options
+@shared.setting_options(*RULES, base=SITE_SETTINGS)
+def command(until_done: bool, **options: Any) -> int:
+    """Run the control nodes and the drivers of real vehicles."""
+    from agv_fleet.cli.fleet_run import FleetRun
+
+    settings, scenario = shared.settings_from(options, SITE_SETTINGS), shared.scenario_from(options)
+    drivers = driver_nodes(load_description(options["vehicles"], settings.cell_size, scenario.agvs))
+    return FleetRun(scenario, settings, options, until_done=until_done).run(
+        [*CONTROL_NODES, *drivers]
+    )

@@ -1,0 +1,1 @@
+"""What people see: the report, the live page and the rviz markers."""

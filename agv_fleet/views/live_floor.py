@@ -1,0 +1,118 @@
+"""What is known of a running fleet, for rviz and the live page alike."""
+
+import math
+from collections import deque
+from dataclasses import dataclass, field
+
+from agv_fleet.compute.jit import NONE
+from agv_fleet.control.messages import AgvStatus, FleetStatus, OrderSummary, PalletStates
+from agv_fleet.dispatch.zoning import Zoning
+from agv_fleet.views.palette import state_group
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.warehouse.vehicle import AgvState
+
+SUBJECTS = FleetStatus, OrderSummary, PalletStates, Zoning, AgvState
+_STALE_SECONDS = 3.0
+_MOST_BEHIND = 6  # cells that a drawn AGV may lag
+
+
+@dataclass
+class _Glide:
+    """An AGV reports whole cells. It is drawn sliding from each to the next."""
+
+    pose: Pose
+    at: float
+    ahead: deque[tuple[int, int]] = field(default_factory=deque)
+
+    def advance(self, now: float, tick_seconds: float) -> Pose:
+        way, self.at = (now - self.at) / tick_seconds * max(1, len(self.ahead) - 1), now
+        while self.ahead and way > 0:
+            (x, y), here = self.ahead[0], self.pose
+            length = math.hypot(x - here.x, y - here.y)
+            part = min(1.0, way / length) if 0 < length < 1.5 else 1.0
+            yaw = math.atan2(y - here.y, x - here.x) if length else here.yaw
+            self.pose = Pose(here.x + (x - here.x) * part, here.y + (y - here.y) * part, yaw)
+            way -= length
+            if part == 1:
+                self.pose = Pose(*self.ahead.popleft(), yaw)
+        return self.pose
+
+
+class LiveFloor:
+    def __init__(self, floor: Floor, tick_seconds: float) -> None:
+        self.floor, self._tick_seconds = floor, tick_seconds
+        self.fleet: FleetStatus | None = None
+        self.orders: OrderSummary | None = None
+        self.pallets = PalletStates(())
+        self.zoning = Zoning(0, ())
+        self._glides: dict[str, _Glide] = {}
+        self._heard_at = -math.inf
+
+    def receive(self, message: object, now: float) -> None:
+        if isinstance(message, AgvState) and message.cell != NONE:
+            self._move(message.agv, message.cell, now)
+        elif isinstance(message, FleetStatus):
+            self.fleet, self._heard_at = message, now
+        elif isinstance(message, OrderSummary):
+            self.orders = message
+        elif isinstance(message, PalletStates):
+            self.pallets = message
+        elif isinstance(message, Zoning) and message.batch >= self.zoning.batch:
+            self.zoning = message
+
+    def is_stale(self, now: float) -> bool:
+        """Whether the traffic manager has gone quiet."""
+        return now > self._heard_at + _STALE_SECONDS
+
+    def placed_agvs(self, now: float) -> list[tuple[AgvStatus, Pose]]:
+        """Return each AGV whose place is known, with its pose in cells."""
+        agvs = [agv for agv in (self.fleet.agvs if self.fleet else ()) if agv.cell != NONE]
+        for agv in agvs:
+            if agv.agv not in self._glides:
+                self._move(agv.agv, agv.cell, now)
+        return [(agv, self._glides[agv.agv].advance(now, self._tick_seconds)) for agv in agvs]
+
+    def standing_pallets(self) -> list[int]:
+        return [pallet.cell for pallet in self.pallets.pallets if not pallet.carrier]
+
+    def queues(self) -> list[int]:
+        """Return for each station the pallets on its docks, and those on their way."""
+        coming = [
+            agv.goal
+            for agv in (self.fleet.agvs if self.fleet else ())
+            if agv.pallet and agv.goal != NONE
+        ]
+        stations = self.floor.station_of[[*coming, *self.standing_pallets()]].tolist()
+        return [stations.count(station) for station in range(len(self.floor.stations))]
+
+    def alerts(self, now: float) -> list[str]:
+        if self.fleet is None or self.is_stale(now):
+            return ["No word from the traffic manager"]
+        troubled = [
+            agv for agv in self.fleet.agvs if state_group(agv.state) in ("trouble", "paused")
+        ]
+        return [
+            *(
+                ["The fleet is paused"]
+                if self.fleet.paused
+                else (f"AGV {a.agv} is {a.state}: {a.detail}".rstrip(": ") for a in troubled)
+            ),
+            *(
+                f"{self.floor.label(cell.cell)} is blocked: {cell.reason}"
+                for cell in self.fleet.blocked
+            ),
+            *(
+                f"Order {o.order} waits: {o.reason}"
+                for o in (self.orders.waiting if self.orders else ())
+            ),
+        ]
+
+    def _move(self, agv: str, cell: int, now: float) -> None:
+        point = self.floor.point(cell)
+        glide = self._glides.setdefault(agv, _Glide(Pose(*point), now))
+        glide.advance(now, self._tick_seconds)
+        if point != (glide.ahead[-1] if glide.ahead else glide.pose[:2]):
+            glide.ahead.append(point)
+        while len(glide.ahead) > _MOST_BEHIND:
+            glide.pose = Pose(*glide.ahead.popleft(), glide.pose.yaw)

@@ -1,0 +1,29 @@
+"""Colours, from Okabe and Ito's and Paul Tol's palettes for colour-blind readers."""
+
+from agv_fleet.warehouse.floor import CellKind
+
+CELLS = {
+    CellKind.PATH: "#f7f8fa",
+    CellKind.STORAGE: "#dfe3e8",
+    CellKind.RESERVED: "#c5e4f6",
+    CellKind.PILLAR: "#4a5360",
+    CellKind.DOCK: "#f0e442",
+    CellKind.REPLENISHMENT: "#e9d3e1",
+    CellKind.RECYCLING: "#8fd3c0",
+}
+STATES = {
+    "working": "#0072b2",
+    "waiting": "#e69f00",
+    "picking": "#009e73",
+    "idle": "#77808c",
+    "charging": "#56b4e9",
+    "paused": "#cc79a7",
+    "trouble": "#d55e00",
+}
+ZONES = "#77aadd", "#ee8866", "#44bb99", "#eedd88", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00"
+PALLET, INK = "#a9865b", "#1d2430"
+
+
+def state_group(state: str) -> str:
+    """Return the key in STATES for an AGV's state."""
+    return state if state in STATES else "paused" if state == "out of service" else "trouble"

@@ -1,0 +1,186 @@
+"""The rviz layers as plain shapes, in cells. One shape holds all of a layer's like things."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from agv_fleet.compute.jit import NONE
+from agv_fleet.control.messages import AgvStatus
+from agv_fleet.views import palette
+from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.warehouse.geometry import Pose
+
+CUBES, SPHERES, LINES, TEXT = "cubes", "spheres", "lines", "text"
+Spot = tuple[float, float]
+Placed = Sequence[tuple[AgvStatus, Pose]]
+_MOST_LABELS = 64  # text cannot be listed, so on a large fleet only AGVs in trouble are named
+
+
+@dataclass(frozen=True)
+class Shape:
+    layer: str
+    kind: str
+    spots: Sequence[Spot]  # in pairs for lines
+    colour: str
+    size: float
+    height: float  # which also decides what is drawn over what
+    text: str = ""
+    colours: Sequence[str] = ()  # one for each spot, in place of `colour`
+
+
+def floor_shapes(floor: Floor) -> list[Shape]:
+    cells = [
+        Shape("cells", CUBES, _spots(floor, floor.cells_of(kind)), colour, 0.96, 0.01)
+        for kind, colour in palette.CELLS.items()
+        if kind != CellKind.PATH
+    ]
+    arrows = [
+        spot
+        for start, end in one_way_arcs(floor)
+        for spot in _chevron(floor.point(start), floor.point(end))
+    ]
+    return [*cells, Shape("one_way", LINES, arrows, palette.INK, 0.04, 0.04)]
+
+
+def one_way_arcs(floor: Floor) -> list[tuple[int, int]]:
+    arcs = {
+        (start, end)
+        for start, ends in enumerate(floor.arcs[LOADED].tolist())
+        for end in ends
+        if end != NONE
+    }
+    return sorted(arc for arc in arcs if arc[::-1] not in arcs)
+
+
+def stock_shapes(live: LiveFloor) -> list[Shape]:
+    zones = [
+        Shape(
+            "zones",
+            CUBES,
+            _spots(live.floor, [*zone.cells, *zone.docks]),
+            palette.ZONES[n % len(palette.ZONES)],
+            0.82,
+            0.03,
+        )
+        for n, zone in enumerate(live.zoning.zones)
+    ]
+    return [
+        Shape(
+            "pallets", CUBES, _spots(live.floor, live.standing_pallets()), palette.PALLET, 0.5, 0.5
+        ),
+        *zones,
+    ]
+
+
+def fleet_shapes(live: LiveFloor, now: float) -> list[Shape]:
+    floor, placed = live.floor, live.placed_agvs(now)
+    where = {agv.agv: pose[:2] for agv, pose in placed}
+    waits = [
+        spot
+        for agv, pose in placed
+        if agv.waits_for in where
+        for spot in (pose[:2], where[agv.waits_for])
+    ]
+    blocked = _spots(floor, (cell.cell for cell in (live.fleet.blocked if live.fleet else ())))
+    crosses = [
+        (x + dx, y + dy)
+        for x, y in blocked
+        for dx, dy in ((-0.4, -0.4), (0.4, 0.4), (-0.4, 0.4), (0.4, -0.4))
+    ]
+    released = [_line(floor, [agv.cell, *agv.released]) for agv, _ in placed]
+    planned = [
+        _line(floor, [agv.cell, *agv.released][-1:] + list(agv.planned)) for agv, _ in placed
+    ]
+    queues = [
+        Shape(
+            "station_queues",
+            TEXT,
+            [floor.point(docks[len(docks) // 2])],
+            palette.INK,
+            0.6,
+            1.2,
+            str(queue),
+        )
+        for docks, queue in zip(floor.stations, live.queues(), strict=True)
+    ]
+    return [
+        Shape(
+            "released_paths",
+            LINES,
+            [spot for line in released for spot in line],
+            palette.STATES["working"],
+            0.16,
+            0.07,
+        ),
+        Shape(
+            "planned_paths",
+            LINES,
+            [spot for line in planned for spot in line],
+            palette.STATES["charging"],
+            0.05,
+            0.05,
+        ),
+        Shape("blocked", LINES, crosses, palette.STATES["trouble"], 0.12, 0.6),
+        Shape("waits", LINES, waits, palette.STATES["waiting"], 0.08, 0.9),
+        *queues,
+        *_agv_shapes(placed),
+    ]
+
+
+def _agv_shapes(placed: Placed) -> list[Shape]:
+    groups = [palette.state_group(agv.state) for agv, _ in placed]
+    noses = [
+        spot
+        for _, p in placed
+        for spot in (p[:2], (p.x + 0.5 * math.cos(p.yaw), p.y + 0.5 * math.sin(p.yaw)))
+    ]
+    named = [
+        item
+        for item, group in zip(placed, groups, strict=True)
+        if len(placed) <= _MOST_LABELS or group == "trouble"
+    ]
+    return [
+        Shape(
+            "agvs",
+            SPHERES,
+            [pose[:2] for _, pose in placed],
+            palette.INK,
+            0.8,
+            0.3,
+            colours=[palette.STATES[g] for g in groups],
+        ),
+        Shape("agvs", LINES, noses, palette.INK, 0.1, 0.72),
+        Shape(
+            "agvs",
+            CUBES,
+            [pose[:2] for agv, pose in placed if agv.pallet],
+            palette.PALLET,
+            0.45,
+            0.8,
+        ),
+        *(
+            Shape("agv_ids", TEXT, [(p.x, p.y + 0.6)], palette.INK, 0.5, 1.0, agv.agv)
+            for agv, p in named[:_MOST_LABELS]
+        ),
+    ]
+
+
+def _spots(floor: Floor, cells: Iterable[int]) -> list[Spot]:
+    return [floor.point(cell) for cell in cells]
+
+
+def _line(floor: Floor, cells: Sequence[int]) -> list[Spot]:
+    """Straight runs become one segment each."""
+    steps = [after - before for before, after in pairwise(cells)]
+    corners = [
+        cell for n, cell in enumerate(cells) if n in (0, len(steps)) or steps[n - 1] != steps[n]
+    ]
+    return [spot for pair in pairwise(_spots(floor, corners)) for spot in pair]
+
+
+def _chevron(start: Spot, end: Spot) -> list[Spot]:
+    dx, dy = (end[0] - start[0]) * 0.18, (end[1] - start[1]) * 0.18
+    x, y = (start[0] + end[0] + dx) / 2, (start[1] + end[1] + dy) / 2
+    return [(x - dx - dy, y - dy + dx), (x, y), (x - dx + dy, y - dy - dx), (x, y)]
