@@ -1,3 +1,4 @@
+import time
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -12,6 +13,8 @@ from agv_fleet.control.warm_up import warm_up
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 
+_MOST_START_UP = 0.1  # of the limit; compiling takes longer, and is not held against the plan
+
 
 @click.command("plan")
 @shared.scenario_options
@@ -25,6 +28,11 @@ def command(**options: Any) -> int:
     """Plan a scenario, without ROS. With no SCENARIO, the bundled one."""
     settings, scenario = shared.settings_from(options), shared.scenario_from(options)
     warm_up(announce=notes.print)
+    # Starting up has been all computing so far, and it counts towards the limit.
+    left = max(
+        settings.time_limit - time.process_time(), (1 - _MOST_START_UP) * settings.time_limit, 0.01
+    )
+    settings = settings.changed(time_limit=left)
     with progress_bar() as bar:
         line = bar.add_task("Planning", total=1)
         plan = plan_scenario(

@@ -31,7 +31,9 @@ class Dispatch:
     tasks: list[Task] = field(default_factory=list)  # in an order that can be carried out
     zonings: list[Zoning] = field(default_factory=list)
     makespan: int = 0  # with dock queues, but not collisions
-    history: list[float] = field(default_factory=list)  # the annealer's best cost, step by step
+    history: list[float] = field(
+        default_factory=list
+    )  # the annealer's best cost in the first batch
 
 
 def is_pending(job: Job, place: PalletPlace | None) -> bool:
@@ -106,7 +108,7 @@ def _schedule_round(
         steering = zones if settings.balance or settings.batch_orders else None
     chains = _chains(work, first, settings, loads, steering, len(dispatch.tasks))
     best, history = anneal(chains, budget, hot=_HOT, cold=_COLD, most_moves=_most_moves(chains[0]))
-    dispatch.history += history
+    dispatch.history = dispatch.history or history
     return list(best.best_tasks())
 
 

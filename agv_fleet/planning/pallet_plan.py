@@ -39,7 +39,7 @@ class Backlog:
 class PalletPlan:
     jobs: list[Job]
     refused: dict[str, str]  # order: reason
-    history: list[float]  # the annealer's best cost, step by step
+    history: list[float]  # the annealer's best cost in the first batch
 
 
 def plan_pallets(
@@ -98,7 +98,8 @@ def _choose(
     chain = PalletChain(batch, *seeds)
     hot = max(start_temperature(chain.mean_worsening()), _COLD)
     most_moves = _MOVES_PER_PALLET * min(chain.size, chain.size**2 / 20)
-    history += anneal([chain], budget, hot=hot, cold=_COLD, most_moves=most_moves)[1]
+    costs = anneal([chain], budget, hot=hot, cold=_COLD, most_moves=most_moves)[1]
+    history += [] if history else costs
     return chain.best_choices()
 
 

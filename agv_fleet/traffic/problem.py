@@ -14,12 +14,13 @@ from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.roads import Roads, build_roads, clearances, lay_bys
 from agv_fleet.warehouse.work import Task, TaskKind
 
-# A lift or a drop. `previous` and `next` are the same AGV's stops. `before` and `after` are the same
+# A lift, a drop, or a `final` stop at which the AGV stays for good.
+# `previous` and `next` are the same AGV's stops. `before` and `after` are the same
 # cell's, and `gap` is the least time since `before`. An AGV may not leave the cell before a `pinned`
 # stop. `length` is the drive to it, and `remaining` the least time from it to the end of all work.
 STOP = fields(
     "task agv cell load previous next before after gap earliest length remaining tick saved_tick",
-    "lifts pinned",
+    "lifts pinned final",
 )
 
 
@@ -62,6 +63,7 @@ class RoutingProblem:
         ):
             stops[name] = column
         carries = np.array([task.kind != TaskKind.CHARGE for task in self.tasks], bool)
+        stops["final"] = ~carries[stops["task"]]
         stops["load"] = np.where(carries[stops["task"]] & ~stops["lifts"], LOADED, EMPTY)
         link_by_agv(stops)
         self._link_by_cell(stops)

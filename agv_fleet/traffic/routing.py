@@ -19,7 +19,7 @@ from agv_fleet.warehouse.outlook import Outlook
 
 TIME_SHARE = 0.52  # of the time limit
 _PRICES = {
-    "makespan": Prices(tick=4, move=1, most_slip=8),
+    "makespan": Prices(tick=4, move=1, most_slip=8, urgency=24),
     "distance": Prices(tick=1, move=16, most_slip=40),
 }
 _TRIES = 4  # to polish, for each stop; past this a fresh sweep gains more

@@ -11,11 +11,12 @@ from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem, StuckEr
 from agv_fleet.traffic.search.guides import new_guides
 from agv_fleet.traffic.search.router import Router
 from agv_fleet.traffic.search.shuffle import Leg, Move, Shuffle
-from agv_fleet.traffic.search.sweep import advance, append_steps
+from agv_fleet.traffic.search.sweep import OPEN_STOPS_PER_AGV, advance, append_steps
 from agv_fleet.traffic.search.workspace import Prices, find_next_stops, new_router
 from agv_fleet.warehouse.roads import FAR
 
 _SLICE_SECONDS = 0.05
+_LAST_STOPS = 4  # polished at one go
 _SHUFFLE_STATES = 300, 3000, 30_000
 _DRIVERS_TRIED = 8
 _LEAST_PATIENCE = 2.0  # seconds that a shuffle gets even when the budget is spent
@@ -67,13 +68,23 @@ class SearchPlanner:
                 self._shuffle(router, budget)
             elif not budget.iterations:
                 each = (time.monotonic() - before) / step
-                allowed = budget.seconds_left / max(1, count - cursor - step)
+                allowed = budget.seconds_left / (
+                    count - cursor + OPEN_STOPS_PER_AGV * len(router.table.agvs)
+                )
                 spare, used = allowed - self._seconds_per_stop, each - self._seconds_per_stop
                 tries = min(
                     most_tries, max(tries, 0.02) * min(3.0, max(0.0, spare) / max(used, 1e-7))
                 )
                 step = max(2, min(2 * step, int(_SLICE_SECONDS / max(each, allowed * bool(tries)))))
             budget.spent(0)
+        # The last tasks get no polish from later ones, and they decide the makespan.
+        for _ in range(
+            min(count, OPEN_STOPS_PER_AGV * len(router.table.agvs)) // _LAST_STOPS
+            if most_tries
+            else 0
+        ):
+            if budget.iterations or budget.seconds_left:
+                advance(router, count, float(most_tries * _LAST_STOPS), False)
         if not advance(router, count, 0.0, True):
             raise _OutOfRoomError
         if not most_tries:

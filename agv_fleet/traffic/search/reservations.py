@@ -14,7 +14,8 @@ NOBODY = -2  # the visitor of a cell that steps released earlier still use
 VISIT = fields("start end agv")
 BLOCK = fields("first count capacity")  # a cell's part of `visits`
 # The path is known up to `end`. Unless the AGV `rests` there for good, it is being replanned.
-AGV = fields("start firm end last_stop next_stop", "rests holds_pallet")
+# One that has `settled` rests at a final stop, and makes way for nobody.
+AGV = fields("start firm end last_stop next_stop", "rests settled holds_pallet")
 USAGE = fields("visits", "overflow")
 
 
@@ -48,7 +49,9 @@ def visits_end(table: Reservations, cell: int) -> int:
 @subkernel
 def blocks_until(table: Reservations, visit: Record, bold: bool) -> int:
     """Return the last tick that the visit keeps others out. It is before its start if none."""
-    return int(min(visit.end, table.agvs[visit.agv].firm) if bold and visit.agv >= 0 else visit.end)
+    if bold and visit.agv >= 0 and not table.agvs[visit.agv].settled:
+        return int(min(visit.end, table.agvs[visit.agv].firm))
+    return int(visit.end)
 
 
 @subkernel
@@ -127,7 +130,7 @@ def cut(table: Reservations, number: int, tick: int) -> None:
     """Forget the AGV's path after `tick`."""
     unreserve(table, number, tick)
     agv = table.agvs[number]
-    agv.firm, agv.end, agv.rests = tick, tick, False
+    agv.firm, agv.end, agv.rests, agv.settled = tick, tick, False, False
     reserve(table, number, tick)
 
 

@@ -7,6 +7,7 @@ from agv_fleet.traffic.search.guides import PARKING, guide_to
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Reservations,
+    blocks_until,
     cut,
     free_until,
     has_room,
@@ -22,8 +23,12 @@ WANTED_COST = 6  # in moves, of parking where a stop is still to be made
 
 # How an AGV stood when the change in hand first touched it, from `tick` and `first_stop` on.
 TOUCH = fields("agv tick first_stop goal_stop")
-# `cursor` is the first stop not planned. No stop may slip by more than `most_slip` when replanned.
-PROGRESS = fields("touches cursor most_slip reference")
+# `patience` is the number of tries to make way for a task.
+# `cursor` is the first stop not planned. A stop that is replanned may come up to `slip` ticks later.
+PROGRESS = fields(
+    "touches cursor slip most_slip most_labels patience reference", floats="temperature urgency"
+)
+SIZE = fields("agvs", floats="gain work")  # how well neighbourhoods of so many AGVs have done
 
 
 class Router(NamedTuple):
@@ -35,6 +40,8 @@ class Router(NamedTuple):
     saved_agvs: Records
     saved_paths: Ints
     evicted: Ints
+    order: Ints
+    sizes: Records
     progress: Records
 
 
@@ -155,13 +162,14 @@ def route(router: Router, number: int, last_stop: int, parks: bool, bold: bool) 
 def _search(router: Router, number: int, last_stop: int, parks: bool, bold: bool) -> int:
     search, agv = router.search, router.table.agvs[number]
     query, legs = search.query[0], search.legs
-    query.stops, query.bold, query.parks, query.own_rest = 0, bold, parks, NONE
+    query.stops, query.bold, query.own_rest = 0, bold, NONE
+    query.parks = parks and (last_stop == NONE or not router.stops[last_stop].final)
     index = agv.next_stop
     while index != NONE and index <= last_stop:
         _describe_leg(router, index)
         index = router.stops[index].next
     tail = legs[query.stops]
-    tail.goal, tail.guide, tail.latest, tail.stays = NONE, PARKING, FOREVER, False
+    tail.goal, tail.guide, tail.latest, tail.stays = NONE, PARKING, 2 * FOREVER, False
     tail.load = int(agv.holds_pallet) if index == NONE else router.stops[index].load
     tail.dwell = tail.ticks_after = tail.moves_after = tail.finish = 0
     for at in range(query.stops - 1, -1, -1):
@@ -192,8 +200,17 @@ def _describe_leg(router: Router, index: int) -> None:
         leg.earliest = router.stops[stop.before].tick + stop.gap
     elif stop.before != NONE and stop.before == stop.previous:
         leg.dwell, leg.stays = stop.gap, True
+    leg.final = stop.final
+    if stop.final:  # it cannot settle before the last of the others has passed
+        for at in range(router.table.blocks[stop.cell].first, visits_end(router.table, stop.cell)):
+            visit = router.table.visits[at]
+            until = blocks_until(router.table, visit, search.query[0].bold)
+            if visit.agv != stop.agv and until >= visit.start:
+                leg.earliest = max(leg.earliest, until + 1)
+    if stop.previous == NONE:
+        stop.length = search.guides.fields[leg.guide, router.table.paths[stop.agv, 0]]
     if stop.saved_tick != NONE:
-        leg.latest = stop.saved_tick + router.progress[0].most_slip
+        leg.latest = stop.saved_tick + router.progress[0].slip
     if stop.after != NONE and router.stops[stop.after].tick != NONE:
         leg.latest = min(leg.latest, router.stops[stop.after].tick - router.stops[stop.after].gap)
 
@@ -231,4 +248,7 @@ def _commit(router: Router, number: int, end: int, parks: bool) -> None:
     for at in range(router.search.query[0].stops):
         agv.last_stop, agv.firm = agv.next_stop, router.search.legs[at].tick
         set_tick(router, agv.last_stop, agv.firm)
-        agv.next_stop = router.stops[agv.last_stop].next
+        agv.next_stop, agv.settled = (
+            router.stops[agv.last_stop].next,
+            router.stops[agv.last_stop].final,
+        )

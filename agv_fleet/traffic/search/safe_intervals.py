@@ -32,12 +32,14 @@ _DISTURBING_MOVES = 4  # what it costs to send a parked AGV out of the way
 
 # The drive to one stop, which is made between `earliest` and `latest`, and `dwell` after arriving.
 # From that stop the last one is `ticks_after` and `moves_after` away, and not before `finish`.
-LEG = fields("goal load guide earliest latest dwell ticks_after moves_after finish tick", "stays")
+LEG = fields(
+    "goal load guide earliest latest dwell ticks_after moves_after finish tick", "stays final"
+)
 _LABEL = fields("cell leg tick free_until moves parent sibling", "beaten final")
 _BUCKET = fields("search first")
-# Leg number `stops` is the tail, which is searched only if `parks`.
+# Leg number `stops` is the tail, which is searched only if `parks`. `work` counts labels taken.
 _QUERY = fields(
-    "number labels most_labels stops tick_price move_price closeness own_rest", "bold parks"
+    "number labels work most_labels stops tick_price move_price closeness own_rest", "bold parks"
 )
 
 
@@ -83,6 +85,7 @@ def find_path(search: Search, agv: int, free_until: int) -> int:
     while search.heap[0] and query.labels < min(query.most_labels, len(search.labels)):
         index = pop(search.heap) & ((1 << _LABEL_BITS) - 1)
         label = search.labels[index]
+        query.work += 1
         if label.beaten:
             continue
         if label.final or (label.leg == query.stops and not query.parks):
@@ -90,7 +93,7 @@ def find_path(search: Search, agv: int, free_until: int) -> int:
         leg = search.legs[label.leg]
         if label.leg == query.stops:
             _offer_rest(search, index)
-        elif label.cell == leg.goal:
+        elif label.cell == leg.goal and (label.free_until == FOREVER or not leg.final):
             tick = max(label.tick + leg.dwell, leg.earliest)
             if tick <= min(label.free_until, leg.latest):
                 _offer(
@@ -124,7 +127,7 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
         return
     arrival, last_arrival = label.tick + 1, min(label.free_until + 1, leg.latest - way)
     at, end = first_visit_from(table, cell, arrival - 1), visits_end(table, cell)
-    moves, closeness = label.moves + 1, search.query[0].closeness
+    moves, closeness = label.moves + (search.query[0].move_price > 0), search.query[0].closeness
     if (
         bold
         and at < end

@@ -2,7 +2,7 @@
 
 from agv_fleet.compute.jit import NONE, Ints, kernel, subkernel
 from agv_fleet.compute.reference import by_reference
-from agv_fleet.traffic.search.polish import polish, set_reference
+from agv_fleet.traffic.search.polish import make_way, polish, set_reference
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     NOBODY,
@@ -23,7 +23,7 @@ from agv_fleet.traffic.search.router import (
     undo,
 )
 
-_OPEN_STOPS_PER_AGV = 6
+OPEN_STOPS_PER_AGV = 6
 _SQUATTING_COST = 10_000
 
 
@@ -41,30 +41,37 @@ def begin(router: Router, taken: Ints) -> None:
 def advance(router: Router, until: int, tries: float, parks: bool) -> bool:
     """Plan the stops before `until`, with `tries` to polish for each. Return False where stuck.
 
-    With `parks`, first find parking for every AGV that has none.
+    With none left to plan, just polish `tries` times. With `parks`, first park those not parked.
     """
     router = by_reference(router)
     progress, due = router.progress[0], 0.0
-    open_stops = _OPEN_STOPS_PER_AGV * len(router.table.agvs)
     while parks:
         parks = _park_all(router)
-    while progress.cursor < until and not router.table.usage[0].overflow:
-        if router.stops[progress.cursor].tick == NONE and not _plan_next(router):
-            return False
-        progress.cursor += 1
-        # The last tasks get no polish from later ones, and they decide the makespan.
-        due += tries if progress.cursor < len(router.stops) else tries * min(open_stops, until)
-        if not router.stops[progress.cursor - 1].lifts and due >= 1:
+    while not router.table.usage[0].overflow:
+        if progress.cursor < until:
+            if router.stops[progress.cursor].tick == NONE and not _plan_next(router):
+                return False
+            progress.cursor += 1
+        due += tries
+        if due >= 1 and not router.stops[progress.cursor - 1].lifts:
             set_reference(router)
             while due >= 1:
-                polish(router, max(0, progress.cursor - open_stops))
+                polish(router, _first_open(router))
                 due -= 1
+        if progress.cursor >= until:
+            break
     return not router.table.usage[0].overflow
 
 
 @subkernel
+def _first_open(router: Router) -> int:
+    return int(max(0, router.progress[0].cursor - OPEN_STOPS_PER_AGV * len(router.table.agvs)))
+
+
+@subkernel
 def _attempt(router: Router, number: int, last_stop: int, bold: bool) -> bool:
-    router.search.query[0].most_labels = FOREVER
+    router.search.query[0].most_labels = router.progress[0].most_labels
+    router.progress[0].slip = FOREVER
     if route(router, number, last_stop, True, bold):
         keep(router)
         return True
@@ -79,7 +86,7 @@ def _park_all(router: Router) -> bool:
     for number in range(len(table.agvs)):
         agv = table.agvs[number]
         cost = costs[table.paths[number, agv.end]] if agv.rests else FOREVER
-        if cost > WANTED_COST and _attempt(router, number, NONE, False):
+        if cost > WANTED_COST and not agv.settled and _attempt(router, number, NONE, False):
             improved |= costs[table.paths[number, agv.end]] < cost
     return improved
 
@@ -96,16 +103,30 @@ def _plan_next(router: Router) -> bool:
         return False
     if _attempt(router, number, last, True):
         return True
-    while first != NONE and first <= last:  # send away those parked on its stops
-        squatter = resting_in(router.table, stops[first].cell)
-        if squatter >= 0 and squatter != number:
-            router.search.rest_costs[stops[first].cell] += _SQUATTING_COST
+    if _move_squatters(router, number, first, last) and _attempt(router, number, last, False):
+        return True
+    for attempt in range(router.progress[0].patience):
+        if make_way(router, first, last, _first_open(router), 2 + attempt % 4 + attempt // 8):
+            return True
+    return False
+
+
+@subkernel
+def _move_squatters(router: Router, number: int, index: int, last: int) -> bool:
+    """Send away those parked on the stops. Return whether trying again is worth while."""
+    costs, sees_tails = router.search.rest_costs, not router.stops[index].final
+    while index != NONE and index <= last:
+        cell = router.stops[index].cell
+        squatter = resting_in(router.table, cell)
+        if squatter >= 0 and squatter != number and not router.table.agvs[squatter].settled:
+            costs[cell] += _SQUATTING_COST
             _attempt(router, squatter, NONE, False)
-            router.search.rest_costs[stops[first].cell] -= _SQUATTING_COST
-            if resting_in(router.table, stops[first].cell) != NONE:
+            costs[cell] -= _SQUATTING_COST
+            if resting_in(router.table, cell) != NONE:
                 return False
-        first = stops[first].next
-    return _attempt(router, number, last, False)
+            sees_tails = True
+        index = router.stops[index].next
+    return sees_tails
 
 
 @kernel
@@ -136,7 +157,7 @@ def append_steps(router: Router, steps: Ints) -> None:
         unreserve(table, number, start)
         for now in range(start, tick):
             path[now] = path[start]
-        path[tick], agv.end = cell, tick
+        path[tick], agv.end, agv.settled = cell, tick, False
         reserve(table, number, start)
         if index != NONE:
             set_tick(router, index, tick)

@@ -13,6 +13,9 @@ from agv_fleet.traffic.search.safe_intervals import new_search
 from agv_fleet.traffic.search.sweep import begin
 from agv_fleet.warehouse.floor import CellKind
 
+_SIZES = 2, 4, 7, 12  # of neighbourhoods, in AGVs
+_TEMPERATURE = 0.5  # in ticks or moves, whichever costs more
+_PATIENCE = 12
 _LANE_COST, _WORKPLACE_COST = 200, 400  # of resting there, in moves
 
 
@@ -21,6 +24,7 @@ class Prices:
     tick: int
     move: int
     most_slip: int  # ticks by which polishing may delay a stop at one go
+    urgency: float = 0  # a tick of an AGV that decides the makespan counts this many times more
     closeness: int = 0  # in moves, of entering a cell in the very tick that another leaves it
 
 
@@ -31,12 +35,18 @@ def new_router(
     dice: Dice,
     room: int,
     head_start: HeadStart | None,
+    *,
+    in_place: bool = True,
 ) -> router.Router:
-    """`room` scales the arrays that hold the plan: a sweep that overflows them is run with more."""
+    """`room` scales the arrays that hold the plan: a sweep that overflows them is run with more.
+
+    Unless `in_place`, an AGV that is not yet planned is in nobody's way.
+    """
     stops, count = problem.stops.copy(), len(problem.agvs)
     if head_start:
         stops["tick"] = head_start.ticks
     agvs = _agvs(problem, stops)
+    agvs["rests"] &= in_place
     last_busy = max(
         [agvs["firm"].max(), stops["earliest"].max(initial=0), *problem.taken_until.values()]
     )
@@ -67,8 +77,17 @@ def new_router(
         saved_agvs=agvs.copy(),
         saved_paths=np.empty_like(paths),
         evicted=np.zeros(count, np.int32),
+        order=np.zeros(count, np.int32),
+        sizes=records(len(_SIZES), router.SIZE, agvs=_SIZES, work=1),
         progress=records(
-            1, router.PROGRESS, most_slip=prices.most_slip, cursor=(stops["tick"] != NONE).sum()
+            1,
+            router.PROGRESS,
+            most_slip=prices.most_slip,
+            urgency=prices.urgency,
+            temperature=_TEMPERATURE * max(prices.tick, prices.move),
+            patience=_PATIENCE,
+            most_labels=reservations.FOREVER,
+            cursor=(stops["tick"] != NONE).sum(),
         ),
     )
     starts = {place.cell for place in problem.starts.values()}

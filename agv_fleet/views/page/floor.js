@@ -7,6 +7,7 @@ const pointOf = (cell) => [cell % floor.width, Math.floor(cell / floor.width)];
 const labelOf = (cell) => `(${pointOf(cell).join(",")})`;
 const number = (value) => Math.round(value).toLocaleString("en");
 const PILLAR = "4";
+const LETTERS = { 3: "r", 5: "D", 6: "P", 7: "C" };
 
 byId("title").textContent = document.title = data.title;
 
@@ -34,7 +35,7 @@ function showLegend(states, extras) {
   byId("legend").replaceChildren(
     ...states.map((state) => key(state, palette.states[state], "round")),
     key("pallet", palette.pallet),
-    ...cells.map(([, [name, colour]]) => key(name, colour)),
+    ...cells.map(([kind, [name, colour]]) => key(LETTERS[kind] ? `${LETTERS[kind]} ${name}` : name, colour)),
     ...extras,
     ...(floor.oneWay.length ? [element("span", "› one-way")] : []),
   );
@@ -95,6 +96,7 @@ class FloorView {
     this.aim(agvs.find((agv) => agv.name === this.followed));
     this.drawCells();
     for (const [colour, cells] of tints) this.squares(cells, colour, 0.96);
+    this.cellLetters();
     for (const [start, end] of floor.oneWay) this.chevron(pointOf(start), pointOf(end));
     for (const line of lines) this.line(...line);
     for (const agv of agvs) this.body(agv);
@@ -113,6 +115,16 @@ class FloorView {
     this.pen.fillRect(this.x0, this.y0, floor.width * this.scale, floor.height * this.scale);
     for (const [kind, cells] of this.cellsByKind) {
       this.squares(cells, palette.cells[kind][1], kind === PILLAR || this.scale < 8 ? 1.02 : 0.96);
+    }
+  }
+
+  // So that these cells are told from zones by more than their colour.
+  cellLetters() {
+    if (this.scale < FloorView.LABELLED_CELL_PIXELS) return;
+    for (const [kind, cells] of this.cellsByKind) {
+      for (const cell of LETTERS[kind] ? cells : []) {
+        this.text(LETTERS[kind], ...pointOf(cell), "#5b6573", this.scale * 0.42, "#0000");
+      }
     }
   }
 

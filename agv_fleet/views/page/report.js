@@ -38,7 +38,7 @@ function charts() {
   const { pallets, schedule, routes } = data.statistics;
   const notRun = "APCCDG did not run on this plan.";
   barChart("stations", data.stationLoads.map((load, index) => [`S${index + 1}`, load]), "There is no station.");
-  const kinds = { vertex: "vertex", head_on: "head-on", head_on_deadlock: "head-on, no room", deadlock: "deadlock" };
+  const kinds = { vertex: "vertex", head_on: "head-on", head_on_deadlock: "no room", deadlock: "deadlock" };
   barChart("conflicts", Object.entries(routes?.conflicts ?? {}).map(([kind, count]) => [kinds[kind], count]), notRun);
   lineChart("pallets-history", pallets?.history, "as it cools", "There was nothing to plan.");
   lineChart("schedule-history", schedule?.history, "as it cools", "There was nothing to plan.");
@@ -122,8 +122,8 @@ for (const batch of new Set(data.zones.map(([each]) => each))) {
 heatMap();
 charts();
 for (const name of layers.keys()) byId("layer").append(element("option", name));
-byId("layer").selectedIndex = data.zones.length ? 1 : 0;
-showLegend(["working", "waiting", "picking", "idle"], [key("route ahead", palette.states.charging, "line"), key("a station's zone", palette.zones[0])]);
+byId("layer").selectedIndex = layers.size > 3 ? 1 : 0;
+showLegend(["working", "waiting", "picking", "idle"], [key("route ahead", palette.states.charging, "line"), key("zone", palette.zones[0])]);
 byId("gantt-legend").append(...Object.entries(TASK_COLOURS).map((item) => key(...item)), key("empty, or waiting to lift", "#e4e7ec"));
 byId("play").addEventListener("click", () => setPlaying(playingSince === null));
 byId("gantt").addEventListener("click", ({ offsetX, offsetY, target }) => {

@@ -1,0 +1,88 @@
+"""The search on the classic problem: each AGV drives to a goal of its own, and stays there."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.compute.dice import new_dice
+from agv_fleet.compute.jit import NONE, Ints
+from agv_fleet.errors import PlanningError
+from agv_fleet.traffic.problem import RoutingProblem
+from agv_fleet.traffic.search.guides import new_guides
+from agv_fleet.traffic.search.router import Router
+from agv_fleet.traffic.search.sweep import advance
+from agv_fleet.traffic.search.workspace import Prices, new_router
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.outlook import AgvPlace
+from agv_fleet.warehouse.roads import Roads, all_roads
+from agv_fleet.warehouse.work import Task, TaskKind
+
+_PRICES = Prices(tick=1, move=0, most_slip=10_000)
+_HOT, _COLD = 1.0, 0.1  # in ticks
+_PATIENCE, _MOST_LABELS = 100, 60_000
+_SLICE_SECONDS = 0.02
+
+
+@dataclass(frozen=True)
+class GoalPaths:
+    paths: list[Ints]
+    first_seconds: float  # until there was a solution
+    first_cost: int
+
+
+class _GoalProblem(RoutingProblem):
+    @cached_property
+    def roads(self) -> Roads:
+        return all_roads(self.floor)
+
+
+def route_to_goals(
+    floor: Floor, starts: Sequence[int], goals: Sequence[int], budget: Budget, seed: int = 0
+) -> GoalPaths:
+    """Minimise the sum of arrival ticks, on one thread. Raises PlanningError if time runs out first."""
+    dice = new_dice(seed)
+    order = np.random.default_rng(seed).permutation(len(starts)).tolist()
+    places = {str(n): AgvPlace(cell) for n, cell in enumerate(starts)}
+    guides, room = None, 2
+    while True:
+        tasks = [Task(TaskKind.CHARGE, 0, "", str(n), NONE, goals[n]) for n in order]
+        problem = _GoalProblem(floor, places, tasks, 0)
+        guides = guides or new_guides(problem.roads, len(goals))
+        router = new_router(problem, _PRICES, guides, dice, room, None, in_place=False)
+        router.progress["patience"], router.progress["most_labels"] = _PATIENCE, _MOST_LABELS
+        if _plan_all(router, budget):
+            break
+        room *= 2 if router.table.usage[0]["overflow"] and room < 64 else 1
+        order.insert(0, order.pop(min(router.progress[0]["cursor"], len(order) - 1)))
+    first = time.monotonic() - budget.started, int(router.table.agvs["end"].sum())
+    return GoalPaths(_improve(router, budget), *first)
+
+
+def _plan_all(router: Router, budget: Budget) -> bool:
+    for until in range(8, len(router.stops) + 8, 8):
+        if not budget.iterations and not budget.seconds_left:
+            raise PlanningError("no solution was found in time")
+        if not advance(router, min(until, len(router.stops)), 0.0, False):
+            return False
+    return True
+
+
+def _improve(router: Router, budget: Budget) -> list[Ints]:
+    ends, least = router.table.agvs["end"], router.stops["length"].sum()
+    best, best_ends, tries, done = router.table.paths.copy(), ends.copy(), 10, 0
+    while (spent := budget.spent(done)) < 1 and best_ends.sum() > least:
+        router.progress["temperature"] = _HOT * (_COLD / _HOT) ** spent
+        router.table.usage["overflow"], started = False, time.monotonic()
+        advance(router, len(router.stops), float(tries), False)
+        done += tries
+        if not budget.iterations:
+            tries = max(
+                1, min(2 * tries, int(tries * _SLICE_SECONDS / (time.monotonic() - started)))
+            )
+        if ends.sum() < best_ends.sum():
+            best, best_ends = router.table.paths[:, : ends.max() + 1].copy(), ends.copy()
+    return [path[: end + 1] for path, end in zip(best, best_ends, strict=True)]

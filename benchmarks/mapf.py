@@ -1,0 +1,80 @@
+"""Runs the traffic manager's search on a MovingAI instance, on one thread."""
+
+import argparse
+import json
+import sys
+from pathlib import Path
+
+from agv_fleet.compute.budget import Budget
+from agv_fleet.errors import FleetError, InputError
+from agv_fleet.traffic.rtsds import find_conflicts
+from agv_fleet.traffic.search.goals import route_to_goals
+from agv_fleet.warehouse.floor import EMPTY, CellKind, Floor
+from agv_fleet.warehouse.roads import FAR, FORWARD, all_roads, distance_field
+
+PASSABLE = ".GS"
+
+
+def read_floor(path: Path) -> Floor:
+    rows = path.read_text().partition("map\n")[2].split()
+    cells = {(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark in PASSABLE}
+    arcs = [((x, y), end) for x, y in cells for end in ((x + 1, y), (x, y + 1)) if end in cells]
+    both_ways = arcs + [(end, start) for start, end in arcs]
+    return Floor.from_arcs(
+        (len(rows[0]), len(rows)), dict.fromkeys(cells, CellKind.PATH), both_ways
+    )
+
+
+def read_agents(path: Path, floor: Floor, count: int) -> tuple[list[int], list[int]]:
+    rows = [
+        [*map(int, line.split()[4:8])] for line in path.read_text().splitlines()[1:] if line.strip()
+    ]
+    if not 0 < count <= len(rows):
+        raise InputError(f"{path}: has {len(rows)} agents")
+    starts, goals = ([(row[at], row[at + 1]) for row in rows[:count]] for at in (0, 2))
+    if not all(map(floor.has, starts + goals)) or {len(set(starts)), len(set(goals))} != {count}:
+        raise InputError(f"{path}: starts, and goals, must be distinct cells of the map")
+    return [*map(floor.cell, starts)], [*map(floor.cell, goals)]
+
+
+def solve(map_file: Path, scenario: Path, agents: int, seconds: float, seed: int = 0) -> dict:
+    floor = read_floor(map_file)
+    starts, goals = read_agents(scenario, floor, agents)
+    roads = all_roads(floor)
+    lengths = [
+        int(distance_field(roads, [a], FORWARD, EMPTY)[b])
+        for a, b in zip(starts, goals, strict=True)
+    ]
+    if max(lengths) >= FAR:
+        raise InputError(f"{scenario}: agent {lengths.index(FAR)} cannot reach its goal")
+    route_to_goals(floor, starts[:1], goals[:1], Budget(0, iterations=1))  # compiles
+    found = route_to_goals(floor, starts, goals, Budget(seconds), seed)
+    if conflicts := find_conflicts(roads, found.paths):
+        raise FleetError(f"the paths hold a conflict: {conflicts[0]}")
+    cost, least = sum(len(path) - 1 for path in found.paths), max(1, sum(lengths))
+    print(
+        f"{map_file.stem}, {agents} agents: first solution in {found.first_seconds:.2f} s "
+        f"({found.first_cost / least:.3f}), sum of costs {cost} / {least} = {cost / least:.4f}"
+    )
+    return {"paths": {str(n): [*map(floor.point, path)] for n, path in enumerate(found.paths)}}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("map", type=Path)
+    parser.add_argument("scen", type=Path)
+    parser.add_argument("--agents", type=int, required=True)
+    parser.add_argument("--time-limit", type=float, default=10.0)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--out", type=Path)
+    given = parser.parse_args()
+    try:
+        result = solve(given.map, given.scen, given.agents, given.time_limit, given.seed)
+    except (FleetError, OSError) as error:
+        sys.exit(f"error: {error}")
+    if given.out:
+        given.out.write_text(json.dumps(result))
+
+
+if __name__ == "__main__":
+    main()

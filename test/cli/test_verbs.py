@@ -1,0 +1,127 @@
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from support.floors import scenario_of, small_warehouse
+
+from agv_fleet import save_scenario
+from agv_fleet.cli.main import main
+
+ROOT = Path(__file__).parents[2]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Runs a command line in a folder that holds the scenario `small`."""
+    save_scenario(small_warehouse(), tmp_path / "small")
+    monkeypatch.chdir(tmp_path)
+
+    def run_line(line):
+        monkeypatch.setattr(sys, "argv", ["agv-fleet", *line.split()])
+        with pytest.raises(SystemExit) as caught:
+            main()
+        return caught.value.code or 0, "".join(capsys.readouterr())
+
+    return run_line
+
+
+def test_generate_plan_and_check(run):
+    assert run("generate made --width 16 --height 12 --agvs 3 --orders 9 --seed 5")[0] == 0
+    assert "already holds a scenario" in run("generate made")[1]
+    status, output = run("plan made --time-limit 0.3 --out plan.json --picks picks.csv")
+    assert (status, "9 of 9 served" in output) == (0, True)
+    assert run("check made plan.json")[0] == 0
+    status, output = run("check made plan.json --pick-ticks 50")
+    assert status == 1
+    assert re.search(r"rule 5, AGV \d, cell \(\d+,\d+\), tick \d+", output)
+
+
+def test_with_no_scenario_the_bundled_one_is_used_and_has_both_returns_and_recycling(run):
+    status, output = run("plan --iterations 5 --out plan.json")
+    assert status == 0
+    assert re.search(r"\d+ return", output) and re.search(r"\d+ recycle", output)
+    assert run("check plan.json")[0] == 0
+
+
+def test_an_unserved_order_is_named_and_the_status_is_1(run):
+    Path("more.csv").write_text("order,sku,qty\nfine,A,1\ngreedy,B,11")
+    status, output = run("plan small --orders more.csv --iterations 5 --out plan.json")
+    assert status == 1
+    assert "order greedy: no stock: SKU B: 11 ordered, 10 in stock" in output
+    assert [pick["order"] for pick in json.loads(Path("plan.json").read_text())["picks"]] == [
+        "fine"
+    ]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("plan nowhere", "nowhere: no such folder"),
+        ("plan small --orders none.csv", "none.csv: No such file"),
+        ("plan small --time-limit -1", "time_limit must be from"),
+        ("plan small --out nowhere/plan.json", "its folder does not exist"),
+        ("plan small --config small/agv.csv", "small/agv.csv: expected 'name: value' lines"),
+        ("sim small --chargers 2:1", "chargers: 2:1 is not a path"),
+        ("check small small/agv.csv", "small/agv.csv:1: not JSON"),
+        ("generate big --width 2000 --height 2000", "at most 1,000,000 cells"),
+        ("generate crowded --agvs 5000", "has room for"),
+        ("convert small/map.csv floor.png", "must end in .csv"),
+        ("block here", "a cell is written X,Y"),
+        ("order add 1 A", "must be written sku:quantity"),
+        ("fly", "No such command"),
+    ],
+)
+def test_bad_input_gets_a_message_and_status_2(run, line, expected):
+    status, output = run(line)
+    assert status == 2
+    assert expected in output
+
+
+def test_a_verb_with_no_fleet_says_so(run, domain):
+    status, output = run("status --timeout 0.2")
+    assert (status, f"is a fleet running in ROS domain {domain}?" in output) == (1, True)
+
+
+def test_a_drawing_converts_to_a_table_and_back(run):
+    assert run("convert small/map.csv floor.txt")[0] == run("convert floor.txt again.csv")[0] == 0
+    assert Path("again.csv").read_text() == Path("small/map.csv").read_text()
+    assert run("plan small --map floor.txt --iterations 1")[0] == 0
+
+
+def test_inspect_draws_the_floor_and_lists_every_problem(run):
+    assert run("inspect small")[0] == 0
+    pallets = {(x, 1): {"A": 1} for x in (0, 1, 2, 8)}
+    save_scenario(
+        scenario_of("SSS____#S\n.....D#D.", [(0, 0), (1, 0)], pallets, [{"A": 9}, {"Q": 1}]), "odd"
+    )
+    Path("odd/map.csv").write_text(Path("odd/map.csv").read_text().replace("5,7,0,8:0", "5,7,0,"))
+    status, output = run("inspect odd")
+    assert status == 1
+    for expected in (
+        "0 AA...D#D",
+        "odd/map.csv: the floor has no recycling cell",
+        "odd/map.csv:10: no pallet can get to the dock at (7,0) and back",
+        "odd/pallets.csv:5: pallet p4 at (8,1) cannot get to a dock and back",
+        "odd/orders.csv:2: order o1 cannot be met: no stock: SKU A: 9 ordered, 4 in stock",
+        "odd/orders.csv:3: order o2 cannot be met: unknown SKU Q",
+        "bottleneck: 3 storage cells can reach a dock only through (3,0)",
+    ):
+        assert expected in output
+    Path("odd/agv.csv").write_text("agv,x,y\n1,0,0\n1,1,0")
+    status, output = run("inspect odd")
+    assert (status, "agv.csv:3: AGV 1 is already on" in output, "unknown SKU Q" in output) == (
+        2,
+        True,
+        True,
+    )
+
+
+def test_the_readme_s_python_example_runs_and_imports_no_ros(tmp_path):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
+    save_scenario(small_warehouse(), tmp_path / "my_warehouse")
+    ending = "import sys; assert not {'rclpy', 'agv_fleet.msg'} & sys.modules.keys()"
+    subprocess.run([sys.executable, "-c", example + ending], cwd=tmp_path, check=True)
+    assert (tmp_path / "plan.json").exists()

@@ -1,0 +1,222 @@
+import json
+import os
+import signal
+import subprocess
+from pathlib import Path
+
+import pytest
+import yaml
+from support.base_model import Base, serve_base
+from support.floors import scenario_of, small_warehouse
+from support.judging import assert_valid
+from support.mqtt import Mosquitto, Yard, assert_fits_schema
+from support.processes import PATIENCE, require_tool, wait_for
+
+from agv_fleet import check_plan, load_plan
+from agv_fleet.drivers.description import Broker
+from agv_fleet.drivers.vda5050.broker import Connection
+
+pytestmark = pytest.mark.vda5050
+ORDERS = [{"A": 4}, {"B": 10}, {"C": 1, "D": 2}, {"A": 8}]
+SAFE_METRES = 0.8
+
+
+@pytest.fixture
+def yard(processes):
+    made = Yard(processes)
+    yield made
+    made.listener.close()
+
+
+def start_fleet(processes, description, scenario, *options):
+    (processes.folder / "vehicles.yaml").write_text(yaml.safe_dump(description))
+    # Short ticks keep two moves of one vehicle from falling in one tick of the record.
+    timing = "--iterations", 50, "--tick-seconds", 0.02, "--lost-after", 3
+    return processes.cli(
+        "run",
+        processes.saved(scenario),
+        "--vehicles",
+        "vehicles.yaml",
+        "--until-done",
+        "--record",
+        "run.json",
+        *timing,
+        *options,
+    )
+
+
+def start_vehicles(yard, scenario, names):
+    for name in names:
+        yard.start(name, *scenario.floor.point(scenario.agvs[name]))
+
+
+def finish(yard, fleet):
+    yard.wait_for(lambda: fleet.poll() is not None)
+    assert fleet.returncode == 0
+    assert yard.least_separation > SAFE_METRES
+    assert {topic for topic, _ in yard.sent} == {"order", "instantActions"}
+    for topic, message in yard.sent:
+        assert_fits_schema(topic, message)
+
+
+def test_four_vehicles_serve_the_orders_and_keep_apart(processes, yard):
+    scenario = small_warehouse(ORDERS, agvs=[(0, 2), (8, 2), (4, 0), (4, 3)])
+    start_vehicles(yard, scenario, scenario.agvs)
+    fleet = start_fleet(processes, yard.description(), scenario)
+    yard.wait_for(lambda: any(topic == "order" for topic, _ in yard.sent))
+    foreign = {**yard.states["a2"], "agvPosition": {**yard.states["a2"]["agvPosition"], "x": 0}}
+    for junk in "not an object", {"serialNumber": "a1"}, foreign:
+        yard.listener.publish("uagv/v2/test/a1/state", junk)
+    finish(yard, fleet)
+    print(f"least separation {yard.least_separation:.3f} m")
+    assert_valid(scenario, load_plan(processes.folder / "run.json"))
+    assert any(message.get("orderUpdateId") for _, message in yard.sent)
+    assert (
+        "dropped a message on uagv/v2/test/a1/state: its header names another vehicle"
+        in processes.output(fleet)
+    )
+
+
+def test_the_bridge_recovers_from_each_mishap(processes, yard):
+    pallets = {(0, y): {f"s{y}": 2} for y in range(3)}
+    scenario = scenario_of(
+        "S........._\nS.........D\nS.........r",
+        [(9, 2), (9, 0)],
+        pallets,
+        [{f"s{y}": 1} for y in range(3)],
+    )
+    start_vehicles(yard, scenario, scenario.agvs)
+    fleet = start_fleet(processes, yard.description(), scenario)
+
+    def driving(loaded):
+        yard.states.clear()
+        return yard.wait_for(
+            lambda: next(
+                (
+                    n
+                    for n, s in yard.states.items()
+                    if len(s["nodeStates"]) > 1 and s["driving"] and bool(s.get("loads")) == loaded
+                ),
+                None,
+            )
+        )
+
+    name = driving(loaded=False)  # a reboot in mid-order, between two nodes
+    yard.vehicles[name].kill()
+    yard.vehicles[name].wait()
+    yard.listen()
+    yard.start(name, *yard.places[name])
+
+    name = driving(loaded=True)  # silence, with no last will
+    yard.vehicles[name].send_signal(signal.SIGSTOP)
+    yard.wait_for(lambda: "lost" in processes.run_cli("status")[1])
+    yard.vehicles[name].send_signal(signal.SIGCONT)
+
+    for vehicle in yard.vehicles.values():  # a rejected update
+        vehicle.send_signal(signal.SIGUSR2)
+    yard.wait_for(
+        lambda: any("rejected" in processes.output(vehicle) for vehicle in yard.vehicles.values())
+    )
+
+    driving(loaded=True)  # a broker restart
+    yard.broker.process.kill()
+    yard.wait_for(lambda: "not connected to the broker" in processes.output(fleet))
+    yard.broker.start()
+    yard.places.clear()
+
+    finish(yard, fleet)
+    assert any(
+        m["actions"][0]["actionType"] == "cancelOrder" for topic, m in yard.sent if topic != "order"
+    )
+    assert [
+        str(fault)
+        for fault in check_plan(scenario, load_plan(processes.folder / "run.json"))
+        if fault.rule != 1
+    ] == []
+
+
+def test_a_low_vehicle_charges_and_then_works(processes, yard):
+    scenario = small_warehouse([{"B": 1}], agvs=[(1, 0)])
+    yard.start("a1", 1, 0, CHARGE="15")
+    finish(yard, start_fleet(processes, yard.description(), scenario, "--full-battery", 0.35))
+    asked = [
+        message["actions"][0]["actionType"] for topic, message in yard.sent if topic != "order"
+    ]
+    assert asked.index("startCharging") < asked.index("stopCharging")
+
+
+def test_a_vehicle_passes_the_driver_check(processes, yard):
+    yard.start("a1", 0, 0)
+    (processes.folder / "vehicles.yaml").write_text(yaml.safe_dump(yard.description()))
+    status, output = processes.run_cli(
+        "check-driver",
+        "a1",
+        "0,0",
+        "1,0",
+        "1,1",
+        "--pallet",
+        "p",
+        "--vehicles",
+        "vehicles.yaml",
+        "--watch",
+        0.5,
+    )
+    assert (status, "FAILED" in output, "not tried" in output) == (0, False, False)
+
+
+def test_a_fleet_of_all_three_kinds_finishes(processes, yard, client):
+    pallets = {(x, 0): {f"s{x}": 2} for x in (0, 3, 6)}
+    scenario = scenario_of(
+        "D__D__D\n.......\nS__S__S",
+        [(0, 1), (3, 1), (6, 1)],
+        pallets,
+        [{f"s{x}": 1} for x in (0, 3, 6)],
+    )
+    start_vehicles(yard, scenario, ["a1"])
+    description = yard.description()
+    description["vehicles"] |= {
+        "a2": {
+            "driver": "velocity",
+            "stamped": True,
+            "max_turn_rate": 2.5,
+            "max_turn_acceleration": 5,
+            "pose_timeout": 1,
+        },
+        "a3": {"driver": "simulated"},
+    }
+    serve_base(client.node, "/agv_a2", Base(3, 1, seed=0), stamped=True)
+    fleet = start_fleet(processes, description, scenario)
+    assert client.wait_until(lambda: yard.listen() or fleet.poll() is not None, PATIENCE)
+    finish(yard, fleet)
+    record = load_plan(processes.folder / "run.json")
+    assert_valid(scenario, record)
+    assert {task.agv for task in record.tasks} == {"a1", "a2", "a3"}
+
+
+def test_tls_and_a_password_from_a_file_or_the_environment(processes, monkeypatch):
+    folder = processes.folder
+    request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
+    for tool, arguments in ("openssl", request), ("mosquitto_passwd", "-b -c users fleet secret"):
+        subprocess.run(
+            [require_tool(tool), *arguments.split()], cwd=folder, check=True, capture_output=True
+        )
+    broker = Mosquitto(processes, "certfile cert.pem", "keyfile key.pem", "password_file users")
+    (folder / "password").write_text("secret\n")
+
+    def outcome(**settings):
+        warnings = []
+        connection = Connection(
+            Broker(port=broker.port, username="fleet", tls=True, **settings),
+            Path(folder),
+            {"echo": 0},
+            warnings.append,
+        )
+        wait_for(lambda: connection.publish("echo", {}) or warnings or not connection.inbox.empty())
+        connection.close()
+        return warnings[0] if warnings else json.loads(connection.inbox.get()[1])
+
+    assert outcome(ca_file="cert.pem", password_file="password") == {}
+    assert "or verify it" in outcome(password_file="password")
+    for password, works in ("wrong", False), ("secret", True):
+        monkeypatch.setitem(os.environ, "AGV_FLEET_MQTT_PASSWORD", password)
+        assert (outcome(ca_file="cert.pem") == {}) == works

@@ -1,0 +1,45 @@
+import sys
+from pathlib import Path
+
+from support.floors import small_warehouse
+from support.judging import assert_valid
+from support.processes import QUICK
+
+from agv_fleet import load_plan
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
+CHECK = "check-driver", "7", "3,2", "4,2", "5,2", "--watch", 0.4
+
+
+def test_the_example_is_short_and_passes_the_check(processes):
+    assert len(EXAMPLE.read_text().splitlines()) < 60
+    processes.start(sys.executable, EXAMPLE, 7, 3, 2)
+    status, output = processes.run_cli(*CHECK, "--pallet", "p")
+    assert (status, output.count("ok  ")) == (0, 17)
+
+
+def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
+    broken = "import runpy, agv_fleet.drivers.feed as f; f.StepFeed.paused = property(lambda _: False, lambda *_: None)"
+    processes.start(
+        sys.executable,
+        "-c",
+        f"{broken}; runpy.run_path({str(EXAMPLE)!r}, run_name='__main__')",
+        7,
+        3,
+        2,
+    )
+    status, output = processes.run_cli(*CHECK, "--patience", 8)
+    assert status == 1
+    assert output.splitlines()[-1].startswith("FAILED     reports a pause")
+
+
+def test_the_example_serves_orders(processes):
+    scenario = small_warehouse([{"B": 10}], agvs=[(3, 2)])
+    processes.start(sys.executable, EXAMPLE, "a1", 3, 2)
+    assert (
+        processes.run_cli(
+            "run", processes.saved(scenario), *QUICK, "--until-done", "--record", "run.json"
+        )[0]
+        == 0
+    )
+    assert_valid(scenario, load_plan(processes.folder / "run.json"))

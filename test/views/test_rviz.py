@@ -1,0 +1,149 @@
+"""The rules here are those that rviz2's marker and map displays apply to what they get."""
+
+import math
+from dataclasses import replace
+
+import pytest
+import yaml
+from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
+from nav_msgs.msg import OccupancyGrid
+from support.floors import scenario_of
+from support.processes import PATIENCE
+from visualization_msgs.msg import Marker, MarkerArray
+
+from agv_fleet import load_settings, msg, srv
+from agv_fleet.control.messages import AgvStatus, FleetStatus
+from agv_fleet.formats.bundled import CONFIG
+from agv_fleet.nodes.markers import MarkerSet
+from agv_fleet.nodes.topics import fresh, latched
+from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.views.shapes import fleet_shapes
+from agv_fleet.warehouse.generator import generate
+from agv_fleet.warehouse.vehicle import AgvState
+
+LAYERS = "cells one_way pallets zones agvs agv_ids released_paths planned_paths blocked station_queues waits".split()
+STATUS = AgvStatus("a", "working", "", 0, -1, "", 1.0, (), (), "")
+
+
+def assert_drawable(markers):
+    assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
+    for marker in markers:
+        assert marker.header.frame_id == "map"
+        if marker.action == Marker.DELETE:
+            continue
+        q, scale = marker.pose.orientation, marker.scale
+        assert math.hypot(q.x, q.y, q.z, q.w) == pytest.approx(1)
+        assert min(scale.x, scale.y, scale.z) > 0
+        assert all(colour.a > 0 for colour in (marker.color, *marker.colors))
+        assert len(marker.colors) in (0, len(marker.points))
+        assert all(math.isfinite(point.x + point.y + point.z) for point in marker.points)
+        assert marker.text if marker.type == Marker.TEXT_VIEW_FACING else marker.points
+        assert marker.type != Marker.LINE_LIST or len(marker.points) % 2 == 0
+
+
+def listen(client, kind, topic, qos):
+    heard = []
+    client.node.create_subscription(kind, topic, heard.append, qos)
+    return heard
+
+
+def shown(array):
+    return {marker.ns for marker in array.markers if marker.action == Marker.ADD}
+
+
+def test_the_topics_of_a_running_fleet(processes, client):
+    pallets = {(x, 2): {f"s{x}": 2} for x in range(3)}
+    scenario = scenario_of(
+        "SSS_____.>.\n.........#.\n#r______D..",
+        [(0, 1), (1, 1), (2, 1)],
+        pallets,
+        [{f"s{x}": 1} for x in range(3)],
+    )
+    place = "--cell-size", 2, "--origin-x", 10, "--origin-y", -4
+    processes.cli(
+        "sim",
+        processes.saved(scenario),
+        "--iterations",
+        20,
+        "--tick-seconds",
+        0.15,
+        "--keep-running",
+        *place,
+    )
+    arrays = listen(client, MarkerArray, "/fleet/markers", latched(100))
+    diagnostics = listen(client, DiagnosticArray, "/diagnostics", fresh(10))
+    client.call(srv.SetBlocked, "set_blocked", PATIENCE, cells=[msg.Cell(x=10, y=0)], blocked=True)
+    assert client.wait_until(lambda: set(LAYERS) <= set().union(*map(shown, arrays)), PATIENCE)
+
+    late, maps = (
+        listen(client, MarkerArray, "/fleet/markers", latched()),
+        listen(client, OccupancyGrid, "/fleet/map", latched()),
+    )
+    assert client.wait_until(lambda: late and maps, PATIENCE)
+    assert shown(late[0]) >= {"cells", "one_way", "zones", "agvs", "blocked"}
+    info = maps[0].info
+    assert (maps[0].header.frame_id, info.width, info.height, info.resolution) == ("map", 11, 3, 2)
+    assert (info.origin.position.x, info.origin.position.y, info.origin.orientation.w) == (9, -5, 1)
+    assert list(maps[0].data[:3]) == [100, 0, -1]
+    cross = next(marker for marker in late[0].markers if marker.ns == "blocked")
+    assert [
+        sum(getattr(point, axis) for point in cross.points) / 4 for axis in "xy"
+    ] == pytest.approx([30, -4])
+
+    client.call(srv.SetBlocked, "set_blocked", PATIENCE, cells=[msg.Cell(x=10, y=0)], blocked=False)
+    assert client.wait_until(
+        lambda: any(
+            (m.ns, m.action) == ("blocked", Marker.DELETE) for a in arrays for m in a.markers
+        ),
+        PATIENCE,
+    )
+    client.call(srv.Simulate, "simulate", PATIENCE, agv="a2", event="silence", value=600.0)
+    assert client.wait_until(
+        lambda: any(
+            s.hardware_id == "a2" and s.message == "lost silent" for s in diagnostics[-1].status
+        ),
+        PATIENCE,
+    )
+    levels = {status.hardware_id: status.level for status in diagnostics[-1].status}
+    assert (levels["a2"], levels["dispatcher"], len(levels)) == (
+        DiagnosticStatus.ERROR,
+        DiagnosticStatus.OK,
+        7,
+    )
+    for array in arrays:
+        assert_drawable(array.markers)
+
+
+def test_an_agv_slides_from_cell_to_cell_over_one_tick():
+    live = LiveFloor(generate().floor, tick_seconds=2.0)
+    live.receive(FleetStatus(1, False, False, [replace(STATUS, cell=33)], []), 0.0)
+    for now, cell in (0.0, 33), (10.0, 65):
+        live.receive(AgvState("a", 1, 1, now, cell, "", 1, 0), now)
+    poses = [live.placed_agvs(now)[0][1] for now in (10.0, 10.5, 11.0, 13.0)]
+    assert [pose.y for pose in poses] == [1, 1.25, 1.5, 2]
+    assert poses[-1].yaw == pytest.approx(math.pi / 2)
+
+
+def test_500_agvs_take_few_markers():
+    scenario = generate(width=100, height=70, agvs=500, orders=1)
+    agvs = [
+        replace(STATUS, agv=name, cell=cell, released=[cell + 1], planned=[cell + 2])
+        for name, cell in scenario.agvs.items()
+    ]
+    live = LiveFloor(scenario.floor, 1.0)
+    live.receive(FleetStatus(1, False, False, agvs, []), 0.0)
+    markers = MarkerSet(load_settings()).update(fleet_shapes(live, 0.0), everything=True)
+    assert_drawable(markers)
+    assert len(markers) == len(scenario.floor.stations) + 4
+
+
+def test_the_rviz_file_shows_our_topics_with_their_quality_of_service():
+    manager = yaml.safe_load((CONFIG / "fleet.rviz").read_text())["Visualization Manager"]
+    assert manager["Global Options"]["Fixed Frame"] == "map"
+    assert {
+        (display["Class"], display["Topic"]["Value"], display["Topic"]["Durability Policy"])
+        for display in manager["Displays"]
+    } == {
+        ("rviz_default_plugins/Map", "/fleet/map", "Transient Local"),
+        ("rviz_default_plugins/MarkerArray", "/fleet/markers", "Transient Local"),
+    }
