@@ -11,14 +11,14 @@ unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
 demo: .venv/installed
 	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08 --web --report demo-report.html
 
-test: .venv/installed .venv/dev-tools
+test: .venv/installed .venv/dev-tools $(if $(shell command -v npm),test/vda5050/node_modules)
 	$(BIN)/python -m pytest $(ARGS)
 
 lint: .venv/installed .venv/dev-tools
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/lint-imports
+	$(BIN)/lint-imports --no-cache
 
 install: .venv/installed
 
@@ -32,6 +32,10 @@ install: .venv/installed
 .venv/installed: .venv/requirements.txt setup.py CMakeLists.txt $(wildcard cmake/* config/* launch/*.py msg/* srv/*)
 	@echo "Generating the ROS messages ..."
 	@$(PIP) --no-build-isolation --no-deps --editable .
+	@touch $@
+
+test/vda5050/node_modules: test/vda5050/package.json
+	cd test/vda5050 && npm install --no-package-lock --no-audit --no-fund --ignore-scripts --silent
 	@touch $@
 
 .venv/dev-tools: .venv/requirements.txt

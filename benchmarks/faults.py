@@ -30,7 +30,8 @@ def main() -> int:
         failures = [failure for failure in pool.map(run, seeds) if failure]
     print(*failures, sep="\n")
     print(
-        f"{len(seeds) - len(failures)} of {len(seeds)} runs passed in {time.monotonic() - started:.0f} s"
+        f"{len(seeds) - len(failures)} of {len(seeds)} runs passed "
+        f"in {time.monotonic() - started:.0f} s"
     )
     return bool(failures)
 

@@ -1,4 +1,4 @@
-"""The control nodes and real vehicles' drivers: `ros2 launch agv_fleet fleet.launch.py scenario:=DIR`."""
+"""The control nodes and the drivers of real vehicles, with no simulator."""
 
 from launch import LaunchDescription
 

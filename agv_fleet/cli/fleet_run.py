@@ -18,21 +18,22 @@ from agv_fleet.nodes.client import Client, connect
 from agv_fleet.nodes.sole_manager import require_no_manager
 from agv_fleet.nodes.stack import INPUTS, write_parameters
 from agv_fleet.nodes.watcher import Watcher
+from agv_fleet.settings import Settings
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.pages import live_page
 from agv_fleet.views.web import serve
+from agv_fleet.warehouse.scenario import Scenario
 
 _REFRESH_SECONDS, _LOG_SECONDS = 0.2, 5.0
 _PATIENCE_SECONDS = 60.0  # beyond the time limit, for a fleet at rest with work left
 
 
 class FleetRun:
-    def __init__(self, options: shared.Options, *, until_done: bool) -> None:
+    def __init__(
+        self, scenario: Scenario, settings: Settings, options: shared.Options, *, until_done: bool
+    ) -> None:
+        self._scenario, self._settings = scenario, settings
         self._options, self._until_done = options, until_done
-        self._settings, self._scenario = (
-            shared.settings_from(options),
-            shared.scenario_from(options),
-        )
         charger_cells(self._scenario.floor, self._settings.chargers)
         wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
         self._recorder = (

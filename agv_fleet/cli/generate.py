@@ -39,7 +39,8 @@ def command(folder: Path, force: bool, **layout: Any) -> None:
     save_scenario(scenario, folder)
     floor = scenario.floor
     out.print(
-        f"{folder}: {floor.width} by {floor.height} cells, {len(floor.cells_of(CellKind.STORAGE))} of "
+        f"{folder}: {floor.width} by {floor.height} cells, "
+        f"{len(floor.cells_of(CellKind.STORAGE))} of "
         f"them storage, {len(floor.stations)} stations, {len(scenario.pallets)} pallets, "
         f"{len(scenario.orders)} orders, {len(scenario.agvs)} AGVs"
     )

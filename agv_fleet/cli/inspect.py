@@ -52,7 +52,8 @@ def _describe(scenario: Scenario) -> None:
     wanted = [amount for lines in scenario.orders.values() for amount in lines.values()]
     docks = sum(map(len, floor.stations))
     out.print(
-        f"Floor    {floor.width} by {floor.height}: {len(storage)} storage cells, {docks} docks in {len(floor.stations)} stations"
+        f"Floor    {floor.width} by {floor.height}: {len(storage)} storage cells, "
+        f"{docks} docks in {len(floor.stations)} stations"
     )
     out.print(f"Pallets  {len(pallets)}, holding {held} units of {len(skus)} SKUs")
     out.print(f"Orders   {len(scenario.orders)}, with {len(wanted)} lines for {sum(wanted)} units")

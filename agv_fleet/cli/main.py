@@ -9,12 +9,15 @@ from agv_fleet import __version__
 from agv_fleet.cli.console import BAD_INPUT, FAILED, INTERRUPTED, complain
 from agv_fleet.errors import FleetError, InputError
 
-_VERBS = "plan sim run check check-driver inspect convert generate status order stock pick pause resume block reopen agv fault".split()
+_VERBS = (
+    "plan sim run check check-driver inspect convert generate "
+    "status order stock pick pause resume block reopen agv fault"
+).split()
 _MOST_PROBLEMS = 50
 
 
 class _Verbs(click.Group):
-    """Imports a verb only when it is used, so that `plan` needs no ROS and `status` starts quickly."""
+    """Imports a verb only when it is used, so that `plan` needs no ROS."""
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return _VERBS

@@ -34,7 +34,8 @@ def command(timeout: float) -> None:
         orders = client.next_message(OrderSummary, timeout)
     open_orders = orders.total - orders.done - orders.cancelled
     out.print(
-        f"\nOrders: {orders.done} done, {orders.cancelled} cancelled, {open_orders} open, {len(orders.waiting)} waiting."
+        f"\nOrders: {orders.done} done, {orders.cancelled} cancelled, "
+        f"{open_orders} open, {len(orders.waiting)} waiting."
     )
     if orders.waiting:
         print_table(

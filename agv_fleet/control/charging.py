@@ -27,7 +27,7 @@ class Chargers:
     def trips(
         self, agvs: Mapping[str, int], closed: Collection[int], taken: Collection[int]
     ) -> list[Task]:
-        """Send each AGV in turn, from its cell, to the nearest charger that is free and in reach."""
+        """Send each AGV in turn, from its cell, to the nearest free charger in reach."""
         free = [cell for cell in self.cells if cell not in closed and cell not in taken]
         trips: list[Task] = []
         roads = build_roads(self._floor, closed) if agvs and free else None

@@ -58,7 +58,7 @@ class Controls:
         del state.vehicles[agv]
 
     def add_pallet(self, pallet: str, cell: int) -> None:
-        """A pallet has been put on the floor by hand, in a cell that was blocked for the purpose."""
+        """A pallet has been put on the floor by hand, in a cell blocked for the purpose."""
         state, label = self._state, self._state.floor.label(cell)
         if pallet in state.ledger.pallets:
             raise InputError(f"pallet {pallet} is already on the floor")

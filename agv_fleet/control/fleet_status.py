@@ -19,7 +19,9 @@ from agv_fleet.warehouse.work import TaskKind
 _PLANNED_SHOWN = 24  # steps
 
 
-def describe_fleet(state: FloorState, jams: Mapping[int, str], idle: bool) -> FleetStatus:
+def describe_fleet(
+    state: FloorState, jams: Mapping[int, str], idle: bool, replanning: bool
+) -> FleetStatus:
     blocked = [
         BlockedCell(cell, reason, cell not in state.blocked)
         for cell, reason in {**jams, **state.blocked}.items()
@@ -28,7 +30,7 @@ def describe_fleet(state: FloorState, jams: Mapping[int, str], idle: bool) -> Fl
         state.revision,
         state.paused,
         idle,
-        [_describe(state, agv) for agv in state.vehicles],
+        [_describe(state, agv, replanning) for agv in state.vehicles],
         blocked,
     )
 
@@ -40,7 +42,7 @@ def describe_pallets(state: FloorState) -> PalletStates:
     )
 
 
-def _describe(state: FloorState, agv: str) -> AgvStatus:
+def _describe(state: FloorState, agv: str, replanning: bool) -> AgvStatus:
     vehicle, itinerary = state.vehicles[agv], state.order.itineraries.get(agv)
     steps = list(islice(itinerary.steps, _PLANNED_SHOWN)) if itinerary else []
     waits_for = ""
@@ -48,6 +50,8 @@ def _describe(state: FloorState, agv: str) -> AgvStatus:
         condition, detail = vehicle.halt or ("recalled", "")
     elif state.paused:
         condition, detail = "paused", "with the whole fleet"
+    elif not itinerary.released and (itinerary.done == itinerary.hold_at if steps else replanning):
+        condition, detail = "waiting", "for a new plan"
     else:
         condition, detail, waits_for = _activity(state, agv, itinerary)
     known = itinerary.here.cell if itinerary else NONE

@@ -75,7 +75,8 @@ class _Run:
         if left := {job.id for job in chosen.jobs} - {task.job for task in dispatch.tasks}:
             pallet = next(job.pallet for job in chosen.jobs if job.id in left)
             raise PlanningError(
-                f"no AGV can bring pallet {pallet} from {floor.label(outlook.pallets[pallet].cell)} to a dock"
+                f"no AGV can bring pallet {pallet} from "
+                f"{floor.label(outlook.pallets[pallet].cell)} to a dock"
             )
         problem = RoutingProblem(
             floor, outlook.agvs, dispatch.tasks, settings.pick_ticks, passages=outlook.passages

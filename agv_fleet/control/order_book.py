@@ -50,7 +50,7 @@ class OrderBook:
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """All changes go inside one. Where it cannot be written, memory goes back to the journal."""
+        """All changes go inside one. If it cannot be written, memory is read in again."""
         try:
             yield
             if self._changes:

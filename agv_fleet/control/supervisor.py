@@ -42,6 +42,8 @@ class Supervisor:
             self._recall(agv, again=True)
         elif not vehicle.recalled and not self._follow(vehicle, report, now):
             self._recall(agv)
+        if report.step_failed and report.route < vehicle.route:
+            self._flag_failure(report)
         if vehicle.recalled:
             vehicle.stray_cell = report.cell
             state.touched.add(agv)
@@ -112,10 +114,16 @@ class Supervisor:
             state.touched.add(agv)
         elif itinerary.released:
             self.to_command.add(agv)  # the last command may have been lost
-        if report.step_failed and itinerary.released:
-            step = itinerary.steps[0]
-            state.blocked[step.cell] = f"AGV {agv} failed to {step.action.name.lower()} here"
         return not report.step_failed and bool(report.pallet) == (agv in state.ledger.carried)
+
+    def _flag_failure(self, report: AgvState) -> None:
+        """The AGV answers only a recall that was sent after its failure, so one is sent now."""
+        state, agv = self._state, report.agv
+        itinerary = state.order.itineraries.get(agv)
+        if itinerary and 0 <= (index := report.steps_done - itinerary.done) < itinerary.released:
+            step = itinerary.steps[index]
+            state.blocked[step.cell] = f"AGV {agv} failed to {step.action.name.lower()} here"
+        self._recall(agv, again=True)
 
     def _recall(self, agv: str, *, again: bool = False) -> None:
         vehicle = self._state.vehicles[agv]

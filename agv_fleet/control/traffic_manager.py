@@ -320,7 +320,7 @@ class TrafficManager:
             self._status_at = now
             is_planning = self._solving or self._offer or self._retry_when_idle
             idle = self._is_still and not (is_planning or visits or state.ledger.carried)
-            messages.append(describe_fleet(state, self._jams, idle))
+            messages.append(describe_fleet(state, self._jams, idle, self._wants_routes))
             messages += [describe_pallets(state)] if self._pallets_changed else []
             self._pallets_changed = False
         return messages

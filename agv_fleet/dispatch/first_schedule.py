@@ -50,7 +50,7 @@ class _Builder:
         self._add_jobs([job for job in work.jobs if not work.is_carried(job)])
 
     def _place_for(self, cell: int, empties: bool) -> int | None:
-        """Return the nearest cell that takes a pallet from `cell`, and claim it if it is storage."""
+        """Return the nearest cell that takes a pallet from `cell`, and claim it."""
         floor = self._work.floor
         takes = floor.kinds == CellKind.RECYCLING if empties else self._free_storage
         lengths = np.where(takes, distance_field(self._work.roads, [cell], FORWARD, LOADED), FAR)

@@ -29,7 +29,8 @@ CELL = fields("fetcher claimant zone busy clearance to_parking", "can_store")
 ENTRY = fields("node agv load source target lift drop")
 TOTALS = fields(
     "edits imbalance zone_breaks pick_ticks distance",
-    floats="tick_price move_price imbalance_price zone_price due stretch change energy score current best",
+    floats="tick_price move_price imbalance_price zone_price "
+    "due stretch change energy score current best",
 )
 
 

@@ -90,7 +90,7 @@ def _next_batch(outlook: Outlook, jobs: Sequence[Job]) -> list[Job]:
 def revise_schedule(
     work: Round, tasks: Sequence[Task], settings: Settings, budget: Budget
 ) -> list[Task]:
-    """Anneal on from a schedule, gently. Raises PlanningError where it cannot be played as it is."""
+    """Anneal on from a schedule, gently. Raises PlanningError if it cannot be played."""
     chains = _chains(work, drafts_of(work, tasks), settings, Counter(), None, len(tasks))
     best, _ = anneal(chains, budget, hot=_WARM, cold=_COLD, most_moves=_most_moves(chains[0]))
     return [task for task, _, _ in best.best_tasks()]

@@ -19,7 +19,7 @@ _NOT_YET = -(10**6)
 
 @subkernel
 def play(schedule: Schedule, distances: Distances) -> float:
-    """Fill `schedule.trial`. Return its energy, which is infinite where AGVs would wait for ever."""
+    """Fill `schedule.trial`. Return its energy: infinite where AGVs would wait for ever."""
     _reset(schedule, distances)
     done = blocked = 0
     while schedule.queue[0]:

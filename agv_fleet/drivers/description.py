@@ -53,7 +53,7 @@ class Velocity(Checked):
         "Metres from a cell's centre that count as there.", (0.002, 5), default=0.04
     )
     action_timeout: float = setting(
-        "Seconds after which a lift or drop has failed.", (0.1, 3600), default=60.0
+        "Seconds after which a lift or drop with no answer is a fault.", (0.1, 3600), default=60.0
     )
 
 

@@ -20,11 +20,15 @@ class StepFeed:
         self.route = self._next_route = 0
         self._done = self._reports = self._commands = 0
         self._failed = False
+        self._failed_in = 0  # the latest route heard of when it failed
+        # Where a vehicle may still be moving with no step under way, its driver calls `halt()`.
+        self.halts_between_steps = True
 
     @property
     def is_recalled(self) -> bool:
         """Whether it must come to rest in a cell, and then call `halt()`."""
-        return self._next_route != self.route
+        # A failure must be heard of first: only a recall that was sent after it counts.
+        return self._next_route > (self._failed_in if self._failed else self.route)
 
     @property
     def progress(self) -> object:
@@ -48,10 +52,9 @@ class StepFeed:
             self._next_route = command.route
             while len(self.steps) > self.busy:
                 self.steps.pop()
-            if not self.busy:
-                self.halt()
+            self._halt_if_due()
         known = self._done + len(self.steps)
-        if command.route == self.route and not self.is_recalled and command.first_step <= known:
+        if command.route == self.route == self._next_route and command.first_step <= known:
             self.steps.extend(command.steps[known - command.first_step :])
 
     def begin(self) -> Step | None:
@@ -66,14 +69,11 @@ class StepFeed:
         self.busy, self._done, self.cell = self.busy - 1, self._done + 1, step.cell
         if step.action in (Action.LIFT, Action.DROP):
             self.pallet = step.pallet if step.action == Action.LIFT else ""
-        if self.is_recalled and not self.busy:
-            self.halt()
+        self._halt_if_due()
 
     def fail(self) -> None:
         """The vehicle does nothing more until it is recalled."""
-        self.busy, self._failed = 0, True
-        if self.is_recalled:
-            self.halt()
+        self.busy, self._failed, self._failed_in = 0, True, self._next_route
 
     def halt(self) -> None:
         """Answer a recall: the vehicle is at rest in `cell`, and its old steps are void."""
@@ -81,9 +81,13 @@ class StepFeed:
         self.route, self._done, self.busy, self._failed = self._next_route, 0, 0, False
 
     def lose_track(self, cell: int) -> None:
-        """The vehicle is not where its steps would have it. It starts afresh, and is placed anew."""
+        """The vehicle is not where its steps would have it. It starts a new session."""
         if self.steps or cell != self.cell:
             self.session, self.cell, self._commands, self._next_route = _new_session(), cell, 0, 0
+            self.halt()
+
+    def _halt_if_due(self) -> None:
+        if self.is_recalled and not self.busy and self.halts_between_steps:
             self.halt()
 
     def report(self, stamp: float, battery: float, fault: str = "") -> AgvState:

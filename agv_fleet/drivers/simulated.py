@@ -11,7 +11,7 @@ _CHARGE_PER_TICK = 0.01
 
 
 class SimulatedAgv:
-    """It moves at most once in a tick, as soon as its cell is released, and lifts and drops at once.
+    """It moves at most once a tick, as soon as its cell is released. It lifts and drops at once.
 
     So it can enter a cell in the tick that another leaves it, as the rules allow. Ticks are counted
     on the shared clock, so AGVs in any process move together.

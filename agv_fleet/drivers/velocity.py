@@ -18,6 +18,8 @@ class Follower:
 
     def __init__(self, feed: StepFeed, geometry: Geometry, limits: Velocity) -> None:
         self.feed, self._geometry, self._limits = feed, geometry, limits
+        feed.halts_between_steps = False
+        self.is_acting = False  # a lift or drop has been called for, and has not answered
         self.fault = "no pose yet"
         self.speed = self.turn_rate = 0.0
         self._pose: Pose | None = None
@@ -39,7 +41,10 @@ class Follower:
             self.fault = "its pose is stale" if pose else self.fault
         elif self._is_on_path(pose):
             self._finish_cleared_step(pose)
-            action = self._begin_steps(pose, age)
+            is_still = self._heading is None and abs(self.speed) < _AT_REST and not self.is_acting
+            if is_still and self.feed.is_recalled and not self.feed.busy:
+                self.feed.halt()
+            action = None if self.is_acting else self._begin_steps(pose, age)
             if self._heading is not None:
                 speed, turn_rate = self._drive(pose, self._heading, age)
         self.speed += _clamp(speed - self.speed, self._limits.max_acceleration * seconds)

@@ -28,16 +28,19 @@ _SYNONYMS = {
     "TYPE": "kind celltype nodetype 类型 节点类型 单元格类型",
     "X": "col column xcoord xcoordinate posx xpos x坐标 坐标x 横坐标 列",
     "Y": "row ycoord ycoordinate posy ypos y坐标 坐标y 纵坐标 行",
-    "NEIGHBORS": "neighbours neighbor neighbour arcs edges links adjacent 邻居 邻居节点 相邻节点 邻接",
+    "NEIGHBORS": "neighbours neighbor neighbour arcs edges links adjacent "
+    "邻居 邻居节点 相邻节点 邻接",
     "EMPTY_NEIGHBORS": "emptyneighbours emptyarcs emptyonly emptyonlyarcs whenempty "
     "neighborsempty neighboursempty unloadedneighbors 空载邻居 空载相邻节点",
     "PALLET_ID": "pallet palletno palletnumber palletcode lpn 托盘 托盘id 托盘号 托盘编号 托盘编码",
-    "SKU_QUANTITY_LIST": "contents stocklist skulist skuquantities skuqtylist 商品列表 商品数量列表 库存列表",
+    "SKU_QUANTITY_LIST": "contents stocklist skulist skuquantities skuqtylist "
+    "商品列表 商品数量列表 库存列表",
     "ORDER_ID": "order orderno ordernumber ordercode 订单 订单id 订单号 订单编号",
     "SKU": "skuid skucode item itemid itemcode itemno itemnumber product productid productcode "
     "article material 商品 商品id 商品编号 商品编码 货号 物料 物料编码 sku编号 sku编码",
     "AMOUNT": "quantity qty count units pieces pcs 数量 件数 需求量 需求数量 商品数量 库存数量",
-    "AGV_ID": "agv agvno agvname robot robotid vehicle vehicleid agv编号 机器人 机器人编号 小车编号 车辆编号",
+    "AGV_ID": "agv agvno agvname robot robotid vehicle vehicleid "
+    "agv编号 机器人 机器人编号 小车编号 车辆编号",
 }
 _ANY_ID = "id name no number 编号"
 

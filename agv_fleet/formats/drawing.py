@@ -86,7 +86,7 @@ def drawing_text(floor: Floor) -> str:
         if arcs != implied[point]:
             for_all, empty_only = (" ".join(f"{x}:{y}" for x, y in sorted(ends)) for ends in arcs)
             lines.append(
-                f"{point[0]}:{point[1]} {_ARCS_MARK} {for_all}{' / ' * bool(empty_only)}{empty_only}".rstrip()
+                f"{point[0]}:{point[1]} {_ARCS_MARK} {for_all} / {empty_only}".rstrip(" /")
             )
     return "\n".join([f"{_COMMENT} {LEGEND}", *draw_floor(floor), *lines, ""])
 

@@ -45,5 +45,5 @@ def save_picks(floor: Floor, plan: Plan, path: Path) -> None:
 
 
 def _as_text(name: str) -> str:
-    """Keep `007` from becoming 7, and `=A1` from being run, by writing a formula that is that text."""
+    """Keep `007` from becoming 7, and `=A1` from being run, by a formula that is that text."""
     return name if _SAFE.fullmatch(name) else '="{}"'.format(name.replace('"', '""'))

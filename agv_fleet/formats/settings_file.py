@@ -52,7 +52,7 @@ def read_yaml(path: Path) -> Any:
 
 
 class _StrictLoader(yaml.SafeLoader):
-    """Refuses a key given twice, where PyYAML would keep the last. Keys are text: `007` stays so."""
+    """Refuses a key given twice, where PyYAML keeps the last. Keys are text: `007` stays so."""
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> Any:
         seen = set()

@@ -38,7 +38,7 @@ class Children:
                 process.wait()
 
     def respawn(self) -> None:
-        """A node that was killed always comes back; one that keeps failing by itself ends the run."""
+        """A node that was killed always comes back; one that keeps failing ends the run."""
         for name, process in self.processes.items():
             if (status := process.poll()) is None:
                 continue

@@ -4,6 +4,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import Any
 
 from agv_fleet.nodes.client import Client
 from agv_fleet.nodes.topics import agv_namespace
@@ -17,7 +18,7 @@ _LONGEST_SILENCE = 1.5
 
 
 class ContractCheck:
-    """`cells` are neighbours in a row, from the one that the vehicle stands in. It ends there too."""
+    """`cells` are neighbours in a row, from the one that the vehicle starts and ends in."""
 
     def __init__(
         self,
@@ -37,7 +38,7 @@ class ContractCheck:
         wire.subscribe(client.node, AgvState, self._hear)
 
     def run(self) -> Iterator[Verdict]:
-        """Stops at the first point that fails: a vehicle that breaks one is not safe to drive on."""
+        """Stops at the first point that fails: such a vehicle is not safe to drive on."""
         for point, holds in self._points():
             yield point, holds
             if holds is False:
@@ -118,13 +119,9 @@ class ContractCheck:
         if state.agv == self._agv:
             self._reports.append((time.monotonic(), state))
 
-    def _send(self, **changes: object) -> None:
-        fields = (
-            vars(self._command)
-            | {"sequence": self._command.sequence + 2, "paused": False}
-            | changes
-        )
-        self._command = PathCommand(**fields)
+    def _send(self, paused: bool = False, **changes: Any) -> None:
+        sequence = self._command.sequence + 2  # one is left for a command that is to be ignored
+        self._command = replace(self._command, sequence=sequence, paused=paused, **changes)
         self._publish(self._command)
 
     def _recall(self) -> bool:

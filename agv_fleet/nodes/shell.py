@@ -1,4 +1,4 @@
-"""Connects a controller to ROS: messages in and out, a timer, services, and a thread for solving."""
+"""Connects a controller to ROS: topics, a timer, services, and a thread for solving."""
 
 import time
 from collections.abc import Callable, Iterable
@@ -14,6 +14,7 @@ from agv_fleet.nodes.wire import Wire
 from agv_fleet.warehouse.vehicle import PathCommand
 
 _POLL_SECONDS = 0.002, 0.05
+_BATCH_SECONDS = 0.003
 
 
 class Shell:
@@ -33,6 +34,8 @@ class Shell:
         }
         self._solver = ThreadPoolExecutor(1)
         self._solving: Future[Callable[[float], None]] | None = None
+        self._is_behind, self._sent_at = False, 0.0
+        node.create_timer(_BATCH_SECONDS, self._catch_up)
         for kind in reads:
             wire.subscribe(node, kind, self._receive)
         node.create_timer(
@@ -40,7 +43,7 @@ class Shell:
         )
 
     def serve(self, kind: Any, name: str, handle: Callable[[Any, Any], str]) -> None:
-        """`handle` returns the answer's words. It is sent only once the change is in the journal."""
+        """`handle` returns the answer's words, which go out once the change is journalled."""
 
         def answer(request: Any, response: Any) -> Any:
             try:
@@ -62,7 +65,15 @@ class Shell:
         return self._publishers[agv]
 
     def _receive(self, message: object) -> None:
-        self._guarded(lambda now: self._controller.receive(message, now))
+        """Reports come in bursts, so every few are journalled and answered together."""
+        self._is_behind = True
+        self._guarded(lambda now: self._controller.receive(message, now), sends=False)
+        if time.monotonic() > self._sent_at + _BATCH_SECONDS:
+            self._catch_up()
+
+    def _catch_up(self) -> None:
+        if self._is_behind:
+            self._guarded(lambda now: None)
 
     def _poll(self) -> None:
         if self._solving and self._solving.done():
@@ -70,11 +81,12 @@ class Shell:
             self._guarded(solved.result())
         self._guarded(self._controller.poll)
 
-    def _guarded(self, event: Callable[[float], None]) -> None:
-        """With no journal nothing goes out, and the fleet comes to rest until there is one again."""
+    def _guarded(self, event: Callable[[float], None], *, sends: bool = True) -> None:
+        """With no journal nothing goes out, and the fleet rests until there is one again."""
         try:
             event(time.monotonic())
-            self._send()
+            if sends:
+                self._send()
         except JournalError as error:
             self._node.get_logger().error(str(error), throttle_duration_sec=5)
 
@@ -86,3 +98,4 @@ class Shell:
                 self._publishers[type(message)](message)
         if not self._solving and (solve := self._controller.next_solve()):
             self._solving = self._solver.submit(solve)
+        self._is_behind, self._sent_at = False, time.monotonic()

@@ -47,7 +47,7 @@ def driver_nodes(description: Description) -> list[str]:
 
 
 def write_parameters(folder: Path, inputs: Mapping[str, Any], settings: Settings) -> Path:
-    """Write the nodes' parameter file into a scratch folder, which also holds the state by default."""
+    """Write the nodes' parameter file into a scratch folder, the default one for state."""
     paths = {name: str(Path(value).absolute()) for name, value in inputs.items() if value}
     values = {"state": str(folder), **paths, **asdict(settings)}
     path = folder / "parameters.yaml"

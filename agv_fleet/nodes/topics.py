@@ -55,7 +55,7 @@ TOPICS: dict[type, Topic] = {
 
 
 def agv_namespace(agv: str) -> str:
-    """Ids are any text, so what ROS does not allow in a name is spelt in hex: `A-1` is `agv_A_x2d1`."""
+    """What ROS does not allow in a name is spelt in hex: `A-1` is `agv_A_x2d1`."""
     name = re.sub(
         rb"[^A-Za-z0-9_]|_(?=x)", lambda match: b"_x%02x" % match[0][0], agv.encode()
     ).decode()

@@ -26,7 +26,7 @@ class TrafficManagerNode:
         node = Node("traffic_manager")
         executor.add_node(node)
         given = Parameters(node)
-        # Not waiting for the disk is proof against any crash but the machine's, and keeps releases quick.
+        # Not waiting for the disk keeps releases quick, and outlasts any crash but the machine's.
         journal = given.journal(durable=False)
         warm_up("traffic", announce=node.get_logger().warning)
         self._guard = SoleManager(node, executor)
@@ -55,7 +55,8 @@ class TrafficManagerNode:
 
     def _set_paused(self, request: Any, _: Any) -> str:
         self._controls.set_paused(request.agv, request.paused)
-        return f"{'paused' if request.paused else 'resumed'} {f'AGV {request.agv}' if request.agv else 'the fleet'}"
+        who = f"AGV {request.agv}" if request.agv else "the fleet"
+        return f"{'paused' if request.paused else 'resumed'} {who}"
 
     def _set_blocked(self, request: Any, _: Any) -> str:
         cells = [self._cell(cell) for cell in request.cells]

@@ -8,6 +8,7 @@ from rclpy.node import Node
 from rclpy.parameter import Parameter
 
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
+from agv_fleet.errors import JournalError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.nodes.topics import agv_namespace
 from agv_fleet.nodes.wire import Wire
@@ -50,8 +51,11 @@ class VehicleLink:
         """Send a report if anything has changed, or a heartbeat is due."""
         feed, now = self._feed, time.monotonic()
         if self._journal and feed.pallet != self._saved_pallet:
-            self._journal.write({("pallet", feed.agv): feed.pallet})
-            self._saved_pallet = feed.pallet
+            try:
+                self._journal.write({("pallet", feed.agv): feed.pallet})
+                self._saved_pallet = feed.pallet
+            except JournalError as error:
+                fault = str(error)
         if (feed.progress, fault) != self._said or now >= self._said_at + HEARTBEAT_SECONDS:
             self._said, self._said_at = (feed.progress, fault), now
             self._publish(feed.report(time.time(), battery, fault))

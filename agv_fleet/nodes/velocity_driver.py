@@ -3,7 +3,7 @@
 import math
 import time
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
@@ -33,6 +33,12 @@ _POSE_TYPES = {
 }
 
 
+class _Call(NamedTuple):
+    step: Step
+    answer: Any
+    deadline: float
+
+
 class VelocityDriver:
     def __init__(self, agv: str, settings: Velocity, geometry: Geometry, journal: Journal) -> None:
         node = self.node = vehicle_node(agv)
@@ -40,7 +46,7 @@ class VelocityDriver:
         self._follower = Follower(self._feed, geometry, settings)
         self._link = VehicleLink(node, Wire(geometry.grid), self._feed, self._feed.take, journal)
         self._battery = 1.0
-        self._acting: tuple[Any, Any, float] | None = None  # the client, its call, and the deadline
+        self._acting: _Call | None = None
         self._speeds = node.create_publisher(
             TwistStamped if settings.stamped else Twist, settings.cmd_vel, 1
         )
@@ -86,36 +92,39 @@ class VelocityDriver:
 
     def _control(self) -> None:
         follower, now = self._follower, time.monotonic()
-        self._check_action(now)
+        self._check_action()
         if step := follower.steer(now):
             self._start_action(step, now)
+        follower.is_acting = self._acting is not None
         self.send_speeds(follower.speed, follower.turn_rate)
-        missing = [
-            client.srv_name for client in self._clients.values() if not client.service_is_ready()
+        faults = [
+            f"has no service {c.srv_name}"
+            for c in self._clients.values()
+            if not c.service_is_ready()
         ]
-        self._link.report(
-            self._battery, follower.fault or (f"has no service {missing[0]}" if missing else "")
-        )
+        if self._acting and now > self._acting.deadline:
+            faults.append(f"its {self._acting.step.action.name.lower()} does not answer")
+        self._link.report(self._battery, follower.fault or next(iter(faults), ""))
 
     def _start_action(self, step: Step, now: float) -> None:
         if client := self._clients.get(step.action):
-            self._acting = (
-                client,
-                client.call_async(Trigger.Request()),
-                now + self._settings.action_timeout,
+            self._acting = _Call(
+                step, client.call_async(Trigger.Request()), now + self._settings.action_timeout
             )
         else:
             self._feed.finish()
 
-    def _check_action(self, now: float) -> None:
+    def _check_action(self) -> None:
+        """A call cannot be taken back, so it is waited for while its service is there at all."""
         if self._acting is None:
             return
-        client, call, deadline = self._acting
-        if call.done() or now > deadline or not self._feed.busy:
-            self._acting = None
-            client.remove_pending_request(call)
-            if self._feed.busy:
-                (self._feed.finish if call.done() and call.result().success else self._feed.fail)()
+        feed, (step, answer, _) = self._feed, self._acting
+        if answer.done() or not self._clients[step.action].service_is_ready():
+            self._acting, succeeded = None, answer.done() and answer.result().success
+            if feed.busy:
+                (feed.finish if succeeded else feed.fail)()
+            elif succeeded and step.action != Action.CHARGE:  # it has lost track meanwhile
+                feed.pallet = step.pallet if step.action == Action.LIFT else ""
 
 
 def start(executor: Executor) -> list[VelocityDriver]:

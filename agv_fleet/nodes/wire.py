@@ -1,4 +1,4 @@
-"""Converts between ROS messages and the core's dataclasses, which have the same names and fields."""
+"""Converts between ROS messages and the core's dataclasses of the same names and fields."""
 
 import re
 from collections.abc import Callable

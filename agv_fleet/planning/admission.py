@@ -23,7 +23,7 @@ def admit(
     cells: Mapping[str, int],
     reach: Reach,
 ) -> Admission:
-    """`stock` is what each pallet holds that is not promised to an earlier order; `cells` where it stands."""
+    """`stock` is what each pallet holds that is not yet promised, and `cells` where it stands."""
     demand = _total(orders)
     in_stock = _total(stock)
     fetchable = {
@@ -51,7 +51,8 @@ def admit(
     promised: Counter[str] = Counter()
     for name, lines in orders.items():
         reasons = (
-            f"{cause}: SKU {sku}: {amount} ordered, {words.format(left=supply[sku] - promised[sku])}"
+            f"{cause}: SKU {sku}: {amount} ordered, "
+            + words.format(left=supply[sku] - promised[sku])
             for supply, cause, words in supplies
             for sku, amount in lines.items()
             if amount > supply[sku] - promised[sku]

@@ -164,7 +164,7 @@ class _Work:
         return kept, emptied
 
     def round_trip_bounds(self, pick_ticks: int) -> Bounds:
-        """Each pallet goes to a dock, and an AGV comes to it from a dock, or first from its start."""
+        """Each pallet goes to a dock, and an AGV comes to it from a dock or from its start."""
         to_dock = self._field(self.docks, BACKWARD, LOADED)[self.sources]
         from_dock = self._field(self.docks, FORWARD, EMPTY)[self.sources].clip(max=FAR)
         head_starts = (from_dock - self._field(self.starts, FORWARD, EMPTY)[self.sources]).clip(0)

@@ -93,7 +93,7 @@ class Inspection:
             yield f"{agvs} AGVs share {lanes} path cells, and will often wait for each other"
         for passage in sorted(self._outlook.passages):
             if floor.kind(passage) == CellKind.DOCK:
-                yield f"the dock at {floor.label(passage)} lies in a lane, which is shut during its picking"
+                yield f"the dock at {floor.label(passage)} lies in a lane, and shuts it in picking"
         necks = self._necks() if agvs > 1 else Counter()
         for cell, behind in necks.most_common(_MOST_NECKS):
             yield f"{behind} storage cells can reach a dock only through {floor.label(cell)}"

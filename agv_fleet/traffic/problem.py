@@ -16,7 +16,7 @@ from agv_fleet.warehouse.work import Task, TaskKind
 
 # A lift, a drop, or a `final` stop at which the AGV stays for good.
 # `previous` and `next` are the same AGV's stops. `before` and `after` are the same
-# cell's, and `gap` is the least time since `before`. An AGV may not leave the cell before a `pinned`
+# cell's, and `gap` is the least time since `before`. An AGV stays in the cell before a `pinned`
 # stop. `length` is the drive to it, and `remaining` the least time from it to the end of all work.
 STOP = fields(
     "task agv cell load previous next before after gap earliest length remaining tick saved_tick",

@@ -143,7 +143,7 @@ class PassingOrder:
         return itinerary.released > before
 
     def complete(self, agv: str) -> tuple[PlannedStep, str | None]:
-        """Take the AGV's next step as done. Return it, and who is next for the cell that it left."""
+        """Take the AGV's next step as done. Return it, and who is next for the cell left."""
         itinerary = self.itineraries[agv]
         step = itinerary.steps.popleft()
         itinerary.done, itinerary.released = itinerary.done + 1, itinerary.released - 1

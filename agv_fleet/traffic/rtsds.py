@@ -73,7 +73,7 @@ def listed_conflicts(rtsds: Rtsds) -> list[Conflict]:
 
 @kernel
 def scan_all(rtsds: Rtsds, ticks: int) -> int:
-    """Stack the samples tick by tick, so that a look-up needs only the top few. Return the count."""
+    """Stack the samples tick by tick, so that a look-up needs only the top few. Count conflicts."""
     rtsds = by_reference(rtsds)
     rtsds.counts[0].conflicts = 0
     for tick in range(ticks):

@@ -1,4 +1,4 @@
-"""A planned or recorded run: where each AGV is at each tick, and what it lifts, drops and serves."""
+"""A planned or recorded run: where each AGV is at each tick, and what it carries and serves."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field

@@ -195,7 +195,8 @@ def test_a_fleet_of_all_three_kinds_finishes(processes, yard, client):
 
 def test_tls_and_a_password_from_a_file_or_the_environment(processes, monkeypatch):
     folder = processes.folder
-    request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=broker -addext subjectAltName=IP:127.0.0.1"
+    request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=broker"
+    request += " -addext subjectAltName=IP:127.0.0.1"
     for tool, arguments in ("openssl", request), ("mosquitto_passwd", "-b -c users fleet secret"):
         subprocess.run(
             [require_tool(tool), *arguments.split()], cwd=folder, check=True, capture_output=True

@@ -69,8 +69,7 @@ def test_a_damaged_file_is_read_or_refused(tmp_path, name):
         try:
             read()
         except InputError as error:
-            outcomes.add("refused")
-            assert str(tmp_path) in str(error)
+            outcomes.add("refused" if str(tmp_path) in str(error) else str(error))
         else:
             outcomes.add("read")
 

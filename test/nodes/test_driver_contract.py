@@ -19,7 +19,8 @@ def test_the_example_is_short_and_passes_the_check(processes):
 
 
 def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
-    broken = "import runpy, agv_fleet.drivers.feed as f; f.StepFeed.paused = property(lambda _: False, lambda *_: None)"
+    broken = "import runpy; from agv_fleet.drivers.feed import StepFeed; "
+    broken += "StepFeed.paused = property(lambda _: False, lambda *_: None)"
     processes.start(
         sys.executable,
         "-c",

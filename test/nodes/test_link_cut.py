@@ -25,7 +25,7 @@ def ip(line):
 
 @pytest.fixture
 def hosts():
-    """Two hosts on a switch. Each name is a namespace, and each host's name is its port there too."""
+    """Two hosts on a switch. Each name is a namespace, and a host's is its port's too."""
     names = control, vehicles, switch = [f"agv{os.getpid()}{end}" for end in "cvs"]
     if not IP or subprocess.run([IP, "netns", "add", switch], capture_output=True).returncode:
         pytest.skip("network namespaces cannot be made here")

@@ -9,7 +9,7 @@ from agv_fleet.warehouse.geometry import Pose
 
 
 class Base:
-    """Its wheels follow a command after 60 ms, with a lag of 60 ms, and neither is quite its size."""
+    """Its wheels follow a command after 60 ms, with a lag of 60 ms, and are not quite true."""
 
     def __init__(self, x, y, seed):
         self._random = random.Random(seed)

@@ -23,6 +23,10 @@ class Physics:
         self.released = {name: set() for name in world.agvs}
         world.on_report = self.check
 
+    def hear(self, message):
+        if isinstance(message, PathCommand):
+            self.released[message.agv].update(step.cell for step in message.steps)
+
     def check(self, agv):
         name, cell, pallet = agv.feed.agv, agv.feed.cell, agv.feed.pallet
         behind, carried = self.seen[name]
@@ -185,9 +189,8 @@ class FaultRun:
             self.world.later(self.dice.uniform(0.1, 12), self.world.start, name)
 
     def _hear(self, message):
-        if isinstance(message, PathCommand):
-            self.physics.released[message.agv].update(step.cell for step in message.steps)
-        elif isinstance(message, PickResults):
+        self.physics.hear(message)
+        if isinstance(message, PickResults):
             for result in message.results:
                 if result.picks:
                     assert self.results.setdefault(result.job, list(result.picks)) == list(

@@ -1,4 +1,4 @@
-"""The three controllers and simulated AGVs on a virtual clock, with an unreliable network between."""
+"""The three controllers and simulated AGVs on a virtual clock, over an unreliable network."""
 
 import heapq
 import itertools
@@ -28,7 +28,7 @@ LATENCY = 0.01
 
 
 class World:
-    """One tick is one second. `noise` is the odds that an AGV's message is lost, late or doubled."""
+    """A tick is a second. `noise` is the odds that a message is lost, late or doubled."""
 
     def __init__(self, scenario, *, seed=0, noise=0.0, records=True, **changes):
         defaults = {"tick_seconds": 1.0, "iterations": 20, "resolver": "search", "seed": seed}

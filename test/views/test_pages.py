@@ -17,7 +17,10 @@ from agv_fleet import make_plan
 from agv_fleet.views.pages import report_page
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-FLAGS = "headless disable-gpu disable-quic no-first-run disable-background-networking disable-component-update disable-sync window-size=1300,1000"
+FLAGS = (
+    "headless disable-gpu disable-quic no-first-run disable-background-networking "
+    "disable-component-update disable-sync window-size=1300,1000"
+)
 
 
 @pytest.fixture(scope="module")

@@ -21,7 +21,10 @@ from agv_fleet.views.shapes import fleet_shapes
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.vehicle import AgvState
 
-LAYERS = "cells one_way pallets zones agvs agv_ids released_paths planned_paths blocked station_queues waits".split()
+LAYERS = (
+    "cells one_way pallets zones agvs agv_ids released_paths planned_paths "
+    "blocked station_queues waits"
+).split()
 STATUS = AgvStatus("a", "working", "", 0, -1, "", 1.0, (), (), "")
 
 

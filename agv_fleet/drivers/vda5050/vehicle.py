@@ -19,6 +19,8 @@ RESEND_SECONDS = 1.0
 _MOST_RESENDS = 5
 _REST_AFTER_REJECTION = 2.0  # seconds, doubling with each in a row
 _LONGEST_REST = 60.0
+_CHARGER_SECONDS = 30.0
+_MOST_ACTIONS_KEPT = 200
 
 
 @dataclass
@@ -41,7 +43,9 @@ class Vda5050Vehicle:
         self.state: wire.State | None = None
         self.outbox: list[tuple[str, wire.Json]] = []
         self._writer = wire.Writer(settings)
-        self._heard_at = self._rest_until = -math.inf
+        feed.halts_between_steps = False
+        self._heard_at = self._rest_until = self._begun_at = -math.inf
+        self._cancelled_after: str | None = None  # the last node, where an order was cut short
         self._asked_at: dict[str, float] = {}
         self._order: _Order | None = None
         self._recovering = True  # it must first come to rest on a cell, with no order
@@ -63,18 +67,18 @@ class Vda5050Vehicle:
 
     def hear_connection(self, is_online: bool) -> None:
         if is_online:
-            self._asked_at.clear()
+            self._asked_at.pop("stateRequest", None)
         else:
             self._heard_at = -math.inf
 
     def hear_state(self, state: wire.State, now: float) -> None:
         self.state, self._heard_at = state, now
-        if order := self._order:
-            self._follow(order, state, now)
-        elif (
-            not self._is_in(self.feed.cell, state, self._geometry.cell_size / 2) or state.nodes_left
-        ):
-            self._recovering = True
+        if self._order:
+            self._follow(self._order, state, now)
+        if not self.feed.busy and not self._recovering:  # it may have been driven by hand
+            is_there = self._is_in(self.feed.cell, state, self._geometry.cell_size / 2)
+            if not is_there or (state.nodes_left and not self._order):
+                self._recover()
 
     def poll(self, now: float) -> None:
         """Call this after every event, and often between."""
@@ -83,17 +87,33 @@ class Vda5050Vehicle:
             self._ask("stateRequest", now)  # left alone, a vehicle reports only every 30 seconds
         if state is None or not self.is_heard(now):
             return
-        if feed.is_recalled and not self._recovering and not (self._order and self._order.actions):
+        # An order that is on its way will be driven, and a pick or drop is left to end.
+        is_committed = self._order and (self._order.actions or not self._order.is_echoed)
+        if feed.is_recalled and not self._recovering and not is_committed:
             self._recover()
-        self._we_paused = feed.paused or (self._we_paused and state.paused)
-        if self._we_paused and feed.paused != state.paused:
-            self._ask("startPause" if feed.paused else "stopPause", now)
+        self._pause(state, now)
         if self._order and not self._order.is_echoed:
             self._send(self._order, now)
         elif self._recovering:
             self._come_to_rest(state, now)
         elif not state.fault:
             self._go_on(state, now)
+
+    def _pause(self, state: wire.State, now: float) -> None:
+        """Only a pause of our own is lifted: one made on the vehicle is somebody's protection."""
+        if self.feed.paused and not state.paused:
+            self._we_paused = True
+            self._ask("startPause", now)
+        elif self._we_paused and not self.feed.paused:
+            is_confirmed = (
+                self._heard_at
+                > self._asked_at.get("stopPause", -math.inf)
+                > self._asked_at.get("startPause", -math.inf)
+            )
+            if is_confirmed and not state.paused:
+                self._we_paused = False
+            else:
+                self._ask("stopPause", now)
 
     def _follow(self, order: _Order, state: wire.State, now: float) -> None:
         if why := state.rejections.get((order.id, str(order.update))) or state.rejections.get(
@@ -125,24 +145,42 @@ class Vda5050Vehicle:
             self._recover()  # the order was cleared, as a change to manual mode does
         elif status in ("FINISHED", "FAILED") and (order.actions or self._recovering):
             self._order = None
-            if order.actions:
-                (self.feed.finish if status == "FINISHED" else self.feed.fail)()
+            if order.actions and status == "FINISHED":
+                self.feed.finish()
+            elif order.actions:
+                self._note_load(state)
+                self.feed.fail()
 
     def _go_on(self, state: wire.State, now: float) -> None:
         feed, order = self.feed, self._order
         step = feed.steps[feed.busy] if feed.busy < len(feed.steps) else None
         if feed.busy and feed.steps[0].action == Action.CHARGE:
-            feed.finish() if state.charging else self._ask("startCharging", now)
-        elif step is None or (order and order.actions):
+            self._charge(state, now)
+        elif order and order.actions:
             return
+        elif step is None:
+            if len(state.actions) > _MOST_ACTIONS_KEPT and not (
+                feed.busy or state.is_busy or state.charging
+            ):
+                self._order = _Order([self._node(feed.cell)])  # only a new order clears that list
+                self._send(self._order, now)
         elif state.charging and step.action != Action.CHARGE:
             self._ask("stopCharging", now)
         elif step.action == Action.MOVE and (order or not state.is_busy):
             self._extend(order, now)
         elif not (feed.busy or state.is_busy or state.driving) and feed.begin():
+            self._begun_at = now
             self._order = None if step.action == Action.CHARGE else self._action_order(step)
             if self._order:
                 self._send(self._order, now)
+
+    def _charge(self, state: wire.State, now: float) -> None:
+        if state.charging or state.battery == 1:
+            self.feed.finish()
+        elif now > self._begun_at + _CHARGER_SECONDS:
+            self.feed.fail()
+        else:
+            self._ask("startCharging", now)
 
     def _extend(self, order: _Order | None, now: float) -> None:
         feed, added = self.feed, []
@@ -205,25 +243,40 @@ class Vda5050Vehicle:
         if self._order or now < self._rest_until:
             return
         if state.is_busy and (state.nodes_left or feed.busy):
+            self._cancelled_after = state.last_node if state.nodes_left else None
             self._ask("cancelOrder", now)
         elif state.fault or state.driving or state.is_busy:
             return
         elif self._is_in(cell, state, self._settings.deviation):
-            self._note_load(state)
-            self._recovering, self._trouble = False, ""
-            if feed.is_recalled:
-                feed.cell = cell
-                feed.halt()
-            else:
-                feed.lose_track(cell)
-        elif state.pose and feed.steps and is_own:
-            # A cancelled vehicle may stop between nodes. The standard's way on is a node where it is.
+            self._recovering, self._trouble, self._cancelled_after = False, "", None
+            self._resume_in(cell, state)
+        elif (
+            state.pose
+            and cell != NONE
+            and ((feed.steps and is_own) or self._cancelled_after is not None)
+        ):
+            # A cancelled vehicle may stop between nodes. It goes on from a node made there.
             self._order = _Order(
                 [wire.Node(f"stop-{uuid.uuid4()}", *state.pose[:2]), self._node(cell)]
             )
             self._send(self._order, now)
         else:
             self._trouble = "is not on a cell: drive it onto one's centre"
+
+    def _resume_in(self, cell: int, state: wire.State) -> None:
+        feed = self.feed
+        self._note_load(state)
+        if (
+            feed.busy
+            and feed.steps[0].action in (Action.LIFT, Action.DROP)
+            and state.is_loaded is None
+        ):
+            feed.fail()  # it may have been done or not, and must not be done twice
+        elif feed.is_recalled:
+            feed.cell = cell
+            feed.halt()
+        else:
+            feed.lose_track(cell)
 
     def _note_load(self, state: wire.State) -> None:
         lifting = [step.pallet for step in self.feed.steps if step.action == Action.LIFT]
@@ -234,7 +287,9 @@ class Vda5050Vehicle:
 
     def _is_in(self, cell: int, state: wire.State, within: float) -> bool:
         if cell == NONE or state.pose is None:
-            return cell != NONE and cell == self._cell_named(state.last_node)
+            may_be_past = math.inf if self._cancelled_after == state.last_node else 0.0
+            past = may_be_past if state.past_last_node is None else state.past_last_node
+            return cell != NONE and cell == self._cell_named(state.last_node) and past <= within
         return self._geometry.offset(state.pose, cell) <= within
 
     def _ask(self, kind: str, now: float) -> None:

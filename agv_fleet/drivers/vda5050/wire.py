@@ -1,4 +1,4 @@
-"""The JSON that goes over MQTT. Nothing else knows a field's name, so a new version changes only this."""
+"""The JSON that goes over MQTT. No other module knows a field's name."""
 
 import json
 import uuid
@@ -35,13 +35,21 @@ class State:
     nodes_left: frozenset[int]  # their sequence ids
     actions: Mapping[str, str]  # id: status
     pose: Pose | None
+    past_last_node: float | None  # metres, from a vehicle that has no pose
     driving: bool
     paused: bool
-    is_loaded: bool | None  # None where the vehicle cannot tell
+    has_loads: bool | None  # None where the vehicle does not say
     battery: float
     charging: bool
     fault: str
     rejections: Mapping[tuple[str, str], str]  # (order, update or ""): why
+
+    @property
+    def is_loaded(self) -> bool | None:
+        """With no word of its loads, the pick or drop that it has just finished tells."""
+        done = [name[:4] for name, status in self.actions.items() if status == "FINISHED"]
+        told = [kind == "pick" for kind in done if kind in ("pick", "drop")]
+        return self.has_loads if self.has_loads is not None or not told else told[-1]
 
     @property
     def is_busy(self) -> bool:
@@ -56,7 +64,11 @@ def topic_of(interface: str, vehicle: Vda5050, name: str) -> str:
 
 
 def action(kind: str, parameters: Mapping[str, Any] | None = None, blocking: str = "HARD") -> Json:
-    made: Json = {"actionType": kind, "actionId": str(uuid.uuid4()), "blockingType": blocking}
+    made: Json = {
+        "actionType": kind,
+        "actionId": f"{kind}-{uuid.uuid4()}",
+        "blockingType": blocking,
+    }
     if parameters:
         made["actionParameters"] = [
             {"key": key, "value": value} for key, value in parameters.items()
@@ -72,7 +84,7 @@ class Writer:
     def order(
         self, order: str, update: int, first: int, nodes: Sequence[Node], actions: Sequence[Json]
     ) -> tuple[str, Json]:
-        """All of it is base. `first` counts the order's nodes before these; `actions` are the last one's."""
+        """All is base. `first` counts the nodes before these; `actions` are the last one's."""
         deviation = self._vehicle.deviation
         # The schema spells this one way, and vehicles built to version 2.0's schema the other.
         shared = {
@@ -130,7 +142,7 @@ class Writer:
 
 
 def read_connection(payload: bytes, vehicle: Vda5050) -> bool:
-    """Return whether the vehicle is online. Like `read_state`, raises ValueError for a bad message."""
+    """Return whether it is online. Like `read_state`, raises ValueError for a bad message."""
     state = _field(_document(payload, vehicle), "connectionState", str)
     if state not in ("ONLINE", "OFFLINE", "CONNECTIONBROKEN"):
         raise ValueError("connectionState is not one of the standard's")
@@ -155,9 +167,12 @@ def read_state(payload: bytes, vehicle: Vda5050) -> State:
             for a in _objects(document, "actionStates")
         },
         pose=pose,
+        past_last_node=None
+        if document.get("distanceSinceLastNode") is None
+        else _number(document, "distanceSinceLastNode"),
         driving=_field(document, "driving", bool),
         paused=document.get("paused") is True,
-        is_loaded=None if document.get("loads") is None else bool(_objects(document, "loads")),
+        has_loads=None if document.get("loads") is None else bool(_objects(document, "loads")),
         battery=min(1.0, max(0.0, _number(battery, "batteryCharge") / 100)),
         charging=_field(battery, "charging", bool),
         fault=_fault(document, errors) or fault,

@@ -123,7 +123,10 @@ def lay_all(layout: Layout) -> int:
 
 @subkernel
 def lay(layout: Layout, index: int, horizon: int) -> None:
-    """Time one path and write its track up to `horizon`. Waiting for its place is done at its start."""
+    """Time one path and write its track up to `horizon`.
+
+    Any wait for its dock or its pallet is spent where it steps aside or waits anyway.
+    """
     path, gene = layout.paths[index], layout.genes[index]
     tick = 0
     if path.previous != NONE:
@@ -131,16 +134,17 @@ def lay(layout: Layout, index: int, horizon: int) -> None:
         tick += 1
     earliest = path.earliest if path.before == NONE else layout.paths[path.before].tick + path.gap
     path.tick = max(earliest, path.departure + path.length + delay(gene))
-    hold = path.tick - path.length - gene.wait - 2 * gene.sidesteps + 1 - tick
+    spare = path.tick - path.departure - path.length - delay(gene)
     parks = index >= len(layout.paths) - len(layout.tracks)
     for at in range(path.length + 1):
         cell = layout.cells[path.first + at]
-        ticks = (hold if at == 0 else 1) + gene.wait * (at == gene.wait_at)
+        ticks = 1 if at else path.departure + gene.start_delay + 1 - tick
+        if at == gene.wait_at:
+            ticks += gene.wait + (0 if gene.sidesteps else spare)
         tick = _stand(layout, index, at, cell, tick, min(tick + ticks, horizon))
         if gene.sidesteps and at == gene.side_at:
-            tick = _stand(
-                layout, index, at, gene.side_cell, tick, min(tick + 2 * gene.sidesteps - 1, horizon)
-            )
+            aside = min(tick + 2 * gene.sidesteps - 1 + spare, horizon)
+            tick = _stand(layout, index, at, gene.side_cell, tick, aside)
             tick = _stand(layout, index, at, cell, tick, min(tick + 1, horizon))
     if parks:
         _stand(layout, index, path.length, layout.cells[path.first + path.length], tick, horizon)

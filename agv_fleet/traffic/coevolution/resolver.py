@@ -25,7 +25,8 @@ _WINDOW, _LOOKAHEAD = (
     14,
 )  # ticks: of the conflicts that a round takes, and that it must not cause
 _PATIENCE = 2, 8  # generations without gain: with no conflict left, and with some
-_FRUITLESS_ROUNDS = 150
+_FRUITLESS_ROUNDS = 400
+_ROUNDS_BEFORE_RETREAT, _RETREAT_TICKS = 20, 12
 _MOST_LISTED = 4096
 
 
@@ -62,9 +63,14 @@ class Coevolution:
             fruitless += 1
             if first > farthest:
                 farthest, best, fruitless = first, self._layout.genes.copy(), 0
+            if fruitless and fruitless % _ROUNDS_BEFORE_RETREAT == 0:
+                self._forget_from(first - _RETREAT_TICKS * self._random.randint(1, 4))
+                continue
             earliest = [conflict for conflict in self.conflicts if conflict.tick < first + _WINDOW]
-            for group in self._groups(earliest, fruitless):
-                self._evolve(group, first + _WINDOW + self._random.randint(2, _LOOKAHEAD), budget)
+            for group in self._groups(earliest, fruitless % _ROUNDS_BEFORE_RETREAT):
+                self._evolve(
+                    group, first + self._random.randint(_WINDOW, _WINDOW + _LOOKAHEAD), budget
+                )
                 if lay_all(self._layout) >= self._layout.tracks.shape[1] - MOST_DELAY:
                     fruitless = _FRUITLESS_ROUNDS
                     break
@@ -80,6 +86,11 @@ class Coevolution:
         return Routes.from_stops(
             self._problem, stops, [track[: end + 1].copy() for track, end in ends]
         )
+
+    def _forget_from(self, tick: int) -> None:
+        """Earlier remedies have boxed these conflicts in: go back, and resolve them another way."""
+        self._layout.genes[self._layout.paths["tick"] >= tick] = 0
+        self.conflicts = self._detect()
 
     def _detect(self) -> list[Conflict]:
         self._ticks = min(lay_all(self._layout), self._layout.tracks.shape[1])

@@ -43,7 +43,7 @@ class _GoalProblem(RoutingProblem):
 def route_to_goals(
     floor: Floor, starts: Sequence[int], goals: Sequence[int], budget: Budget, seed: int = 0
 ) -> GoalPaths:
-    """Minimise the sum of arrival ticks, on one thread. Raises PlanningError if time runs out first."""
+    """Minimise the sum of arrival ticks, on one thread. Raises PlanningError if out of time."""
     dice = new_dice(seed)
     order = np.random.default_rng(seed).permutation(len(starts)).tolist()
     places = {str(n): AgvPlace(cell) for n, cell in enumerate(starts)}

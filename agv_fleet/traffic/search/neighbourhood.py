@@ -67,7 +67,7 @@ def _delay(router: Router, index: int) -> int:
 
 @subkernel
 def _walk(router: Router, saved: Record, first_open: int, most: int) -> None:
-    """Leave the old path somewhere, take a random shortest way through the task, and see who is met."""
+    """Leave the old path somewhere, take a random shortest way on, and see who is met."""
     search, stop, tick = router.search, router.stops[saved.first_stop], saved.tick
     if stop.lifts and stop.saved_tick != NONE and below(search.dice, 2):
         stop, tick = router.stops[stop.next], stop.saved_tick

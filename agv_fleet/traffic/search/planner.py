@@ -116,9 +116,9 @@ class SearchPlanner:
         patience = Budget(max(budget.seconds_left, _LEAST_PATIENCE), budget.iterations)
         for most_states in _SHUFFLE_STATES:
             for driver in drivers[:_DRIVERS_TRIED]:
-                if shuffle.distance_from(cells[driver]) < FAR and patience.spent(0) < 1:
+                if shuffle.distance_from(cells[driver]) < FAR:
                     rest = {cell: int(loads[n]) for n, cell in enumerate(cells) if n != driver}
-                    if moves := shuffle.solve(cells[driver], rest, most_states):
+                    if moves := shuffle.solve(cells[driver], rest, most_states, patience):
                         _apply(router, run, driver, cells, moves)
                         return
         raise self._stuck(int(stops["task"][run[0]]), shuffle.way_from(cells[own]), cells)

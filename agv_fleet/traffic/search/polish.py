@@ -99,7 +99,7 @@ def _replan(router: Router, slip: int, allowed: float) -> bool:
 
 @subkernel
 def _affordable_slip(router: Router, turn: int, allowed: float) -> int:
-    """Where only the sum of ticks counts, return how late this AGV may be with the others at their best."""
+    """Where only the sum of ticks counts, return how late this AGV can afford to be."""
     query = router.search.query[0]
     if router.progress[0].urgency or query.move_price or allowed == math.inf:
         return FOREVER

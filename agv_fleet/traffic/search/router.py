@@ -24,7 +24,7 @@ WANTED_COST = 6  # in moves, of parking where a stop is still to be made
 # How an AGV stood when the change in hand first touched it, from `tick` and `first_stop` on.
 TOUCH = fields("agv tick first_stop goal_stop")
 # `patience` is the number of tries to make way for a task.
-# `cursor` is the first stop not planned. A stop that is replanned may come up to `slip` ticks later.
+# `cursor` is the first stop not planned. A replanned stop may come up to `slip` ticks later.
 PROGRESS = fields(
     "touches cursor slip most_slip most_labels patience reference", floats="temperature urgency"
 )
@@ -140,7 +140,7 @@ def ready_run(router: Router, number: int, limit: int) -> int:
 
 @subkernel
 def route(router: Router, number: int, last_stop: int, parks: bool, bold: bool) -> bool:
-    """Plan the AGV's stops up to `last_stop` (NONE: just a new tail), and move tails out of its way."""
+    """Plan the AGV's stops up to `last_stop` (NONE: a new tail), and move tails out of its way."""
     table = router.table
     touch(router, number, table.agvs[number].firm, table.agvs[number].next_stop)
     cut(table, number, table.agvs[number].firm)

@@ -9,6 +9,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import count, pairwise
 from typing import NamedTuple
 
+from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.jit import NONE
 from agv_fleet.warehouse.floor import EMPTY, LOADED
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, distance_field
@@ -54,7 +55,9 @@ class Shuffle:
         starts = [cell, *(leg.goal for leg in self._legs)]
         return [cell for leg in range(len(self._legs)) for cell in self._way(leg, starts[leg])]
 
-    def solve(self, driver: int, others: Mapping[int, int], most_states: int) -> list[Move] | None:
+    def solve(
+        self, driver: int, others: Mapping[int, int], most_states: int, budget: Budget
+    ) -> list[Move] | None:
         """Search best first. `others` has the cell and the load of each other AGV."""
         groups = (
             frozenset(c for c, load in others.items() if load == kind) for kind in (EMPTY, LOADED)
@@ -63,7 +66,7 @@ class Shuffle:
         came_by: dict[_State, tuple[_State, list[Move]] | None] = {first: None}
         order = count()
         frontier = [(0.0, next(order), 0, first)]
-        while frontier and len(came_by) < most_states:
+        while frontier and len(came_by) < most_states and budget.spent(0) < 1:
             _, _, moves_made, state = heapq.heappop(frontier)
             for after, moves in self._successors(state):
                 if after not in came_by:
@@ -112,7 +115,7 @@ class Shuffle:
                 yield _shifted(state, chain)
 
     def _chains(self, state: _State, blocker: int, way: set[int]) -> Iterator[list[int]]:
-        """Yield ways from the blocker to the nearest few free cells, on the driver's way and off it."""
+        """Yield ways from the blocker to the nearest few free cells, on the way and off it."""
         load = LOADED if blocker in state.loaded else EMPTY
         previous = {blocker: NONE, state.driver: NONE}
         queue, on_way, off_way = deque([blocker]), 0, 0
