@@ -12,7 +12,7 @@ demo: .venv/installed
 	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08 --web --report demo-report.html
 
 test: .venv/installed .venv/dev-tools $(if $(shell command -v npm),test/vda5050/node_modules)
-	$(BIN)/python -m pytest $(ARGS)
+	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
 
 lint: .venv/installed .venv/dev-tools
 	$(BIN)/ruff check .

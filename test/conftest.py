@@ -17,8 +17,9 @@ settings.register_profile(
 settings.load_profile("seeded")
 keep_to_localhost(os.environ)
 
-# Ports of higher domains fall among the system's own. Runs side by side start far apart.
-_DOMAINS = (20 + (os.getpid() * 7 + turn) % 80 for turn in range(10**6))
+# Ports of higher domains fall among the system's own. Two workers never share a domain.
+_WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
+_DOMAINS = (20 + _WORKER % 4 * 20 + (os.getpid() + turn) % 20 for turn in range(10**6))
 
 
 @pytest.fixture(scope="session", autouse=True)

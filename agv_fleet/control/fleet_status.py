@@ -50,7 +50,7 @@ def _describe(state: FloorState, agv: str, replanning: bool) -> AgvStatus:
         condition, detail = vehicle.halt or ("recalled", "")
     elif state.paused:
         condition, detail = "paused", "with the whole fleet"
-    elif not itinerary.released and (itinerary.done == itinerary.hold_at if steps else replanning):
+    elif replanning and not steps:
         condition, detail = "waiting", "for a new plan"
     else:
         condition, detail, waits_for = _activity(state, agv, itinerary)
@@ -86,8 +86,16 @@ def _activity(state: FloorState, agv: str, itinerary: Itinerary) -> tuple[str, s
     step = itinerary.steps[0]
     if not step.released and step.action == Action.MOVE and (other := state.order.ahead_of(step)):
         return "waiting", f"for AGV {other} to pass {label(step.cell)}", other
-    if not step.released and step.action == Action.LIFT and step.task:
+    if (
+        not step.released
+        and step.action == Action.LIFT
+        and step.task
+        and step.task.kind != TaskKind.OUTBOUND
+        and not state.ledger.is_picked(step.task.job)
+    ):
         return "picking", f"pallet {step.task.pallet}", ""
+    if itinerary.done == itinerary.hold_at:
+        return "waiting", "for a new plan", ""
     action = next((step for step in itinerary.steps if step.task), None)
     if action is None or action.task is None:
         return "working", "going to park", ""

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
+from functools import cached_property
 
 from agv_fleet.control.messages import DockVisit, JobList, PickResults
 from agv_fleet.traffic.release import PlannedStep
@@ -22,7 +23,7 @@ class PalletLedger:
         self._will_empty: dict[int, bool] = {}  # by job
         self._emptied: dict[int, bool] = {}
 
-    @property
+    @cached_property
     def visits(self) -> list[DockVisit]:
         places = ((name, self.pallets[name]) for name in sorted(self._on_docks))
         return [DockVisit(place.last_job, name, place.cell) for name, place in places]
@@ -67,6 +68,10 @@ class PalletLedger:
         if place == before:
             return
         self.changed.add(pallet)
+        if pallet in self._on_docks or (
+            place and place.stage != Stage.STORED and not place.carrier
+        ):
+            vars(self).pop("visits", None)
         self.carried.pop(before.carrier if before else "", None)
         self._on_docks.discard(pallet)
         if place is None:

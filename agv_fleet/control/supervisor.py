@@ -112,7 +112,7 @@ class Supervisor:
             vehicle.moved_at, vehicle.stalled, self.has_moved = now, False, True
             self.ran_dry |= not itinerary.steps
             state.touched.add(agv)
-        elif itinerary.released:
+        elif itinerary.released and now > vehicle.moved_at + 2 * self._settings.tick_seconds:
             self.to_command.add(agv)  # the last command may have been lost
         return not report.step_failed and bool(report.pallet) == (agv in state.ledger.carried)
 

@@ -45,6 +45,7 @@ class TaskPlanner:
         self._outlook: Outlook | None = None
         self._visits: dict[int, tuple[DockVisit, float]] = {}  # by job, with the time of arrival
         self._visit_lists = 0
+        self._is_resting, self._rest_until = False, 0.0
         self._stranded: dict[
             int, float
         ] = {}  # jobs whose pallet is on a halted AGV, and since when
@@ -108,7 +109,7 @@ class TaskPlanner:
             self.poll(now)
 
     def poll(self, now: float) -> None:
-        settings = self._settings
+        settings, self._is_resting = self._settings, now < self._rest_until
         for job, (visit, since) in self._visits.items():
             timed_out = now >= since + settings.pick_ticks * settings.tick_seconds
             is_due = job not in self.book.jobs or (timed_out and not settings.confirm_picks)
@@ -120,7 +121,7 @@ class TaskPlanner:
 
     def next_solve(self) -> Solve | None:
         outlook, book = self._outlook, self.book
-        if not self._due or outlook is None:
+        if not self._due or outlook is None or self._is_resting:
             return None
         self._due, self._solving = False, True
         counts = book.counts
@@ -205,6 +206,8 @@ class TaskPlanner:
             with self.book.transaction():
                 self.book.add_jobs(plan.jobs)
             self._due = was_due
+            # Each job list costs the others a round of planning, so a stream of orders is bunched.
+            self._is_resting, self._rest_until = True, now + min(self._settings.tick_seconds, 1.0)
             self._stations.extend(int(self._floor.station_of[job.dock]) for job in plan.jobs)
             self._reports.append(SolverReport("pallets", "ns-sa", plan.history))
 

@@ -9,30 +9,27 @@ from agv_fleet.compute.jit import NONE
 from agv_fleet.control.charging import Chargers
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.controls import Controls
-from agv_fleet.control.fleet_status import describe_fleet, describe_pallets
 from agv_fleet.control.floor_state import FloorState
 from agv_fleet.control.messages import (
     Assignment,
-    DockVisit,
-    DockVisits,
     JobList,
     PickResults,
     SolverReport,
 )
+from agv_fleet.control.news import News
 from agv_fleet.control.replanning import make_outlook, make_problem, tasks_beyond
 from agv_fleet.control.supervisor import Supervisor
 from agv_fleet.formats.journal import Journal
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.frontier import Frontier, find_frontier
 from agv_fleet.traffic.problem import StuckError
-from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, Routing, route_tasks
 from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 from agv_fleet.warehouse.work import Task, TaskKind
 
-_STATUS_SECONDS, _OUTLOOK_SECONDS = 0.25, 1.0
 _SOLVER_OVERRUN_SECONDS = 0.3
 
 
@@ -54,7 +51,6 @@ class TrafficManager:
         self._supervisor = Supervisor(self.state, settings, self._chargers, now)
         self.controls = Controls(self.state, self._supervisor)
         self._conditions = _Conditions()
-        self._opens_at = now + settings.lost_after  # or once every AGV is heard
         self._offer: Assignment | None = None
         self._solving: Frontier | None = None
         self._wants_routes = False  # even from an assignment with no tasks
@@ -62,11 +58,7 @@ class TrafficManager:
         self._jams: dict[int, str] = {}
         self._jammed_at = math.inf
         self._reports: list[object] = []
-        self._sent_visits: list[DockVisit] | None = None
-        self._visit_lists = self.state.revision << 32  # every start raises the revision
-        self._sent_revision = 0
-        self._status_at = self._outlook_at = -math.inf
-        self._pallets_changed = True
+        self._news = News(self.state, settings, now)
 
     def receive(self, message: object, now: float) -> None:
         state, supervisor = self.state, self._supervisor
@@ -104,7 +96,7 @@ class TrafficManager:
             return None
         self._offer, was_still = None, self._is_still
         seconds = settings.budget(TIME_SHARE, live=True).seconds + _SOLVER_OVERRUN_SECONDS
-        frontier = self._solving = self._frontier(seconds, self._allows)
+        frontier = self._solving = self._frontier(seconds, self._will_allow)
         for agv, end in frontier.ends.items():
             state.order.itineraries[agv].hold_at = end
         tasks = [*tasks_beyond(state, frontier), *offer.tasks]
@@ -124,7 +116,13 @@ class TrafficManager:
                 )
             except StuckError as error:
                 return partial(self._take_failure, frontier, error, was_still)
-            return partial(self._take_routes, frontier, routing, bool(offer.tasks))
+            return partial(
+                self._take_routes,
+                frontier,
+                routing,
+                steps_of(routing.routes, frontier.starts),
+                bool(offer.tasks),
+            )
 
         return solve
 
@@ -146,11 +144,19 @@ class TrafficManager:
         commands = [
             self._command(agv) for agv in sorted(supervisor.to_command & state.vehicles.keys())
         ]
-        self._pallets_changed |= bool(state.ledger.changed)
+        self._news.pallets_changed |= bool(state.ledger.changed)
         state.save()
         supervisor.to_command.clear()
         messages, self._reports = [*(c for c in commands if c.session), *self._reports], []
-        return messages + self._news(now)
+        news, conditions = self._news, self._conditions
+        news.has_moved, supervisor.has_moved = news.has_moved or supervisor.has_moved, False
+        messages += news.of_work(conditions.workers, conditions.closed, now)
+        if news.is_status_due(now):
+            is_planning = self._solving or self._offer or self._retry_when_idle
+            messages += news.of_status(
+                self._jams, self._is_still and not is_planning, self._wants_routes, now
+            )
+        return messages
 
     @property
     def _is_still(self) -> bool:
@@ -168,8 +174,15 @@ class TrafficManager:
         is_ready = step.task.kind == TaskKind.OUTBOUND or state.ledger.is_picked(step.task.job)
         return is_ready and (step.is_owed(state.passages) or not state.vehicles[step.agv].retiring)
 
+    def _will_allow(self, step: PlannedStep) -> bool:
+        """A pallet that is on its dock already will soon be picked."""
+        state = self.state
+        place = state.ledger.pallets.get(step.task.pallet) if step.task else None
+        is_waiting = place is not None and place.cell == step.cell and not place.carrier
+        return self._allows(step) or (is_waiting and not state.vehicles[step.agv].retiring)
+
     def _frontier(self, seconds: float, allows: Callable[[PlannedStep], bool]) -> Frontier:
-        ticks = math.ceil(seconds / self._settings.tick_seconds)
+        ticks = math.ceil(seconds / self._settings.tick_seconds) + self._settings.release_ahead
         return find_frontier(
             self.state.order, ticks, self._conditions.halted, self.state.passages, allows
         )
@@ -251,13 +264,18 @@ class TrafficManager:
         return self._chargers.trips(cells, conditions.closed, {step.cell for step in trips})
 
     def _take_routes(
-        self, frontier: Frontier, routing: Routing, is_new_work: bool, now: float
+        self,
+        frontier: Frontier,
+        routing: Routing,
+        steps: list[PlannedStep],
+        is_new_work: bool,
+        now: float,
     ) -> None:
         if frontier is not self._solving:
             return
         state = self.state
         state.order.truncate(frontier.ends)
-        state.order.extend(routing.routes, frontier.starts)
+        state.order.extend(steps)
         self._solving, self._wants_routes = None, False
         self._supervisor.to_release.update(state.vehicles)
         self._check_tasks()
@@ -301,26 +319,3 @@ class TrafficManager:
         return PathCommand(
             agv, vehicle.session, vehicle.commands, vehicle.route, first, steps, paused
         )
-
-    def _news(self, now: float) -> list[object]:
-        state, supervisor, messages = self.state, self._supervisor, list[object]()
-        if (visits := state.ledger.visits) != self._sent_visits:
-            self._sent_visits = visits
-            self._visit_lists += 1
-            messages.append(DockVisits(self._visit_lists, visits))
-        if now < self._opens_at and not any(
-            vehicle.recalled for vehicle in state.vehicles.values()
-        ):
-            self._opens_at = now
-        is_stale = supervisor.has_moved and now >= self._outlook_at + _OUTLOOK_SECONDS
-        if now >= self._opens_at and (state.revision != self._sent_revision or is_stale):
-            self._sent_revision, self._outlook_at, supervisor.has_moved = state.revision, now, False
-            messages.append(make_outlook(state, self._conditions.workers, self._conditions.closed))
-        if now >= self._status_at + _STATUS_SECONDS:
-            self._status_at = now
-            is_planning = self._solving or self._offer or self._retry_when_idle
-            idle = self._is_still and not (is_planning or visits or state.ledger.carried)
-            messages.append(describe_fleet(state, self._jams, idle, self._wants_routes))
-            messages += [describe_pallets(state)] if self._pallets_changed else []
-            self._pallets_changed = False
-        return messages

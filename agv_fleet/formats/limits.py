@@ -1,7 +1,5 @@
 """Limits of size, well above real sites. Past them a file is refused before anything is built."""
 
-from agv_fleet.warehouse.floor import Point
-
 MOST_SIDE = 2000
 MOST_CELLS = 1_000_000
 MOST_AGVS = 10_000
@@ -13,7 +11,7 @@ MOST_ID_LENGTH = 200
 MOST_HUB_DISTANCES = 200_000_000
 
 
-def require_size(size: Point) -> Point:
+def require_size(size: tuple[int, int]) -> tuple[int, int]:
     if not 0 < min(size) <= max(size) <= MOST_SIDE or size[0] * size[1] > MOST_CELLS:
         limit = f"1 to {MOST_SIDE:,} cells a side, and {MOST_CELLS:,} in all"
         raise ValueError(f"a floor of {size[0]} by {size[1]} is past the limit of {limit}")

@@ -4,7 +4,6 @@ import re
 from collections import Counter
 
 from agv_fleet.formats.limits import MOST_ID_LENGTH, MOST_UNITS
-from agv_fleet.warehouse.floor import Point
 
 _WHOLE = re.compile(r"([+-]?\d{1,30})(?:[.,]0{1,2}|[.,]0{4,20})?", re.ASCII)
 _GROUPED = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}", re.ASCII)
@@ -40,7 +39,7 @@ def identifier(text: str, what: str) -> str:
     return text
 
 
-def points(text: str) -> list[Point]:
+def points(text: str) -> list[tuple[int, int]]:
     """Read `x:y;x:y`."""
     found = []
     for item in _items(text):

@@ -8,12 +8,10 @@ from typing import Any
 
 import rclpy
 from rclpy.context import Context
-from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
 
 from agv_fleet.errors import FleetError, InputError
-from agv_fleet.nodes.topics import TOPICS
-from agv_fleet.nodes.wire import ros_type
+from agv_fleet.nodes.executor import new_executor
 
 _HIGHEST_DOMAIN = 232
 _RESEND_SECONDS = 2.0
@@ -30,7 +28,7 @@ class Client:
         self.node = Node(
             f"agv_fleet_client_{os.getpid()}", context=context, start_parameter_services=False
         )
-        self.executor = SingleThreadedExecutor(context=context)
+        self.executor = new_executor(context)
         self.executor.add_node(self.node)
         self._clients: dict[str, Any] = {}
 
@@ -60,6 +58,10 @@ class Client:
 
     def next_message(self, kind: type, seconds: float) -> Any:
         """Return the topic's latest or next message, as ROS has it."""
+        # These load the whole planner, which a verb that only calls a service can do without.
+        from agv_fleet.nodes.topics import TOPICS
+        from agv_fleet.nodes.wire import ros_type
+
         topic, heard = TOPICS[kind], list[Any]()
         subscription = self.node.create_subscription(
             ros_type(kind), topic.name, heard.append, topic.qos

@@ -1,32 +1,26 @@
 """The life of a node's process: start, spin, and a prompt end."""
 
 import ctypes
+import gc
 import os
 import signal
 import sys
 import traceback
 from collections.abc import Callable
-from typing import Any, NoReturn
+from typing import NoReturn
 
 import rclpy
-from rclpy.executors import Executor, SingleThreadedExecutor
+from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 
 from agv_fleet.errors import FleetError, InputError
+from agv_fleet.nodes.executor import new_executor
 from agv_fleet.nodes.stack import BAD_INPUT, PARENT_VARIABLE
 
 _PR_SET_PDEATHSIG = 1
 _WAKE_SECONDS = 0.2
+_SWITCH_SECONDS = 0.0005  # the longest that a solver's thread keeps the executor waiting
 _last_actions: list[Callable[[], None]] = []
-
-
-def new_executor() -> Any:
-    """The events executor's cost does not grow with the number of nodes; older Jazzy lacks it."""
-    try:
-        from rclpy.experimental.events_executor import EventsExecutor
-    except ImportError:
-        return SingleThreadedExecutor()
-    return EventsExecutor()
 
 
 def run_process(start: Callable[[Executor], object]) -> NoReturn:
@@ -39,6 +33,8 @@ def run_process(start: Callable[[Executor], object]) -> NoReturn:
         signal.signal(number, lambda *_: _leave(0))
     try:
         _kept = start(executor)
+        gc.freeze()  # sweeping Numba's many objects would hold up a release
+        sys.setswitchinterval(_SWITCH_SECONDS)
         while True:
             executor.spin_once(_WAKE_SECONDS)
     except FleetError as error:

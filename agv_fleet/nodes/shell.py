@@ -1,5 +1,6 @@
 """Connects a controller to ROS: topics, a timer, services, and a thread for solving."""
 
+import os
 import time
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -14,6 +15,7 @@ from agv_fleet.nodes.wire import Wire
 from agv_fleet.warehouse.vehicle import PathCommand
 
 _POLL_SECONDS = 0.002, 0.05
+_SOLVER_NICENESS = 5  # on Linux, of that thread alone
 _BATCH_SECONDS = 0.003
 
 
@@ -32,7 +34,7 @@ class Shell:
         self._publishers: dict[object, Callable[[Any], None]] = {
             kind: wire.publisher(node, kind) for kind in writes
         }
-        self._solver = ThreadPoolExecutor(1)
+        self._solver = ThreadPoolExecutor(1, initializer=lambda: os.nice(_SOLVER_NICENESS))
         self._solving: Future[Callable[[float], None]] | None = None
         self._is_behind, self._sent_at = False, 0.0
         node.create_timer(_BATCH_SECONDS, self._catch_up)

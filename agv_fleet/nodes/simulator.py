@@ -18,6 +18,7 @@ from agv_fleet.nodes.wire import Wire
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _POLL_SECONDS = 0.002, 0.02
+_STAGGER = 0.4  # of a tick
 
 
 class Simulator:
@@ -60,8 +61,10 @@ class Simulator:
             self._publish(self._agvs[name].take(command, time.time()))
 
     def _advance(self) -> None:
-        now = time.time()
-        self._publish([report for agv in self._agvs.values() for report in agv.advance(now)])
+        """Real vehicles do not all report at once, so these take turns early in each tick."""
+        now, agvs = time.time(), list(self._agvs.values())
+        due = 1 + int(now / self._settings.tick_seconds % 1 / _STAGGER * len(agvs))
+        self._publish([report for agv in agvs[:due] for report in agv.advance(now)])
 
     def _publish(self, reports: list[AgvState]) -> None:
         rows = {report.agv: (report.cell, report.pallet, report.battery) for report in reports}

@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, TypeVar, get_args, get_type_hints
 
 from builtin_interfaces.msg import Time
@@ -21,6 +21,7 @@ from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
 Plain = TypeVar("Plain")
 Convert = Callable[[Any], Any]
 Field = tuple[str, Convert, Convert]  # its name, and the ways to ROS and back
+_PALLETS_KEPT = 20_000
 _SEQUENCE = re.compile(r"sequence<(.+)>")
 
 
@@ -34,9 +35,13 @@ class Wire:
     def __init__(self, floor: Grid) -> None:
         self._floor = floor
         self.cell_to_ros = cache(self._cell_to_ros)
+        self._pallet_to_ros = lru_cache(_PALLETS_KEPT)(self._to_ros)  # few change between lists
         self._converters: Callable[[Any], list[Field]] = cache(self._find_converters)
 
     def to_ros(self, value: Any) -> Any:
+        return self._pallet_to_ros(value) if type(value) is PalletState else self._to_ros(value)
+
+    def _to_ros(self, value: Any) -> Any:
         value = _Outlook.of(value) if isinstance(value, Outlook) else value
         fields = {name: out(getattr(value, name)) for name, out, _ in self._converters(type(value))}
         return ros_type(type(value))(**fields)

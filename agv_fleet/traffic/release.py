@@ -7,9 +7,7 @@ it have reported leaving. A plan has no rings, so no delay can cause a collision
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice
-
-import numpy as np
+from itertools import islice, pairwise
 
 from agv_fleet.compute.jit import NONE
 from agv_fleet.traffic.problem import Routes
@@ -66,6 +64,26 @@ class Itinerary:
         return {self.here.cell, *(step.cell for step in self.released_steps)}
 
 
+def steps_of(routes: Routes, starts: Mapping[str, AgvPlace]) -> list[PlannedStep]:
+    """Return all the steps in order of time, with their tasks numbered from 1."""
+    steps = [
+        PlannedStep(agv, Action.MOVE, cell, None, 0, tick)
+        for agv, path in routes.paths.items()
+        for tick, (behind, cell) in enumerate(pairwise(path.tolist()), 1)
+        if cell != behind
+    ]
+    for serial, (task, lift, drop) in enumerate(routes.tasks, 1):
+        if task.source != NONE:
+            steps.append(PlannedStep(task.agv, Action.LIFT, task.source, task, serial, lift))
+        last = Action.CHARGE if task.kind == TaskKind.CHARGE else Action.DROP
+        steps.append(PlannedStep(task.agv, last, task.target, task, serial, drop))
+    steps.sort(key=lambda step: step.ticks)  # stable: in a tick, moves first, then tasks in order
+    clocks = {agv: place.free_in for agv, place in starts.items()}
+    for step in steps:
+        step.ticks, clocks[step.agv] = step.ticks - clocks[step.agv], step.ticks
+    return steps
+
+
 class PassingOrder:
     def __init__(self) -> None:
         self.itineraries: dict[str, Itinerary] = {}
@@ -93,37 +111,26 @@ class PassingOrder:
 
     def truncate(self, ends: Mapping[str, int]) -> None:
         """Drop each AGV's steps from this number on."""
+        dropped: set[PlannedStep] = set()
         for agv, end in ends.items():
             itinerary = self.itineraries[agv]
             itinerary.hold_at = None
-            while itinerary.done + len(itinerary.steps) > end:
-                step = itinerary.steps.pop()
-                if step.action == Action.MOVE:
-                    queue = self._queues[step.cell]
-                    del queue[
-                        next(-n for n, other in enumerate(reversed(queue), 1) if other is step)
-                    ]
-                elif step.action != Action.LIFT:
-                    self.last_steps.pop(step.serial, None)
+            dropped.update(
+                [itinerary.steps.pop() for _ in range(end, itinerary.done + len(itinerary.steps))]
+            )
+        for cell in {step.cell for step in dropped}:
+            self._queues[cell] = deque(
+                [visit for visit in self._queues[cell] if visit not in dropped]
+            )
+        self.last_steps = {n: step for n, step in self.last_steps.items() if step not in dropped}
 
-    def extend(self, routes: Routes, starts: Mapping[str, AgvPlace]) -> None:
-        """Add routes that start where the steps so far end."""
-        timed = [
-            (tick, 0, PlannedStep(agv, Action.MOVE, int(path[tick])))
-            for agv, path in routes.paths.items()
-            for tick in (np.flatnonzero(np.diff(path)) + 1).tolist()
-        ]
-        for task, lift, drop in routes.tasks:
-            serial = self._serial = self._serial + 1
-            if task.source != NONE:
-                timed.append(
-                    (lift, serial, PlannedStep(task.agv, Action.LIFT, task.source, task, serial))
-                )
-            last = Action.CHARGE if task.kind == TaskKind.CHARGE else Action.DROP
-            timed.append((drop, serial, PlannedStep(task.agv, last, task.target, task, serial)))
-        clocks = {agv: place.free_in for agv, place in starts.items()}
-        for tick, _, step in sorted(timed, key=lambda item: item[:2]):
-            step.ticks, clocks[step.agv] = tick - clocks[step.agv], tick
+    def extend(self, steps: Iterable[PlannedStep]) -> None:
+        """Add the steps of routes that start where the steps so far end."""
+        first = self._serial
+        for step in steps:
+            if step.task:
+                step.serial += first
+                self._serial = max(self._serial, step.serial)
             self._add(step)
 
     def release(self, agv: str, ahead: int, allows: Callable[[PlannedStep], bool]) -> bool:

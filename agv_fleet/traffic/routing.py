@@ -26,6 +26,7 @@ _TRIES = 4  # to polish, for each stop; past this a fresh sweep gains more
 _ITERATIONS_PER_TRY = 200
 _APCCDG_SHARE = 0.1  # of one core's time, in `auto`
 _MOST_STOPS_FOR_APCCDG = 2000  # in `auto`; past this it would not get through its first conflicts
+_APCCDG_SET_UP_SECONDS = 0.0002  # for each stop
 _HEAD_START_MARGINS = 5, 20, 80  # ticks before the first conflict that is left
 _ROUNDS_PER_TASK = 0.5  # of improvement: a small problem has no use for all of its time
 _KEPT_SHARES = 0.2, 0.5, 0.7, 0.82  # of the makespan, in one series of revisions
@@ -84,9 +85,11 @@ class _Race:
             planner, started = self._planner(self._problem, worker), time.monotonic()
             found = [self._sweep(planner, 0)]
             self._quick_seconds = time.monotonic() - started
-            is_small = len(self._problem.stops) <= _MOST_STOPS_FOR_APCCDG
+            stops, share = len(self._problem.stops), self._budget.share(_APCCDG_SHARE)
+            has_time = share.iterations or share.seconds > stops * _APCCDG_SET_UP_SECONDS
+            is_small = stops <= _MOST_STOPS_FOR_APCCDG and has_time
             if worker and found[0] and self._settings.resolver == "auto" and is_small:
-                resolver = self._coevolve("apccdg", self._budget.share(_APCCDG_SHARE))
+                resolver = self._coevolve("apccdg", share)
                 if resolver and not resolver.conflicts:
                     found.append(Routing(resolver.routes(), "apccdg"))
             if found[0] and self._has_time():

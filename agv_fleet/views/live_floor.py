@@ -13,7 +13,7 @@ from agv_fleet.warehouse.geometry import Pose
 from agv_fleet.warehouse.vehicle import AgvState
 
 SUBJECTS = FleetStatus, OrderSummary, PalletStates, Zoning, AgvState
-_STALE_SECONDS = 3.0
+_STALE_SECONDS = 5.0
 _MOST_BEHIND = 6  # cells that a drawn AGV may lag
 
 
