@@ -112,7 +112,13 @@ class FleetRun:
             print_figures(self._scenario, plan)
             if planned := plan.statistics.get("routes", {}).get("makespan"):
                 out.print(f"Planned   {planned} ticks at the start")
-            write_results(self._scenario, plan, self._options["record"], self._options)
+            write_results(
+                self._scenario,
+                plan,
+                self._options["record"],
+                self._options,
+                self._settings.pick_ticks,
+            )
         if self._interrupted and self._until_done:
             return INTERRUPTED
         return (

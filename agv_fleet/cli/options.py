@@ -63,6 +63,9 @@ def output_option(flag: str, words: str, *aliases: str) -> Callable[[Verb], Verb
 
 
 def result_options(verb: Verb) -> Verb:
+    verb = click.option("--bound", is_flag=True, help="Compute lower bounds, and the gap to them.")(
+        verb
+    )
     verb = output_option("--picks", "Write the pick list to this CSV file.")(verb)
     return output_option("--report", "Write a report to this HTML file.")(verb)
 

@@ -1,5 +1,6 @@
 """Writes the files that a plan or a run was asked for."""
 
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from agv_fleet.cli.console import out
@@ -16,7 +17,11 @@ def title_of(options: Options) -> str:
     return options["scenario"].resolve().name if options["scenario"] else "The bundled warehouse"
 
 
-def write_results(scenario: Scenario, plan: Plan, path: Path | None, options: Options) -> None:
+def write_results(
+    scenario: Scenario, plan: Plan, path: Path | None, options: Options, pick_ticks: int
+) -> None:
+    if options["bound"]:
+        plan = _with_bounds(scenario, plan, pick_ticks)
     if path:
         save_plan(plan, path)
     if options["picks"]:
@@ -24,3 +29,20 @@ def write_results(scenario: Scenario, plan: Plan, path: Path | None, options: Op
     if options["report"]:
         write_text(options["report"], report_page(scenario, plan, title_of(options)))
         out.print(f"Report    {options['report']}")
+
+
+def _with_bounds(scenario: Scenario, plan: Plan, pick_ticks: int) -> Plan:
+    from agv_fleet.planning.bounds import lower_bounds  # SciPy's solver is slow to import
+
+    found = lower_bounds(scenario, pick_ticks, plan.unserved)
+    for bounds in found:
+        makespan, distance = (
+            _gap(plan.makespan, bounds.makespan),
+            _gap(plan.distance, bounds.distance),
+        )
+        out.print(f"Bound     makespan {makespan}, distance {distance}: {bounds.method}")
+    return replace(plan, statistics={**plan.statistics, "bounds": list(map(asdict, found))})
+
+
+def _gap(figure: int, bound: int) -> str:
+    return f"{bound} (gap {figure / bound - 1:.1%})" if bound else "0"

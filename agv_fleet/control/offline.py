@@ -8,7 +8,7 @@ import numpy as np
 
 from agv_fleet.compute.budget import Budget
 from agv_fleet.control.messages import SolverReport
-from agv_fleet.control.statistics import plan_statistics, plan_zones
+from agv_fleet.control.statistics import plan_statistics, plan_zones, routing_report
 from agv_fleet.dispatch import schedule
 from agv_fleet.dispatch.zoning import Zoning
 from agv_fleet.errors import PlanningError
@@ -88,13 +88,7 @@ class _Run:
         self._reports += [
             SolverReport("pallets", "ns-sa", chosen.history),
             SolverReport("schedule", "ns-sa", dispatch.history, dispatch.makespan),
-            SolverReport(
-                "routes",
-                routing.resolver,
-                routing.history,
-                routing.routes.makespan,
-                routing.conflicts_by_kind,
-            ),
+            routing_report(routing),
         ]
         self._book(chosen.jobs, routing.routes)
         cut_off = any(reason.startswith(NO_ROUTE) for reason in self._unserved.values())

@@ -5,11 +5,19 @@ from typing import Any
 
 from agv_fleet.control.messages import SolverReport
 from agv_fleet.dispatch.zoning import Zoning
+from agv_fleet.traffic.routing import Routing
 from agv_fleet.traffic.rtsds import ConflictKind
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.plan import PlanZone
 
 _MOST_POINTS = 200
+
+
+def routing_report(routing: Routing) -> SolverReport:
+    makespan = routing.routes.makespan
+    return SolverReport(
+        "routes", routing.resolver, routing.history, makespan, routing.conflicts_by_kind
+    )
 
 
 def plan_zones(floor: Floor, zonings: Iterable[Zoning]) -> list[PlanZone]:

@@ -14,10 +14,10 @@ from agv_fleet.control.messages import (
     Assignment,
     JobList,
     PickResults,
-    SolverReport,
 )
 from agv_fleet.control.news import News
 from agv_fleet.control.replanning import make_outlook, make_problem, tasks_beyond
+from agv_fleet.control.statistics import routing_report
 from agv_fleet.control.supervisor import Supervisor
 from agv_fleet.formats.journal import Journal
 from agv_fleet.settings import Settings
@@ -282,15 +282,7 @@ class TrafficManager:
         if is_new_work:
             state.revision += 1
             self._offer = None
-            self._reports.append(
-                SolverReport(
-                    "routes",
-                    routing.resolver,
-                    routing.history,
-                    routing.routes.makespan,
-                    routing.conflicts_by_kind,
-                )
-            )
+            self._reports.append(routing_report(routing))
 
     def _take_failure(
         self, frontier: Frontier, error: StuckError, was_still: bool, now: float

@@ -2,6 +2,7 @@
 
 import os
 import time
+from collections import deque
 from collections.abc import Callable, Iterable
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
@@ -9,13 +10,16 @@ from typing import Any
 from rclpy.node import Node
 
 from agv_fleet.control.controller import Controller
+from agv_fleet.control.messages import FleetStatus, PalletStates
 from agv_fleet.errors import FleetError, JournalError
 from agv_fleet.nodes.topics import agv_namespace
 from agv_fleet.nodes.wire import Wire
+from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.vehicle import PathCommand
 
 _POLL_SECONDS = 0.002, 0.05
 _SOLVER_NICENESS = 5  # on Linux, of that thread alone
+_BULKY = Outlook, FleetStatus, PalletStates  # converted in a thread, so that no release waits
 _BATCH_SECONDS = 0.003
 
 
@@ -35,6 +39,8 @@ class Shell:
             kind: wire.publisher(node, kind) for kind in writes
         }
         self._solver = ThreadPoolExecutor(1, initializer=lambda: os.nice(_SOLVER_NICENESS))
+        self._sender = ThreadPoolExecutor(1)
+        self._sending: deque[Future[None]] = deque()
         self._solving: Future[Callable[[float], None]] | None = None
         self._is_behind, self._sent_at = False, 0.0
         node.create_timer(_BATCH_SECONDS, self._catch_up)
@@ -96,8 +102,12 @@ class Shell:
         for message in self._controller.drain(time.monotonic()):
             if isinstance(message, PathCommand):
                 self.command_publisher(message.agv)(message)
+            elif isinstance(message, _BULKY):
+                self._sending.append(self._sender.submit(self._publishers[type(message)], message))
             else:
                 self._publishers[type(message)](message)
+        while self._sending and self._sending[0].done():
+            self._sending.popleft().result()
         if not self._solving and (solve := self._controller.next_solve()):
             self._solving = self._solver.submit(solve)
         self._is_behind, self._sent_at = False, time.monotonic()
