@@ -31,6 +31,7 @@ class Stopwatch:
     def __init__(self, node, agvs) -> None:
         self._reports: list[msg.AgvState] = []
         self._commands: list[tuple[float, msg.PathCommand]] = []
+        self._statuses: list[tuple[float, msg.FleetStatus]] = []
         self.states: Counter[str] = Counter()
         node.create_subscription(
             msg.AgvState, "/fleet/agv_states", self._reports.append, fresh(10_000)
@@ -49,16 +50,24 @@ class Stopwatch:
         self._commands.append((time.time(), command))
 
     def _count(self, status) -> None:
+        self._statuses.append((time.time(), status))
         for agv in status.agvs:
             waits_for_plan = agv.detail == "for a new plan"
             self.states["for a new plan" if waits_for_plan else agv.state] += 1
 
     def measure(self, since: float) -> list[float]:
-        """Count releases that follow a step within a tick: others wait for picks or plans."""
-        events = [(r.stamp.sec + r.stamp.nanosec / 1e9, r) for r in self._reports] + self._commands
+        """Count the cells that were already planned: the others are released by a new plan."""
+        events = (
+            [(r.stamp.sec + r.stamp.nanosec / 1e9, r) for r in self._reports]
+            + self._commands
+            + self._statuses
+        )
         last, stepped, left, released, latencies = {}, {}, {}, Counter(), []
+        planned = {}
         for at, event in sorted(events, key=lambda item: item[0]):
-            if isinstance(event, msg.AgvState):
+            if isinstance(event, msg.FleetStatus):
+                planned = {agv.agv: agv.planned for agv in event.agvs}
+            elif isinstance(event, msg.AgvState):
                 before, last[event.agv] = last.get(event.agv, event), event
                 if event.steps_done != before.steps_done:
                     stepped[event.agv] = left[before.cell.x, before.cell.y] = at
@@ -66,7 +75,10 @@ class Stopwatch:
                 released[event.agv] = event.first_step + len(event.steps)
                 causes = [left.get((step.cell.x, step.cell.y), 0) for step in new[:1]]
                 cause = max(stepped.get(event.agv, 0), *causes)
-                if cause > since and at - cause < 0.9 and new[0].action == msg.Step.MOVE:
+                was_planned = (
+                    new[0].cell in planned.get(event.agv, ()) and new[0].action == msg.Step.MOVE
+                )
+                if cause > since and was_planned:
                     latencies.append(at - cause)
         return latencies
 

@@ -96,6 +96,8 @@ class TrafficManager:
             return None
         self._offer, was_still = None, self._is_still
         seconds = settings.budget(TIME_SHARE, live=True).seconds + _SOLVER_OVERRUN_SECONDS
+        # Cells are released well ahead of the AGVs, and none should be held back meanwhile.
+        seconds += 2 * settings.release_ahead * settings.tick_seconds
         frontier = self._solving = self._frontier(seconds, self._will_allow)
         for agv, end in frontier.ends.items():
             state.order.itineraries[agv].hold_at = end
@@ -182,7 +184,7 @@ class TrafficManager:
         return self._allows(step) or (is_waiting and not state.vehicles[step.agv].retiring)
 
     def _frontier(self, seconds: float, allows: Callable[[PlannedStep], bool]) -> Frontier:
-        ticks = math.ceil(seconds / self._settings.tick_seconds) + self._settings.release_ahead
+        ticks = math.ceil(seconds / self._settings.tick_seconds)
         return find_frontier(
             self.state.order, ticks, self._conditions.halted, self.state.passages, allows
         )
