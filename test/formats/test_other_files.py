@@ -110,6 +110,7 @@ def test_settings_come_from_a_plain_or_a_ros_file(tmp_path, text):
         ("resolver: best", "resolver must be one of auto, apccdg"),
         ("seed: 1\nseed: 2", "file:2: 'seed' is given twice"),
         ("seed: [", "file:1:"),
+        ("# \x01", "byte 2 is not text: save it as UTF-8"),
     ],
 )
 def test_a_bad_setting_is_refused(tmp_path, text, expected):

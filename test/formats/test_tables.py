@@ -81,13 +81,14 @@ def test_every_table_reads_the_same_however_it_is_saved(folder, encoding, delimi
         ' Order No , Qty (pcs) ,item code\n 007 , 6.0 , A \n007,1, "B"\n8,+2,A',
         "订单编号,商品编号,数量\n007,A,6\n007,B,1\n8,A,2".encode("gbk"),
         'sep=;\norder;sku;quantity\n="007";A;6,0\n007;B;1\n8;A;2\n',
+        "order,sku,qty\n007,A,6.00E+00\n007,B,\uff11\n8,A,2",
         text_of(ROWS[1:]),
         text_of(ROWS[:2] + ROWS[:1] + ROWS[2:]),
         workbook(
             [["Orders"], [], ROWS[0], [7, "A", 6.0], ["007", "B", 1], [8, "A", 2]], [("A4", "000")]
         ),
     ],
-    ids=["synonyms", "chinese", "excel", "no header", "repeated header", "xlsx"],
+    ids=["synonyms", "chinese", "excel", "odd digits", "no header", "repeated header", "xlsx"],
 )
 def test_usual_spellings_read_the_same(folder, content):
     assert load_with(folder, "orders.csv", content).orders == ORDERS
@@ -148,6 +149,7 @@ def test_a_neighbour_that_excel_took_for_a_time_of_day_is_read_back(folder):
         ),
         ("order,sku,qty\n1,A,1.000", "orders.csv:2: AMOUNT '1.000' may be thousands"),
         ("order,sku,qty\n1,A,2.5", "orders.csv:2: AMOUNT must be a whole number, not '2.5'"),
+        ("order,sku,qty\n1,A,1.23E+05", "orders.csv:2: AMOUNT must be a whole number"),
         ("order,sku,qty\n1,A,-1", "orders.csv:2: AMOUNT must be from 0 to"),
         (
             "order,sku,qty\n1,1.23457E+11,1",

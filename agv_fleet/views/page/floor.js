@@ -99,12 +99,12 @@ class FloorView {
     this.cellLetters();
     for (const [start, end] of floor.oneWay) this.chevron(pointOf(start), pointOf(end));
     for (const line of lines) this.line(...line);
+    floor.stations.forEach((docks, index) => this.stationLabel(docks, `S${index + 1}${stationNotes[index] ?? ""}`));
     for (const agv of agvs) this.body(agv);
     this.squares(pallets, palette.pallet, 0.52);
     for (const [x, y] of blocked.map(pointOf)) {
       for (const side of [-0.35, 0.35]) this.line(palette.states.trouble, 0.14, [[x - 0.35, y - side], [x + 0.35, y + side]]);
     }
-    floor.stations.forEach((docks, index) => this.stationLabel(docks, `S${index + 1}${stationNotes[index] ?? ""}`));
     for (const agv of agvs) this.label(agv);
   }
 
