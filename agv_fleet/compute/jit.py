@@ -26,6 +26,10 @@ NONE = -1
 _PACKAGE = Path(__file__).parents[1]
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 
+# The loop vectoriser of the LLVM in older Numba aborts on the search. It has no narrower switch.
+if numba.version_info.short < (0, 62):
+    numba.config.LOOP_VECTORIZE = 0
+
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
