@@ -154,7 +154,9 @@ class TrafficManager:
         news.has_moved, supervisor.has_moved = news.has_moved or supervisor.has_moved, False
         messages += news.of_work(conditions.workers, conditions.closed, now)
         if news.is_status_due(now):
-            is_planning = self._solving or self._offer or self._retry_when_idle
+            is_planning = (
+                self._wants_routes or self._solving or self._offer or self._retry_when_idle
+            )
             messages += news.of_status(
                 self._jams, self._is_still and not is_planning, self._wants_routes, now
             )

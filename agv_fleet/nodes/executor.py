@@ -1,5 +1,7 @@
 """Chooses the executor."""
 
+import sys
+from contextlib import redirect_stderr
 from typing import Any
 
 from rclpy.context import Context
@@ -12,4 +14,6 @@ def new_executor(context: Context | None = None) -> Any:
         from rclpy.experimental.events_executor import EventsExecutor
     except ImportError:
         return SingleThreadedExecutor(context=context)
-    return EventsExecutor(context=context)
+    # It turns on faulthandler, which fails where stderr is no real file, as in a notebook.
+    with redirect_stderr(sys.__stderr__):
+        return EventsExecutor(context=context)

@@ -148,6 +148,17 @@ def test_agvs_that_drain_fast_share_one_charger_and_none_strands():
     assert_valid(WAREHOUSE, world.recorder.plan())
 
 
+def test_a_fleet_is_not_idle_while_a_low_agv_waits_for_its_route_to_a_charger():
+    world = World(WAREHOUSE)
+    world.kill("dispatcher")
+    for agv in world.agvs.values():
+        agv.battery = 0.1
+    world.run_until(
+        lambda: world.fleet and all(a.detail == "for a new plan" for a in world.fleet.agvs), 50
+    )
+    assert not world.fleet.idle
+
+
 def test_a_paused_fleet_stands_still_and_then_goes_on():
     world = under_way()
     world.controls.set_paused("", True)

@@ -124,6 +124,7 @@ class World:
             and fleet.idle
             and not orders.open_jobs
             and orders.settled_at == fleet.revision
+            and not (orders.waiting and any(agv.state == "charging" for agv in fleet.agvs))
         )
 
     def describe(self):
