@@ -16,16 +16,7 @@ def command() -> None:
 @remote.timeout_option
 def add(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
     """Add these quantities to a pallet."""
-    quantities = remote.quantities(lines)
-    remote.tell(
-        "ChangeStock",
-        "change_stock",
-        timeout,
-        repeatable=False,
-        pallet=pallet,
-        quantities=quantities,
-        add=True,
-    )
+    _change(pallet, lines, timeout, add=True)
 
 
 @command.command("set")
@@ -34,15 +25,7 @@ def add(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
 @remote.timeout_option
 def correct(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
     """Correct a pallet's counts of these SKUs."""
-    quantities = remote.quantities(lines)
-    remote.tell(
-        "ChangeStock",
-        "change_stock",
-        timeout,
-        repeatable=False,
-        pallet=pallet,
-        quantities=quantities,
-    )
+    _change(pallet, lines, timeout, add=False)
 
 
 @command.command()
@@ -55,3 +38,15 @@ def place(pallet: str, cell: str, lines: tuple[str, ...], timeout: float) -> Non
     quantities = remote.quantities(lines)
     remote.tell("AddPallet", "add_pallet", timeout, pallet=pallet, cell=remote.cell(cell))
     remote.tell("ChangeStock", "change_stock", timeout, pallet=pallet, quantities=quantities)
+
+
+def _change(pallet: str, lines: tuple[str, ...], timeout: float, *, add: bool) -> None:
+    remote.tell(
+        "ChangeStock",
+        "change_stock",
+        timeout,
+        repeatable=False,
+        pallet=pallet,
+        quantities=remote.quantities(lines),
+        add=add,
+    )
