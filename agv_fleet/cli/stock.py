@@ -3,8 +3,7 @@
 import click
 
 from agv_fleet.cli import remote
-from agv_fleet.errors import InputError
-from agv_fleet.formats.limits import MOST_UNITS
+from agv_fleet.formats.limits import require_room
 
 _lines = click.argument("lines", nargs=-1, required=True, metavar="SKU:QUANTITY...")
 
@@ -41,8 +40,8 @@ def place(pallet: str, cell: str, lines: tuple[str, ...], timeout: float) -> Non
     """Book a pallet that was put in a blocked storage cell by hand."""
     quantities = remote.quantities(lines)
     # Two nodes book it, so the second must be sure to accept before the first is told.
-    if any(line.quantity > MOST_UNITS for line in quantities):
-        raise InputError(f"a pallet holds at most {MOST_UNITS:,} of one SKU")
+    for line in quantities:
+        require_room(line.quantity)
     remote.ask("ListOrders", "list_orders", timeout, closed=0)
     remote.tell("AddPallet", "add_pallet", timeout, pallet=pallet, cell=remote.cell(cell))
     remote.tell("ChangeStock", "change_stock", timeout, pallet=pallet, quantities=quantities)

@@ -104,10 +104,10 @@ class _Builder:
 
     def _deliver(self, agv: str, job: Job) -> None:
         """Where the docks are full, the pallet is put back, so that this AGV can clear one."""
-        cell, free_storage = self._places[agv][1], self._free_storage.copy()
+        cell = self._places[agv][1]
         if not (self._site.bays.loaded_to[cell] < FAR).any():
             return  # the way may soon open; if not, the task planner withdraws the job
-        empties = self._will_recycle(job, cell)
+        empties, free_storage = self._will_recycle(job, cell), self._free_storage.copy()
         home = None if empties else self._place_for(cell, empties=False)
         if (empties or home is not None) and self._add_trip(agv, job, cell, home, approach=0):
             del self._loaded[agv]

@@ -1,6 +1,7 @@
 """Gives a job whose pallet is on an AGV time to get going again, before it is planned anew."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
@@ -9,30 +10,48 @@ from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.work import Job
 
 
+@dataclass(frozen=True)
+class StuckJobs:
+    """The jobs that cannot be done as the floor is, in one revision of the outlook."""
+
+    revision: int
+    stranded: list[int]  # on a halted AGV
+    cut_off: list[int]  # on an AGV that a halted one may be holding up
+    hopeless: list[int]  # the rest, which must be planned again
+
+    @classmethod
+    def among(cls, jobs: Iterable[Job], outlook: Outlook) -> "StuckJobs":
+        stuck = cls(outlook.revision, [], [], [])
+        is_any_halted = any(why.cause == Cause.WAY_HELD for why in outlook.closed_for.values())
+        for job in jobs:
+            place = outlook.pallets.get(job.pallet)
+            if held_up_by(job, outlook):
+                stuck.stranded.append(job.id)
+            elif place and place.carrier and is_any_halted:
+                stuck.cut_off.append(job.id)
+            else:
+                stuck.hopeless.append(job.id)
+        return stuck
+
+
 class HeldLoads:
     def __init__(self, settings: Settings) -> None:
         self._give_up_after, self._detour = settings.give_up_after, Deadlines.of(settings).detour
-        self.stranded: dict[int, float] = {}  # the jobs on a halted AGV, and since when
-        self._cut_off: dict[int, float] = {}  # those on an AGV that a halted one may be holding up
+        self._revision = 0  # of the outlook in which the jobs were last checked
+        self.stranded: dict[int, float] = {}  # by job, since when
+        self._cut_off: dict[int, float] = {}
 
-    def note(self, stuck: Iterable[Job], outlook: Outlook, now: float) -> None:
-        """Take the jobs that cannot be done as the floor is."""
-        waiting = [job for job in stuck if may_wait(job, outlook)]
-        stranded = {job.id for job in waiting if held_up_by(job, outlook)}
-        cut_off = {job.id for job in waiting} - stranded
-        self.stranded = {job: self.stranded.get(job, now) for job in sorted(stranded)}
-        self._cut_off = {job: self._cut_off.get(job, now) for job in sorted(cut_off)}
+    def note(self, stuck: StuckJobs, now: float) -> None:
+        self._revision = stuck.revision
+        self.stranded = {job: self.stranded.get(job, now) for job in stuck.stranded}
+        self._cut_off = {job: self._cut_off.get(job, now) for job in stuck.cut_off}
 
-    def overdue(self, now: float) -> list[int]:
+    def overdue(self, outlook: Outlook, now: float) -> list[int]:
+        """No job is given up until it has been checked against the floor as it is."""
+        if outlook.revision != self._revision:
+            return []
         waits = (self.stranded, self._give_up_after), (self._cut_off, self._detour)
         return [job for jobs, limit in waits for job, since in jobs.items() if now >= since + limit]
-
-
-def may_wait(job: Job, outlook: Outlook) -> bool:
-    """Whether a job that is stuck may go on as it is, once a halted AGV drives again."""
-    place = outlook.pallets.get(job.pallet)
-    is_any_halted = any(why.cause == Cause.WAY_HELD for why in outlook.closed_for.values())
-    return bool(held_up_by(job, outlook) or (place and place.carrier and is_any_halted))
 
 
 def held_up_by(job: Job, outlook: Outlook) -> Reason:

@@ -6,14 +6,14 @@ from functools import partial
 from typing import ClassVar
 
 from agv_fleet.control.controller import Solve
-from agv_fleet.control.task_planner.held_loads import HeldLoads, may_wait
+from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
 from agv_fleet.control.task_planner.order_status import OrderWatch
 from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
-from agv_fleet.formats.limits import MOST_UNITS
+from agv_fleet.formats.limits import require_room
 from agv_fleet.messages import (
     DockVisit,
     DockVisits,
@@ -56,7 +56,6 @@ class TaskPlanner:
         self._has_empty_jobs = True
         self._is_resting, self._rest_until = False, 0.0
         self._held = HeldLoads(settings)
-        self._checked_revision = 0  # of the outlook in which the jobs were last checked
         self._watch = OrderWatch(scenario.floor, settings, self.book)
         self._stations: deque[int] = deque(maxlen=_BALANCE_MEMORY)
         self._due, self._solving, self._has_planned = True, False, False
@@ -84,9 +83,8 @@ class TaskPlanner:
         with self.book.transaction():
             self.book.add_pallet(pallet)
             for sku, quantity in quantities.items():
-                if (total := quantity + add * self.book.stock[pallet][sku]) > MOST_UNITS:
-                    raise InputError(f"a pallet holds at most {MOST_UNITS:,} of one SKU")
-                self.book.set_quantity(pallet, sku, total)
+                total = quantity + add * self.book.stock[pallet][sku]
+                self.book.set_quantity(pallet, sku, require_room(total))
             self._revoke_empty_jobs()
         self._due = True
 
@@ -142,8 +140,8 @@ class TaskPlanner:
             is_due = job not in self.book.jobs or (timed_out and not settings.confirm_picks)
             if is_due and job not in self._results:
                 self._finish(visit, {})
-        if self._outlook and self._outlook.revision == self._checked_revision:
-            self._revoke(self._held.overdue(now))
+        if self._outlook:
+            self._revoke(self._held.overdue(self._outlook, now))
 
     def next_solve(self) -> Solve | None:
         outlook, book = self._outlook, self.book
@@ -167,13 +165,13 @@ class TaskPlanner:
         floor, settings, live = self._floor, self._settings, self._is_live or counts["jobs"] > 0
 
         def solve() -> Callable[[float], None]:
-            stuck = out_of_reach(floor, outlook, pending)
-            if not all(may_wait(job, outlook) for job in stuck):
-                return partial(self._take_plan, outlook, stuck, None)
+            stuck = StuckJobs.among(out_of_reach(floor, outlook, pending), outlook)
+            if stuck.hopeless:
+                return partial(self._take_plan, stuck, None)
             plan = plan_pallets(
                 floor, outlook, backlog, settings, settings.budget(TIME_SHARE, live=live)
             )
-            return partial(self._take_plan, outlook, stuck, plan)
+            return partial(self._take_plan, stuck, plan)
 
         return solve
 
@@ -226,14 +224,11 @@ class TaskPlanner:
         self._sent[kind] = content
         return has_changed
 
-    def _take_plan(
-        self, outlook: Outlook, stuck: list[Job], plan: PalletPlan | None, now: float
-    ) -> None:
+    def _take_plan(self, stuck: StuckJobs, plan: PalletPlan | None, now: float) -> None:
         self._solving = False
-        if self._outlook and self._outlook.revision == outlook.revision:  # or another look is due
-            self._checked_revision = outlook.revision
-            self._held.note(stuck, outlook, now)
-            self._revoke(job.id for job in stuck if not may_wait(job, outlook))
+        if self._outlook and self._outlook.revision == stuck.revision:  # or another look is due
+            self._held.note(stuck, now)
+            self._revoke(stuck.hopeless)
         if plan is None or not self._still_fits(plan.jobs):
             self._due = True
             return

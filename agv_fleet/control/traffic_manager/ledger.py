@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from agv_fleet.messages import DockVisit, JobList, PickResults
+from agv_fleet.messages import DockVisit, JobList, PickResult, PickResults
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.warehouse.outlook import PalletPlace
 from agv_fleet.warehouse.vehicle import Action
@@ -22,8 +22,8 @@ class PalletLedger:
         }
         self._jobs: JobList | None = None
         self._will_empty: dict[int, bool] = {}  # by job
-        self._emptied: dict[int, bool] = {}
-        self.unpicked: set[int] = set()  # of the latest results, the jobs that gave nothing
+        self._results: dict[int, PickResult] = {}  # by job, of the pallets on docks
+        self._answered: dict[int, PickResult] = {}  # the same, and of those that have just left
 
     @cached_property
     def visits(self) -> list[DockVisit]:
@@ -31,7 +31,11 @@ class PalletLedger:
         return [DockVisit(place.last_job, name, place.cell) for name, place in places]
 
     def is_picked(self, job: int) -> bool:
-        return job in self._emptied
+        return job in self._results
+
+    def gave_nothing(self, job: int) -> bool:
+        """Whether a pallet that is on a dock, or has just left one, was sent away unpicked."""
+        return job in self._answered and not self._answered[job].picks
 
     def may_lift(self, task: Task) -> bool:
         """Whether what must come before the task's lift has been done."""
@@ -49,11 +53,9 @@ class PalletLedger:
 
     def hear_results(self, results: PickResults) -> None:
         """A result holds for as long as its pallet is on the dock, whatever comes late."""
-        self.unpicked = {result.job for result in results.results if not result.picks}
-        emptied = self._emptied | {result.job: result.emptied for result in results.results}
-        self._emptied = {
-            visit.job: emptied[visit.job] for visit in self.visits if visit.job in emptied
-        }
+        self._answered = self._results | {result.job: result for result in results.results}
+        on_docks = (visit.job for visit in self.visits)
+        self._results = {job: self._answered[job] for job in on_docks if job in self._answered}
         for visit in self.visits:
             self.put(visit.pallet, self._as_picked(self.pallets[visit.pallet]))
             self._will_empty.pop(visit.job if self.is_picked(visit.job) else 0, None)
@@ -117,7 +119,8 @@ class PalletLedger:
 
     def _as_picked(self, place: PalletPlace) -> PalletPlace:
         """Say where a pallet on a dock goes next: by its picks' result, or else by its job."""
-        empties = self._emptied.get(place.last_job, self._will_empty.get(place.last_job))
+        result = self._results.get(place.last_job)
+        empties = result.emptied if result else self._will_empty.get(place.last_job)
         if empties is None or place.carrier:
             return place
         return replace(place, stage=Stage.EMPTIED if empties else Stage.PICKED)

@@ -46,7 +46,7 @@ class StationWatch:
         self._answered_at[station] = now
         self._skipped.pop(station, None)
         is_overdue = now >= self._waiting[visit] + self._patience
-        if is_overdue and visit.job in self._state.ledger.unpicked:
+        if is_overdue and self._state.ledger.gave_nothing(visit.job):
             why = station_silent(floor, visit.pallet, visit.dock)
             self._skipped[station] = now + self._patience, replace(why, cause=Cause.STATION_SKIPPED)
 

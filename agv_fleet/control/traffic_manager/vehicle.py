@@ -65,11 +65,8 @@ class Vehicle:
             return Activity.LOST if self.lost else Activity.STARTING, Reason(Cause.NOT_YET_HEARD)
         if self.lost:
             return Activity.LOST, Reason(Cause.SILENT)
-        if self.state and self.state.battery <= 0 and (self.state.fault or self.stalled):
-            activity = Activity.FAULT if self.state.fault else Activity.STALLED
-            return activity, Reason(Cause.BATTERY_FLAT, note=self.state.fault)
         if self.state and self.state.fault:
-            return Activity.FAULT, Reason(Cause.REPORTS_FAULT, note=self.state.fault)
+            return Activity.FAULT, self._flat_or(Reason(Cause.REPORTS_FAULT, note=self.state.fault))
         if self.recalled:
             is_new = self.route == 1 and self.recalled_for == _RESTARTED
             return Activity.STARTING if is_new else Activity.RECALLED, self.recalled_for
@@ -78,7 +75,7 @@ class Vehicle:
         if self.paused:
             return Activity.PAUSED, NO_REASON
         if self.stalled:
-            return Activity.STALLED, Reason(Cause.NOT_DRIVING)
+            return Activity.STALLED, self._flat_or(Reason(Cause.NOT_DRIVING))
         if self.jammed:
             return Activity.JAMMED, self.jammed
         if self.kept_at_dock:
@@ -115,3 +112,8 @@ class Vehicle:
             self.old_sessions = [*self.old_sessions, self.session][-_SESSIONS_REMEMBERED:]
         self.state, self.heard_at, self.lost = state, now, False
         return True
+
+    def _flat_or(self, why: Reason) -> Reason:
+        """A flat battery explains a fault or a stall better than they do themselves."""
+        is_flat = self.state is not None and self.state.battery <= 0
+        return Reason(Cause.BATTERY_FLAT, note=why.note) if is_flat else why
