@@ -2,6 +2,7 @@
 
 import math
 import random
+from functools import partial
 
 from support.floors import small_warehouse
 from support.processes import PATIENCE, QUICK, children_of, wait_for
@@ -42,10 +43,33 @@ def any_fields(rng, kind):
     }
 
 
+def accepted_requests(client, services):
+    """Send each service a request that it must accept, and return those that did."""
+
+    def accepts(name, **fields):
+        return client.call(services[name], name, PATIENCE, **fields).ok
+
+    cell, lines = msg.Cell(x=6, y=1), [msg.Quantity(sku="B", quantity=1)]
+    requests = {
+        "set_blocked": {"cells": [cell], "blocked": True},
+        "remove_pallet": {"pallet": "p5"},
+        "add_pallet": {"pallet": "p5", "cell": cell},
+        "change_stock": {"pallet": "p5", "quantities": lines, "add": True},
+        "add_order": {"order": "new", "lines": lines},
+        "cancel_order": {"order": "new"},
+        "list_orders": {},
+        "confirm_pick": {"pallet": "p2"},
+        "set_paused": {"agv": "a1"},
+        "manage_agv": {"agv": "a1", "action": "add"},
+        "simulate": {"agv": "a1", "event": "battery", "value": 1.0},
+    }
+    # A pallet has to reach its dock before its pick can be confirmed.
+    return {n for n, fields in requests.items() if wait_for(partial(accepts, n, **fields), n)}
+
+
 def test_random_requests_get_answers_and_end_no_node(processes, client):
-    fleet = processes.cli(
-        "sim", processes.saved(small_warehouse()), *QUICK, "--keep-running", "--confirm-picks"
-    )
+    folder = processes.saved(small_warehouse([{"B": 4}]))
+    fleet = processes.cli("sim", folder, *QUICK, "--keep-running", "--confirm-picks")
     client.next_message(FleetStatus, PATIENCE)
     client.next_message(OrderSummary, PATIENCE)
     kinds = {name: kind for name, kind in vars(srv).items() if hasattr(kind, "Request")}
@@ -60,14 +84,13 @@ def test_random_requests_get_answers_and_end_no_node(processes, client):
         return len(found) == len(kinds) and sorted(found.items())
 
     services, nodes, rng, answers = wait_for(offered), children_of(fleet), random.Random(0), set()
+    assert accepted_requests(client, dict(services)) == dict(services).keys()
     for _ in range(150):
         for name, kind in services:
             answer = client.call(kind, name, PATIENCE, **any_fields(rng, kind.Request))
             assert answer.message
             answers.add((name, answer.ok))
-    # Which are accepted depends on where the AGVs are, except for these two.
-    assert {name for name, _ in answers} == {name for name, _ in services}
-    assert {(name, ok) for name in ("add_order", "set_blocked") for ok in (True, False)} <= answers
+    assert answers >= {(name, False) for name, _ in services if name != "list_orders"}
     client.next_message(FleetStatus, PATIENCE)
     assert children_of(fleet) == nodes
     assert "Traceback" not in processes.output(fleet)

@@ -2,6 +2,7 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from rcl_interfaces.srv import DescribeParameters
@@ -146,31 +147,37 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
         assert code == status, output
         return output
 
+    def say_together(*lines):
+        """Most of a verb's time goes into finding the nodes, so independent ones share that."""
+        with ThreadPoolExecutor() as pool:
+            return list(pool.map(say, lines))
+
     def states():
         return {
             o.order: o.state
             for o in client.call(srv.ListOrders, "list_orders", PATIENCE, closed=10).orders
         }
 
-    assert "paused the fleet" in say("pause")
-    assert "accepted" in say("order add 007 B:12")
+    paused, accepted, _ = say_together(
+        "pause", "order add 007 B:12", "block 8,3 6,1 --reason spill"
+    )
+    assert ("paused the fleet" in paused, "accepted" in accepted) == (True, True)
     assert "with other lines" in say("order add 007 B:1", status=2)
-    assert "no stock: SKU B: 12 ordered, 10 in stock" in say("order list")
-    assert "holds B:11" in say("stock set p2 B:11")
-    assert "holds B:15" in say("stock add p2 B:4")
-    say("block 8,3 6,1 --reason spill")
-    assert "off the floor" in say("stock remove p5")
-    assert "holds A:3" in say("stock place p5 6,1 A:3")
-    say("agv add [b]ü --at 7,3")
-    say("agv retire a1")
-    say("fault a2 battery 0.5")
-    say("resume")
+    listed, removed, *_ = say_together(
+        "order list", "stock remove p5", "agv add [b]ü --at 7,3", "agv retire a1"
+    )
+    assert "no stock: SKU B: 12 ordered, 10 in stock" in listed
+    assert "off the floor" in removed
+    counted, placed, _ = say_together(
+        "stock set p2 B:11", "stock place p5 6,1 A:3", "fault a2 battery 0.5"
+    )
+    assert ("holds B:11" in counted, "holds A:3" in placed) == (True, True)
+    assert "holds B:15" in say_together("stock add p2 B:4", "resume")[0]
     wait_for(lambda: states() == {"007": "picking"})
     assert all(
         word in say("status") for word in ("spill", "out of service", "[b]ü", "50%", "picking")
     )
-    say("pick p2")
-    say("reopen 8,3 6,1")
+    say_together("pick p2", "reopen 8,3 6,1")
     client.call(
         srv.AddOrder, "add_order", PATIENCE, order="8", lines=[msg.Quantity(sku="Z", quantity=1)]
     )

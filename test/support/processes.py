@@ -1,5 +1,6 @@
 """Starts real processes for a test, and ends them all after it."""
 
+import itertools
 import os
 import shutil
 import socket
@@ -67,7 +68,7 @@ def is_alive(pid):
 class Processes:
     def __init__(self, folder):
         self.folder = folder
-        self._logs = {}
+        self._logs, self._numbers = {}, itertools.count()
 
     def __enter__(self):
         return self
@@ -79,7 +80,7 @@ class Processes:
             print(f"--- {process.args}\n{self.output(process)[-4000:]}")
 
     def start(self, *command, **options):
-        log = self.folder / f"process-{len(self._logs)}.log"
+        log = self.folder / f"process-{next(self._numbers)}.log"
         with log.open("w") as file:
             options = {"cwd": self.folder, "stdin": subprocess.DEVNULL, **options}
             process = subprocess.Popen(list(map(str, command)), stdout=file, stderr=file, **options)
