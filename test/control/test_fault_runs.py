@@ -14,11 +14,13 @@ from agv_fleet.warehouse.reasons import Cause, Reason
 # Each of these has failed before. `python benchmarks/faults.py` runs many more.
 ONCE_FAILED = [7, 36, 138, 172, 190, 244, 267, 508, 575, 683, 859, 1009, 1402, 1507, 1720, 2092]
 ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
+# A seed's run depends on the set of events, so those keep the set that they failed with.
+LATER_EVENTS = "fill_disk", "take_pallet_away"
 
 
 @pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED])
 def test_a_run_with_every_kind_of_fault_ends_well(seed):
-    run = FaultRun(seed)
+    run = FaultRun(seed, without=LATER_EVENTS if seed in ONCE_FAILED else ())
     run.run()
     assert run.world.fleet.idle
 

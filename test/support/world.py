@@ -1,9 +1,12 @@
 """The product's virtual fleet, with a network that can be unreliable and shorthands for tests."""
 
 import random
+from contextlib import suppress
+from functools import partial
 
 from agv_fleet import load_settings
 from agv_fleet.control.traffic_manager import operator
+from agv_fleet.errors import JournalError
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
@@ -15,7 +18,7 @@ class World(VirtualFleet):
 
     def __init__(self, scenario, *, seed=0, noise=0.0, records=True, state=None, **changes):
         defaults = {"tick_seconds": 1.0, "iterations": 20, "resolver": "search", "seed": seed}
-        self.random, self.noise = random.Random(seed), noise
+        self.random, self.noise, self.full_disks = random.Random(seed), noise, set()
         super().__init__(scenario, load_settings(**defaults | changes), state)
         self.agvs = self.vehicles.agvs
         if records:
@@ -37,6 +40,10 @@ class World(VirtualFleet):
     @property
     def fleet(self):
         return self.progress.fleet
+
+    @property
+    def is_whole(self):
+        return len(self.controllers) == 3 and not self.full_disks
 
     def status(self, agv):
         return next(status for status in self.fleet.agvs if status.agv == agv)
@@ -69,6 +76,21 @@ class World(VirtualFleet):
 
     def remove_pallet(self, pallet):
         self.manager.obey(operator.RemovePallet(pallet))
+
+    def set_disk_full(self, name, is_full):
+        """SQLite itself refuses the writes of this controller's journal."""
+        self.journals[name]._database.execute(f"PRAGMA query_only = {int(is_full)}")
+        (self.full_disks.add if is_full else self.full_disks.discard)(name)
+
+    def start(self, name):
+        """As in its node, a controller whose journal fails goes on, and sends nothing."""
+        super().start(name)
+        controller = self.controllers[name]
+        for method in "receive", "poll", "drain":
+            setattr(controller, method, partial(_despite_full_disk, getattr(controller, method)))
+
+    def _finish_solve(self, name, take_result):
+        _despite_full_disk(super()._finish_solve, name, take_result)
 
     def delays(self, message):
         on_time = super().delays(message)
@@ -116,3 +138,9 @@ class World(VirtualFleet):
                 f"{self.orders.done} of {self.orders.total} done, {self.orders.open_jobs} jobs",
             ]
         )
+
+
+def _despite_full_disk(method, *arguments):
+    with suppress(JournalError):
+        return method(*arguments)
+    return []

@@ -39,8 +39,7 @@ class Oracle:
 
     def check(self):
         world = self._world
-        is_whole = len(world.controllers) == 3 and world.orders and world.fleet
-        breaches = self._breaches() if is_whole else ()
+        breaches = self._breaches() if world.is_whole and world.orders and world.fleet else ()
         self._since = {breach: self._since.get(breach, world.now) for breach in breaches}
         for breach, since in self._since.items():
             assert world.now <= since + world.settings.give_up_after + GRACE, (

@@ -14,7 +14,8 @@ _CHECK_TICKS, _MOST_TICKS = 2, 4000
 
 
 class FaultRun:
-    def __init__(self, seed):
+    def __init__(self, seed, without=()):
+        """`without` names the events that are left out."""
         rng = self._rng = random.Random(seed)
         self.world = World(
             warehouse(rng),
@@ -38,7 +39,7 @@ class FaultRun:
             iterations=2,
         )
         self.truth = Truth(self.world)
-        self.storm = Storm(self.truth, rng)
+        self.storm = Storm(self.truth, rng, without)
         self.oracle = Oracle(self.truth, self.storm.silent_stations)
 
     def run(self):
@@ -72,7 +73,7 @@ class FaultRun:
         for _ in range(_MOST_TICKS // _CHECK_TICKS):
             for _ in range(_CHECK_TICKS):
                 self._tick()
-            held = held + 1 if len(self.world.controllers) == 3 and condition() else 0
+            held = held + 1 if self.world.is_whole and condition() else 0
             if held == 3:
                 return
         raise AssertionError(f"the run does not settle:\n{self.world.describe()}")

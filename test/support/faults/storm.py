@@ -4,11 +4,12 @@ import math
 from collections import Counter
 from contextlib import suppress
 
-from agv_fleet import InputError
+from agv_fleet.errors import InputError, JournalError
 from agv_fleet.runs.virtual import CONTROLLERS
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.vehicle import Action
 
+_REFUSALS = InputError, JournalError
 _BREAKS_IN = {
     Action.LIFT: (CellKind.STORAGE, CellKind.DOCK),
     Action.DROP: (CellKind.STORAGE, CellKind.DOCK, CellKind.RECYCLING),
@@ -19,11 +20,12 @@ _BREAKS_IN = {
 class Storm:
     """Each `event_` method is one thing that may happen. Many of them are never mended."""
 
-    def __init__(self, truth, rng):
+    def __init__(self, truth, rng, without=()):
         self._truth, self._world, self._floor, self._rng = truth, truth.world, truth.floor, rng
         self.silent_stations = set()
         self._skus = sorted({sku for held in truth.stock.values() for sku in held})
-        self._events = [getattr(self, name) for name in dir(self) if name.startswith("event_")]
+        names = [name for name in dir(self) if name.startswith("event_")]
+        self._events = [getattr(self, name) for name in names if name[6:] not in without]
         self.log = []
 
     def strike(self):
@@ -31,7 +33,7 @@ class Storm:
         needs = "task_planner" if event.__name__.endswith(("order", "stock")) else "traffic_manager"
         if needs in self._world.controllers and self._truth.agvs:
             self.log.append((self._world.ticks, event.__name__))
-            with suppress(InputError):  # a clear refusal, such as cancelling an order that is done
+            with suppress(*_REFUSALS):  # a clear refusal, such as cancelling an order that is done
                 event()
             self._world.answer_now()
 
@@ -59,7 +61,7 @@ class Storm:
                     for sku, n in sorted((+truth.stock[pallet]).items())
                     if rng.random() < 0.1
                 }
-                with suppress(InputError):
+                with suppress(*_REFUSALS):
                     world.planner.confirm_pick(pallet, found, skipped=rng.random() < 0.05)
                     self._state_stock(pallet, found)
                     del truth.unconfirmed[dock]
@@ -160,7 +162,7 @@ class Storm:
 
     def event_new_agv(self):
         name = f"new{len(self.log)}"
-        if len(self._truth.agvs) < 4 and self._put_down(name):
+        if len(self._truth.agvs) < 4 and not self._world.full_disks and self._put_down(name):
             self._world.add_agv(name)
 
     def _put_down(self, name):
@@ -191,7 +193,7 @@ class Storm:
 
     def remove_agv(self, name):
         if "traffic_manager" in self._world.controllers:
-            with suppress(InputError):
+            with suppress(*_REFUSALS):
                 self._world.remove_agv(name)
 
     def event_bring_pallet(self):
@@ -217,6 +219,24 @@ class Storm:
                 truth.taken_away = [other for other in truth.taken_away if other != pallet]
             finally:
                 self._block([cell], False)
+
+    def event_take_pallet_away(self):
+        truth, storage = self._truth, self._floor.cells_of(CellKind.STORAGE)
+        if cells := sorted(
+            truth.standing.keys() & storage - self._world.manager.state.blocked.keys()
+        ):
+            cell = self._rng.choice(cells)
+            self._block([cell], True)
+            try:
+                self._world.remove_pallet(truth.standing[cell])
+                truth.taken_away.append(truth.standing.pop(cell))
+            finally:
+                self._block([cell], False)
+
+    def event_fill_disk(self):
+        name = self._rng.choice(["task_planner", "traffic_manager"])
+        self._world.set_disk_full(name, True)
+        self._world.later(self._rng.uniform(0.5, 15), self._world.set_disk_full, name, False)
 
     def event_pause(self):
         name, paused = self._rng.choice(["", self._name(), self._name()]), self._rng.random() < 0.5
@@ -266,7 +286,7 @@ class Storm:
         """One unit of a stored pallet, which tries whatever is left of the fleet."""
         truth = self._truth
         skus = sorted({sku for pallet in truth.standing.values() for sku in +truth.stock[pallet]})
-        if skus and "task_planner" in self._world.controllers:
+        if skus and "task_planner" in self._world.controllers.keys() - self._world.full_disks:
             name, lines = f"live{len(truth.due)}", {self._rng.choice(skus): 1}
             self._world.planner.add_order(name, lines)
             truth.due[name] = Counter(lines)
@@ -312,6 +332,6 @@ class Storm:
         if blocked:
             self._block(blocked, False)
         for pallet in truth.taken_away[:1]:
-            with suppress(InputError):
+            with suppress(*_REFUSALS):
                 self.bring_pallet(pallet)
         return bool(gone or out or blocked or truth.taken_away)
