@@ -1,6 +1,5 @@
 """The Python API. Import these names from `agv_fleet` itself."""
 
-from contextlib import closing
 from typing import Any
 
 from agv_fleet.errors import FleetError as FleetError
@@ -12,10 +11,10 @@ from agv_fleet.formats.scenario_files import load_scenario as load_scenario
 from agv_fleet.formats.scenario_files import save_scenario as save_scenario
 from agv_fleet.formats.settings_file import load_settings as load_settings
 from agv_fleet.runs.offline import plan_scenario
-from agv_fleet.runs.recorder import Recorder
-from agv_fleet.runs.virtual import VirtualFleet, require_unattended
+from agv_fleet.runs.virtual import record_run, require_unattended
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.settings import Settings as Settings
+from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.plan import Plan as Plan
 from agv_fleet.warehouse.rules import Violation as Violation
 from agv_fleet.warehouse.rules import find_violations
@@ -34,16 +33,27 @@ def simulate(scenario: Scenario, settings: Settings | None = None, **changes: An
     settings = (settings or load_settings()).changed(**changes)
     require_unattended(settings)
     warm_up()
-    recorder = Recorder(scenario, settings.tick_seconds)
-    with closing(VirtualFleet(scenario, settings)) as fleet:
-        fleet.listeners.append(recorder.receive)
-        while not fleet.is_over():
-            fleet.tick()
-    return recorder.plan()
+    return record_run(scenario, settings)
 
 
-def check_plan(scenario: Scenario, plan: Plan, *, pick_ticks: int | None = None) -> list[Violation]:
-    """Return the floor rules that the plan breaks: none if it is valid."""
-    return find_violations(
-        scenario, plan, load_settings().pick_ticks if pick_ticks is None else pick_ticks
+def check_plan(
+    scenario: Scenario,
+    plan: Plan,
+    *,
+    pick_ticks: int | None = None,
+    line_ticks: int | None = None,
+    station_slots: int | None = None,
+    tick_seconds: float | None = None,
+) -> list[Violation]:
+    """Return the floor rules that the plan breaks: none if it is valid.
+
+    `tick_seconds` matters only where the orders have dates. By default it is the plan's own.
+    """
+    defaults = load_settings()
+    rules = StationRules(
+        defaults.pick_ticks if pick_ticks is None else pick_ticks,
+        defaults.line_ticks if line_ticks is None else line_ticks,
+        defaults.station_slots if station_slots is None else station_slots,
     )
+    seconds = tick_seconds or plan.tick_seconds or defaults.tick_seconds
+    return find_violations(scenario.in_ticks(seconds), plan, rules)

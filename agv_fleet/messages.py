@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from enum import Enum
 
 from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Reason
-from agv_fleet.warehouse.work import Job, Pick, Stage, Task
+from agv_fleet.warehouse.work import Job, Pick, Stage, Task, Urgency
 
 
 class OrderState(str, Enum):
@@ -44,6 +44,8 @@ class JobList:
     next_job: int
     live: bool
     jobs: Sequence[Job]
+    orders: Sequence[Urgency] = ()
+    demand_rate: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Assignment:
     revision: int
     live: bool
     tasks: Sequence[Task]
+    replaces: int = 0
+    wait_near: Sequence[int] = ()
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,7 @@ class PickResult:
     pallet: str
     emptied: bool
     picks: Sequence[Pick]
+    picked_at: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -96,6 +101,9 @@ class OrderStatus:
     order: str
     state: OrderState
     why: Reason = NO_REASON
+    due: float = 0.0
+    priority: int = 0
+    station: int = 0
 
 
 @dataclass(frozen=True)
@@ -106,6 +114,13 @@ class OrderSummary:
     open_jobs: int
     settled_at: int
     waiting: Sequence[OrderStatus]
+
+
+@dataclass(frozen=True)
+class Arrivals:
+    start: float
+    left: int
+    total: int
 
 
 @dataclass(frozen=True)

@@ -26,6 +26,14 @@ class Settings(Checked):
     )
     seed: int = setting("Seed of all random choices.", (0, 2**63 - 1))
     pick_ticks: int = setting("Ticks that a pallet stays on its dock.", (0, 10_000))
+    line_ticks: int = setting(
+        "Ticks that a station's picker takes for each pick.", (0, 10_000), default=0
+    )
+    station_slots: int = setting(
+        "Orders that a station can have open. 0: any number, and an order may be split.",
+        (0, 10_000),
+        default=0,
+    )
     objective: str = setting("What to minimise.", choices=("makespan", "distance"))
     batch_orders: int = setting("Orders in each batch. 0: all in one.", (0, 10**9))
     balance: float = setting("Weight of even station loads against travel.", (0, 1))

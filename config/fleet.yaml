@@ -5,6 +5,8 @@
     iterations: 0
     seed: 0
     pick_ticks: 5
+    line_ticks: 0
+    station_slots: 0
     objective: makespan
     batch_orders: 0
     balance: 0.0

@@ -11,3 +11,7 @@ Reason[] closed_for  # why, one for each of `closed`; or empty
 bool paused          # the whole fleet is
 uint64 steps_done    # by all AGVs since the traffic manager started
 Reason[] failed_lifts  # each an `agv` and a `cell` where it failed to lift: another should try
+# Once orders come while the fleet runs, only the tasks that are all but released are accepted.
+uint64 number  # rises with each such rolling outlook; 0 for any other
+uint64 plans   # rises each time that an assignment replaces the provisional tasks
+ProvisionalTask[] provisional

@@ -14,3 +14,4 @@ string note         # an operator's or a vehicle's own words
 uint32 station      # counted from 1, as in a pick list
 string words        # all of that, for a person
 string remedy       # what an operator can do, or empty
+string order        # another order, which this one waits for

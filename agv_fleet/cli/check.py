@@ -9,6 +9,7 @@ from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, out
 from agv_fleet.cli.summary import print_figures, print_orders
 from agv_fleet.formats.plan_file import load_plan
+from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.rules import find_violations
 
 _MOST_SHOWN = 20
@@ -17,14 +18,18 @@ _MOST_SHOWN = 20
 @click.command("check")
 @click.argument("paths", nargs=-1, required=True, type=shared.PATH, metavar="[SCENARIO] PLAN")
 @shared.table_options
-@shared.setting_options("pick_ticks")
+@shared.setting_options("pick_ticks", "line_ticks", "station_slots", "tick_seconds")
 def command(paths: tuple[Path, ...], **options: Any) -> int:
     """Check a plan or a recorded run against the floor rules."""
     if len(paths) > 2:
         raise click.UsageError("give one scenario and one plan")
     scenario = shared.scenario_from({**options, "scenario": paths[0] if len(paths) == 2 else None})
     plan = load_plan(paths[-1])
-    if violations := find_violations(scenario, plan, shared.settings_from(options).pick_ticks):
+    settings = shared.settings_from(options)
+    if options["tick_seconds"] is None:
+        settings = settings.changed(tick_seconds=plan.tick_seconds or settings.tick_seconds)
+    scenario = scenario.in_ticks(settings.tick_seconds)
+    if violations := find_violations(scenario, plan, StationRules.of(settings)):
         for violation in violations[:_MOST_SHOWN]:
             out.print(str(violation))
         out.print(f"The plan is not valid: {len(violations)} fault(s).")
@@ -33,5 +38,5 @@ def command(paths: tuple[Path, ...], **options: Any) -> int:
     print_orders(
         len(scenario.orders.keys() - plan.unserved.keys()), len(scenario.orders), plan.unserved
     )
-    print_figures(scenario, plan)
+    print_figures(scenario, plan, settings)
     return FAILED if plan.unserved else DONE

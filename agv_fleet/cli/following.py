@@ -11,6 +11,7 @@ from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import title_of, write_results
 from agv_fleet.cli.summary import print_figures, print_orders
 from agv_fleet.messages import Activity
+from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
@@ -70,7 +71,7 @@ class Follower:
             while not self.has_ended():
                 advance()
                 words, orders = self._describe(), self._progress.orders
-                total, done = (orders.total, orders.done) if orders else (None, 0)
+                total, done = (self._progress.total, orders.done) if orders else (None, 0)
                 bar.update(line, description=words, total=total, completed=done)
                 is_due = words != logged and time.monotonic() > logged_at + _LOG_SECONDS
                 if is_due and not notes.is_terminal:
@@ -81,17 +82,20 @@ class Follower:
         """Print the summary, write the files that were asked for, and return the exit status."""
         scenario, words, progress = self._scenario, self._live.words, self._progress
         if orders := progress.orders:
-            print_orders(orders.done, orders.total, {s.order: words(s.why) for s in orders.waiting})
+            print_orders(
+                orders.done, progress.total, {s.order: words(s.why) for s in orders.waiting}
+            )
         if progress.fleet and progress.fleet.paused:
             complain("warning", "the fleet is paused, and stays so until `resume` in a live run")
         for cell in progress.fleet.blocked if progress.fleet else ():
             complain("blocked", f"{scenario.floor.label(cell.cell)}: {words(cell.why)}")
         if self.recorder:
             plan, options = self.recorder.plan(), self._options
-            print_figures(scenario, plan)
-            if planned := plan.statistics.get("routes", {}).get("makespan"):
+            print_figures(scenario, plan, self._settings)
+            planned = plan.statistics.get("routes", {}).get("makespan")
+            if planned and not needs_rolling_plan(scenario, self._settings):
                 out.print(f"Planned   {planned} ticks at the start")
-            write_results(scenario, plan, options["record"], options, self._settings.pick_ticks)
+            write_results(scenario, plan, options["record"], options, self._settings)
         if self.is_interrupted and self._until_done:
             return INTERRUPTED
         return DONE if not self._until_done or progress.is_served else FAILED
@@ -111,4 +115,4 @@ class Follower:
         if set(states) == {Activity.IDLE} and (orders.open_jobs or not orders.settled_at):
             return "Planning"
         agvs = ", ".join(f"{count} {state.value}" for state, count in sorted(states.items()))
-        return f"{orders.done} of {orders.total} orders done; AGVs: {agvs}"
+        return f"{orders.done} of {self._progress.total} orders done; AGVs: {agvs}"

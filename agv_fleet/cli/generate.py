@@ -8,10 +8,11 @@ import click
 from agv_fleet.cli.console import out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
-from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE
+from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE, MOST_TICKS
 from agv_fleet.formats.scenario_files import save_scenario
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.generator import SMALLEST, generate
+from agv_fleet.warehouse.shop import ORDERS_PER_AGV_TICK, as_shop
 
 _MOST_ORDERS = 1_000_000
 
@@ -27,9 +28,15 @@ _MOST_ORDERS = 1_000_000
 @click.option(
     "--fetched-share", type=click.FloatRange(0.001, 1), default=0.7, help="Of all pallets."
 )
+@click.option("--shop", is_flag=True, help="Make a web shop, whose orders arrive over time.")
+@click.option(
+    "--rate",
+    type=click.FloatRange(0.0001, 1000),
+    help=f"The shop's orders a tick.  [default: {ORDERS_PER_AGV_TICK} for each AGV]",
+)
 @click.option("--seed", type=int, default=0)
 @click.option("--force", is_flag=True, help="Replace a scenario that is already in DIR.")
-def command(folder: Path, force: bool, **layout: Any) -> None:
+def command(folder: Path, force: bool, shop: bool, rate: float | None, **layout: Any) -> None:
     """Make a warehouse, with stock and orders, in DIR."""
     if layout["width"] * layout["height"] > MOST_CELLS:
         raise InputError(f"a floor has at most {MOST_CELLS:,} cells")
@@ -37,7 +44,15 @@ def command(folder: Path, force: bool, **layout: Any) -> None:
         (folder / f"{name}.csv").exists() for name in ("map", "pallets", "orders", "agv")
     ):
         raise InputError(f"{folder}: already holds a scenario; use --force to replace it")
-    scenario = generate(**layout)
+    if shop or rate:
+        rate = rate or ORDERS_PER_AGV_TICK * layout["agvs"]
+        if layout["orders"] / rate > MOST_TICKS / 2:
+            raise InputError(f"at that rate the orders would take over {MOST_TICKS // 2:,} ticks")
+        scenario = as_shop(
+            generate(**layout | {"orders": 0}), layout["orders"], rate, layout["seed"]
+        )
+    else:
+        scenario = generate(**layout)
     save_scenario(scenario, folder)
     floor = scenario.floor
     out.print(

@@ -11,13 +11,14 @@ from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.formats.drawing import LEGEND, draw_floor
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.scenario import Scenario
 
 
 @click.command("inspect")
 @shared.scenario_options
-@shared.setting_options("chargers")
+@shared.setting_options("chargers", "station_slots", "line_ticks")
 def command(**options: Any) -> int:
     """Show what was read from a scenario, and every problem with it.
 
@@ -30,10 +31,12 @@ def command(**options: Any) -> int:
     if scenario:
         from agv_fleet.planning.inspection import Inspection  # a refusal need not wait for Numba
 
+        settings = shared.settings_from(options)
         _describe(scenario)
+        _describe_orders(scenario, settings)
         inspection = Inspection(scenario, findings)
         problems = inspection.problems
-        if not charger_cells(scenario.floor, shared.settings_from(options).chargers):
+        if not charger_cells(scenario.floor, settings.chargers):
             findings.warnings.append(
                 "the floor has no charger, so an AGV that runs low stops work for good: "
                 "add a reserved cell, or name cells in the setting `chargers`"
@@ -67,4 +70,32 @@ def _describe(scenario: Scenario) -> None:
     )
     out.print(f"Pallets  {len(pallets)}, holding {held} units of {len(skus)} SKUs")
     out.print(f"Orders   {len(scenario.orders)}, with {len(wanted)} lines for {sum(wanted)} units")
-    out.print(f"AGVs     {len(scenario.agvs)}\n")
+    out.print(f"AGVs     {len(scenario.agvs)}")
+
+
+def _describe_orders(scenario: Scenario, settings: Settings) -> None:
+    terms = scenario.terms.values()
+    if terms:
+        last = max(given.arrival for given in terms)
+        out.print(
+            f"Arrivals over {last} {'s' if scenario.terms_in_seconds else 'ticks'}; "
+            f"{sum(given.due is not None for given in terms)} orders have a due time, and "
+            f"{sum(bool(given.priority) for given in terms)} a priority"
+        )
+    several = sum(len(lines) > 1 for lines in scenario.orders.values())
+    if settings.station_slots:
+        out.print(f"Slots    {settings.station_slots} at each station; no order is split")
+    elif several and len(scenario.floor.stations) > 1:
+        out.print(
+            f"Slots    none, as in the paper: the {several} orders of several lines may be split "
+            "over stations, and must then be brought together to be packed. Set station_slots to "
+            "keep each at one station"
+        )
+    if settings.line_ticks:
+        out.print(f"Pickers  one at each station, who takes {settings.line_ticks} ticks a pick")
+    elif several:
+        out.print(
+            "Pickers  take no time for a line, as in the paper: a pallet stays pick_ticks however "
+            "many it serves. Set line_ticks to count each"
+        )
+    out.print()

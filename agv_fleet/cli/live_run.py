@@ -12,7 +12,14 @@ from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.options import Options
 from agv_fleet.compute.cache_root import cache_root
 from agv_fleet.formats.chargers import charger_cells
-from agv_fleet.messages import FleetStatus, OrderSummary, PickResults, SolverReport, Zoning
+from agv_fleet.messages import (
+    Arrivals,
+    FleetStatus,
+    OrderSummary,
+    PickResults,
+    SolverReport,
+    Zoning,
+)
 from agv_fleet.nodes.plumbing.children import Children
 from agv_fleet.nodes.plumbing.client import connect
 from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
@@ -42,11 +49,11 @@ def run_live(
     charger_cells(scenario.floor, settings.chargers)
     import_module("agv_fleet.compute.jit")
     cache_root()
-    progress = RunProgress(settings, time.monotonic(), attended=True)
+    progress = RunProgress(scenario, settings, time.monotonic(), attended=True)
     follower = Follower(
         scenario, settings, options, progress, time.monotonic, until_done=until_done
     )
-    kinds = {OrderSummary, FleetStatus, *(_RECORDED if follower.recorder else ())}
+    kinds = {OrderSummary, FleetStatus, Arrivals, *(_RECORDED if follower.recorder else ())}
     kinds.update(SUBJECTS if options["web"] else ())
 
     def hear(message: object) -> None:

@@ -20,8 +20,9 @@ Verb = TypeVar("Verb", bound=Callable[..., Any])
 Options = Mapping[str, Any]
 PATH = click.Path(path_type=Path)
 PLANNING = (
-    "time_limit iterations seed pick_ticks objective batch_orders balance resolver spacing".split()
-)
+    "time_limit iterations seed pick_ticks line_ticks station_slots objective batch_orders balance "
+    "resolver spacing tick_seconds"
+).split()
 
 
 def table_options(verb: Verb) -> Verb:

@@ -40,6 +40,6 @@ def command(**options: Any) -> int:
             lambda stage, done: bar.update(line, description=stage, completed=done),
         )
     print_orders(len(scenario.orders) - len(plan.unserved), len(scenario.orders), plan.unserved)
-    print_figures(scenario, plan)
-    write_results(scenario, plan, options["out"], options, settings.pick_ticks)
+    print_figures(scenario, plan, settings)
+    write_results(scenario, plan, options["out"], options, settings)
     return FAILED if plan.unserved else DONE

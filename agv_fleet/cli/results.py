@@ -9,9 +9,11 @@ from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
+from agv_fleet.settings import Settings
 from agv_fleet.views.pages import report_page
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.service import measure_service
 
 
 def title_of(options: Options) -> str:
@@ -20,16 +22,21 @@ def title_of(options: Options) -> str:
 
 
 def write_results(
-    scenario: Scenario, plan: Plan, path: Path | None, options: Options, pick_ticks: int
+    scenario: Scenario, plan: Plan, path: Path | None, options: Options, settings: Settings
 ) -> None:
     if options["bound"]:
-        plan = _with_bounds(scenario, plan, pick_ticks)
+        plan = _with_bounds(scenario, plan, settings.pick_ticks)
     if path:
         save_plan(plan, path)
     if options["picks"]:
         save_picks(scenario.floor, plan, options["picks"])
     if options["report"]:
-        write_text(options["report"], report_page(scenario, plan, title_of(options)))
+        write_text(
+            options["report"],
+            report_page(
+                scenario, plan, title_of(options), measure_service(scenario, plan, settings)
+            ),
+        )
         out.print(f"Report    {options['report']}")
 
 

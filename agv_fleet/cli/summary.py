@@ -4,13 +4,15 @@ from collections import Counter
 from collections.abc import Mapping
 
 from agv_fleet.cli.console import complain, out
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.service import Service, measure_service
 
 _MOST_UNSERVED = 50
 
 
-def print_figures(scenario: Scenario, plan: Plan) -> None:
+def print_figures(scenario: Scenario, plan: Plan, settings: Settings) -> None:
     kinds = ", ".join(
         f"{count} {kind.value}" for kind, count in Counter(task.kind for task in plan.tasks).items()
     )
@@ -19,6 +21,28 @@ def print_figures(scenario: Scenario, plan: Plan) -> None:
     out.print(f"Stations  {loads} pallets")
     out.print(f"Makespan  {plan.makespan} ticks")
     out.print(f"Distance  {plan.distance} moves")
+    if service := measure_service(scenario, plan, settings):
+        _print_service(service)
+
+
+def _print_service(service: Service) -> None:
+    def time(ticks: float) -> str:
+        return f"{round(ticks, 1):g} ticks ({round(ticks * service.tick_seconds, 1):g} s)"
+
+    def busy(ticks: float) -> str:
+        return f"{ticks / max(1, service.ticks):.0%}, {time(round(ticks))}"
+
+    out.print(
+        f"Rate      {service.orders_an_hour:,.0f} orders an hour, "
+        f"at {service.tick_seconds:g} s a tick"
+    )
+    out.print(f"Waits     mean {time(service.mean_wait)}, longest {time(service.longest_wait)}")
+    if service.with_due:
+        out.print(f"Late      {service.late} of {service.with_due} orders with a due time")
+    if service.split:
+        out.print(f"Split     {service.split} orders over several stations: see station_slots")
+    out.print(f"Picks     {service.picks_per_pallet:.2f} for each pallet fetched")
+    out.print(f"Busy      AGVs {busy(service.agv_ticks)}; pickers {busy(service.picker_ticks)}")
 
 
 def print_orders(served: int, total: int, unserved: Mapping[str, str]) -> None:

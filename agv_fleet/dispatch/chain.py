@@ -1,8 +1,9 @@
 """Lays a schedule out in arrays for the annealer, and reads the best one back as tasks."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -11,6 +12,7 @@ from agv_fleet.compute.balance import imbalance
 from agv_fleet.compute.rng import new_rng
 from agv_fleet.dispatch import model, search
 from agv_fleet.dispatch.drafts import Drafts, Site
+from agv_fleet.dispatch.stakes import NO_STAKES, Stakes
 from agv_fleet.errors import PlanningError
 from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
@@ -42,8 +44,9 @@ class ScheduleChain:
         zones: Ints,
         loads: Ints,
         *seeds: int,
+        stakes: Stakes = NO_STAKES,
     ) -> None:
-        self._site = site
+        self._site, self._stakes = site, stakes
         self._agvs = list(first)
         self._drafts = [draft for route in first.values() for draft in route]
         self._dock_cells = [dock for docks in site.bays.docks for dock in docks]
@@ -54,6 +57,8 @@ class ScheduleChain:
         crews = {agvs: number for number, agvs in enumerate(dict.fromkeys(self._carriers.values()))}
         self._crew_of = {pallet: crews[agvs] for pallet, agvs in self._carriers.items()}
         nodes, count = self._nodes(first), len(self._drafts)
+        fetches = {d.pallet: n for n, d in enumerate(self._drafts) if d.kind == model.FETCH}
+        orders, order_loads = stakes.orders(fetches)
         self._schedule = model.Schedule(
             nodes=nodes,
             agvs=records(
@@ -62,6 +67,10 @@ class ScheduleChain:
             bays=self._bays(),
             docks=self._docks(),
             cells=self._cells(nodes[:count], zones),
+            loads=stakes.loads(self._loads),
+            orders=orders,
+            order_loads=order_loads,
+            picker_free=np.zeros(len(site.floor.stations), np.int32),
             may_carry=self._may_carry(),
             may_visit=self._may_visit(),
             timing=site.timing,
@@ -96,7 +105,8 @@ class ScheduleChain:
         return float(self._schedule.totals[0]["best"])
 
     def try_moves(self, temperature: float, count: int) -> None:
-        search.set_due(self._schedule, _STRETCH_PER_DEGREE * temperature)
+        if not self._is_rolling:
+            search.set_due(self._schedule, _STRETCH_PER_DEGREE * temperature)
         search.try_moves(self._schedule, self._site.distances, temperature, count, _NO_PROPOSALS)
 
     def copy_from(self, other: "ScheduleChain") -> None:
@@ -111,7 +121,7 @@ class ScheduleChain:
     def best_tasks(self) -> Iterator[tuple[Task, int, int]]:
         """Yield each task with its lift and drop tick, in an order that can be carried out."""
         pallets = self._site.outlook.pallets
-        for node, number, load, source, target, lift, drop in self._schedule.best.tolist():
+        for node, number, load, source, target, lift, drop, dwell in self._schedule.best.tolist():
             draft, agv = self._drafts[node], self._agvs[number]
             if load < self.size:
                 brought = self._drafts[load]
@@ -130,7 +140,8 @@ class ScheduleChain:
             else:
                 kind = TaskKind.STOW if is_emptied else TaskKind.RETURN
             ends = NONE if draft.carried else source, target
-            yield Task(kind, job, pallet, agv, *ends, draft.dwell, agvs, draft.stations), lift, drop
+            dwell = dwell if self._is_rolling else draft.dwell
+            yield Task(kind, job, pallet, agv, *ends, dwell, agvs, draft.stations), lift, drop
 
     def try_destinations(self, proposed: Mapping[int, int]) -> None:
         """Try, for each job, the storage cell that the pallet plan proposed."""
@@ -142,8 +153,29 @@ class ScheduleChain:
             if (cell := proposed.get(draft.job, draft.cell)) != draft.cell
             and cells[cell]["can_store"]
         ]
+        self._try_proposals(proposals)
+
+    def try_places(self, jobs: Collection[int]) -> None:
+        """Try each of these jobs' trips at the start of each AGV's list, and after each trip."""
+        drafts = list(enumerate(self._drafts))
+        trips = [n for n, d in drafts if d.kind == model.FETCH and d.job in jobs and not d.carried]
+        places = [n for n, draft in drafts if draft.kind == model.CLEAR]
+        places += range(self.size, self.size + len(self._agvs))
+        self._try_proposals(list(product(trips, places)))
+
+    def _try_proposals(self, proposals: list[tuple[int, int]]) -> None:
         rows = np.array(proposals, np.int32).reshape(-1, 2)
         search.try_moves(self._schedule, self._site.distances, 0.0, len(rows), rows)
+
+    @property
+    def _is_rolling(self) -> bool:
+        return self._stakes is not NO_STAKES
+
+    @property
+    def _loads(self) -> list[str]:
+        """The pallet of each load, numbered as in `model.Dock`."""
+        standing = [self._standing.get(dock, "") for dock in self._dock_cells]
+        return [draft.pallet for draft in self._drafts] + standing
 
     def _find_carriers(self) -> dict[str, tuple[str, ...]]:
         """Return who may carry each pallet that is moved, or that stands on a dock."""
@@ -151,15 +183,15 @@ class ScheduleChain:
         carriers = {draft.pallet: draft.agvs for draft in self._drafts}
         for draft in self._drafts:
             if draft.kind == model.FETCH and not draft.carried:
-                carriers[draft.pallet] = site.lifters(draft.cell, draft.agvs)
+                carriers[draft.pallet] = site.lifters(draft.cell, draft.agvs, self._agvs)
         for dock in standing.keys() & self._dock_cells:
-            carriers[standing[dock]] = site.lifters(dock, site.outlook.pallets[standing[dock]].agvs)
+            carriers[standing[dock]] = site.lifters(
+                dock, site.outlook.pallets[standing[dock]].agvs, self._agvs
+            )
         return carriers
 
     def _may_carry(self) -> Flags:
-        loads = [draft.pallet for draft in self._drafts]
-        loads += [self._standing.get(dock, "") for dock in self._dock_cells]
-        return _permitted([self._carriers.get(pallet, ()) for pallet in loads], self._agvs)
+        return _permitted([self._carriers.get(pallet, ()) for pallet in self._loads], self._agvs)
 
     def _may_visit(self) -> Flags:
         stations = self._site.floor.station_of[self._site.bays.centres].tolist()
@@ -167,7 +199,7 @@ class ScheduleChain:
 
     def _nodes(self, first: Drafts) -> Records[model.Node]:
         nodes = records(self.size + len(self._agvs), model.Node, next=NONE, carrier=NONE, bay=NONE)
-        for name in "kind", "cell", "bay", "empties", "dwell":
+        for name in "kind", "cell", "bay", "empties", "dwell", "picks":
             nodes[name][: self.size] = [getattr(draft, name) for draft in self._drafts]
         nodes["crew"][: self.size] = [self._crew_of[draft.pallet] for draft in self._drafts]
         start = 0
@@ -207,6 +239,8 @@ class ScheduleChain:
             clearance=clearances(self._site.roads, self._site.timing)[cells] + _DOCK_SLACK,
             first_load=[self.size + n if cell in stages else NONE for n, cell in enumerate(cells)],
             first_since=[outlook.busy.get(cell, 0) for cell in cells],
+            # A rolling outlook has a dock as busy until its pallet is picked.
+            first_dwell=0 if outlook.number else self._site.timing.pick_ticks,
             first_crew=[self._crew_of.get(self._standing.get(cell, ""), NONE) for cell in cells],
             first_empties=[
                 stages.get(cell) == Stage.EMPTIED and self._site.can_recycle_from(cell)
@@ -220,6 +254,7 @@ class ScheduleChain:
         cells = records(len(zones), model.Cell, fetcher=NONE, claimant=NONE, zone=zones)
         cells["clearance"] = clearances(roads, self._site.timing)
         cells["to_parking"] = to_parking % FAR
+        cells["to_dock"] = self._site.bays.loaded_to.min(axis=1, initial=FAR) % FAR
         cells["busy"][list(busy)] = list(busy.values())
         fetches = np.flatnonzero((tasks["kind"] == model.FETCH) & (tasks["carrier"] == NONE))
         cells["fetcher"][tasks["cell"][fetches]] = fetches
@@ -239,6 +274,8 @@ class ScheduleChain:
             imbalance_price=prices.imbalance,
             zone_price=prices.zone_break,
             imbalance=imbalance(loads),
+            margin=self._stakes.margin,
+            is_rolling=self._is_rolling,
             stretch=1.0,
             due=math.inf,
             energy=math.inf,

@@ -1,6 +1,6 @@
 """What one run of the schedule's annealer works on: the floor as it will be, and a first draft."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -51,16 +51,17 @@ class Site:
         hubs = np.flatnonzero(self.open_recycling).tolist()
         return any(hub_field(self.distances, hub, BACKWARD, LOADED)[cell] < FAR for hub in hubs)
 
-    def lifters(self, cell: int, allowed: tuple[str, ...]) -> tuple[str, ...]:
-        """Narrow who may lift here to those that have not failed to, if any of them can come."""
+    def lifters(self, cell: int, allowed: tuple[str, ...], agvs: Iterable[str]) -> tuple[str, ...]:
+        """Narrow who may lift here to those of `agvs` that have not failed to, if any can come."""
         failed = {failure.agv for failure in self.outlook.failed_lifts if failure.cell == cell}
         if not failed:
             return allowed
-        regions = self.roads.region
+        regions, places = self.roads.region, self.outlook.agvs
         untried = tuple(
             agv
-            for agv, place in self.outlook.agvs.items()
-            if agv not in failed and permits(allowed, agv) and regions[place.cell] == regions[cell]
+            for agv in agvs
+            if agv not in failed and permits(allowed, agv)
+            if regions[places[agv].cell] == regions[cell]
         )
         return untried or allowed
 
@@ -80,6 +81,7 @@ class Draft:
     empties: bool
     carried: bool = False  # its AGV already has the pallet
     stows: bool = False  # the pallet is emptied, and yet bound for storage
+    picks: int = 0
     dwell: int = 0  # these three as in `Task`
     agvs: tuple[str, ...] = ()
     stations: tuple[int, ...] = ()

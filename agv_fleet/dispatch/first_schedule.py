@@ -26,11 +26,14 @@ def first_schedule(site: Site, jobs: Sequence[Job], keep_stations: bool) -> Draf
 
     Work that no AGV can do now is left out, and so is an AGV that cannot put its pallet down.
     """
-    return _Builder(site, jobs, keep_stations).routes
+    builder = Builder(site, keep_stations)
+    builder.settle_loose_pallets(jobs)
+    builder.add_jobs([job for job in jobs if not site.is_carried(job.pallet)])
+    return builder.routes
 
 
-class _Builder:
-    def __init__(self, site: Site, to_do: Sequence[Job], keep_stations: bool) -> None:
+class Builder:
+    def __init__(self, site: Site, keep_stations: bool) -> None:
         self._site, self._keep_stations = site, keep_stations
         outlook = site.outlook
         self.routes: Drafts = {agv: [] for agv in outlook.agvs}
@@ -46,6 +49,9 @@ class _Builder:
             if place.cell in self._bay_of and not place.carrier
         }
         self._bay_free_at = np.zeros(len(site.bays.docks))
+
+    def settle_loose_pallets(self, to_do: Sequence[Job]) -> None:
+        """Deliver or put away the pallets that are on AGVs and docks."""
         jobs = {job.pallet: job for job in to_do}
         for agv, pallet in list(self._loaded.items()):
             if pallet not in jobs:
@@ -57,7 +63,8 @@ class _Builder:
                 self._clear_docks()
         for agv in self._loaded:
             del self.routes[agv]
-        self._add_jobs([job for job in to_do if not site.is_carried(job.pallet)])
+        if self._loaded:  # a dock may have been left for one of those
+            self._clear_docks()
 
     def _place_for(self, cell: int, empties: bool) -> int | None:
         """Return the nearest cell that takes a pallet from `cell`, and claim it."""
@@ -91,7 +98,7 @@ class _Builder:
 
     def _clear_docks(self) -> None:
         for dock, pallet in list(self._on_docks.items()):
-            lifters = self._site.lifters(dock, self._site.outlook.pallets[pallet].agvs)
+            lifters = self._site.lifters(dock, self._site.outlook.pallets[pallet].agvs, self.routes)
             arrivals = [
                 (free + self._site.timing.drive_ticks(way), agv)
                 for agv, (free, cell) in self._places.items()
@@ -123,11 +130,13 @@ class _Builder:
         reached = site.bays.loaded_to[cell] < FAR
         return bool((reached & (site.bays.onward(None) < FAR)).any())
 
-    def _add_jobs(self, jobs: list[Job]) -> None:
+    def add_jobs(self, jobs: list[Job]) -> None:
         site, pallets = self._site, self._site.outlook.pallets
         jobs = [job for job in jobs if pallets[job.pallet].cell not in site.outlook.closed]
         cells = np.array([pallets[job.pallet].cell for job in jobs], np.int64)
-        lifters = {job.id: site.lifters(pallets[job.pallet].cell, job.agvs) for job in jobs}
+        lifters = {
+            job.id: site.lifters(pallets[job.pallet].cell, job.agvs, self.routes) for job in jobs
+        }
         waiting = [(self._places[agv][0], agv) for agv in self.routes]
         heapq.heapify(waiting)
         is_restricted = any(lifters.values())
@@ -171,6 +180,7 @@ class _Builder:
         clear = Draft(CLEAR, job.pallet, job.id, target, bay, home is None, agvs=job.agvs)
         clear = replace(clear, stows=job.empties and home is not None)
         fetch = replace(clear, kind=FETCH, cell=source, dwell=dwell, stations=job.stations)
+        fetch = replace(fetch, picks=len(job.picks))
         self.routes[agv] += [replace(fetch, carried=agv in self._loaded), clear]
         self._places[agv] = int(drops[bay] + dwell + timing.drive_ticks(onward[bay])), target
         return True

@@ -35,6 +35,7 @@ class Node(Record):
     moves: int  # likewise; FAR where the task cannot be done in this place
     crew: int  # the same for pallets that the same AGVs may carry; a CLEAR takes only such a one
     dwell: int  # ticks that a FETCH's pallet stays on its dock
+    picks: int  # that are made from it there
     zone_breaks: int  # how often it crosses from one zone to another
     empties: bool  # the pallet is bound for recycling
     edited: bool  # by the move in hand
@@ -70,6 +71,7 @@ class Dock(Record):
     empties: bool  # that pallet is bound for recycling
     first_load: int  # `load`, `since`, `crew` and `empties` at tick 0
     first_since: int
+    first_dwell: int
     first_crew: int
     first_empties: bool
 
@@ -81,6 +83,7 @@ class Cell(Record):
     busy: int  # ticks for which earlier work still uses it
     clearance: int  # ticks between one AGV and the next
     to_parking: int  # moves
+    to_dock: int  # moves with a pallet, to the nearest
     can_store: bool  # it is free storage, or will be vacated
 
 
@@ -94,6 +97,25 @@ class Entry(Record):
     target: int
     lift: int  # ticks
     drop: int
+    dwell: int  # ticks that its pallet then stays, its wait for the picker included
+
+
+class Load(Record):
+    """A pallet that is moved, numbered as in `Dock`."""
+
+    picked: int  # the tick at which its picks are made, as the timetable has played it
+    tick_price: float  # of being back in storage later, where another job waits for it
+    move_price: float  # of being stored farther from a dock
+
+
+class Order(Record):
+    """An order, or several that wait for the same pallets."""
+
+    first_load: int  # it waits for `order_loads[first_load:end_load]`
+    end_load: int
+    earliest: int  # the tick before which its other pallets will not have come
+    weight: float  # of each tick until it is complete
+    due: float  # the tick from which that weight grows
 
 
 class Totals(Record):
@@ -102,6 +124,7 @@ class Totals(Record):
     imbalance_price: float
     zone_price: float
     due: float  # the tick past which finishing costs ever more
+    margin: float  # by which the estimate may overstate a move's cost
     stretch: float  # ticks over which that extra cost doubles the price
     change: float  # in energy, as estimated for the move in hand
     energy: float  # of the current schedule: what the annealer compares
@@ -112,6 +135,7 @@ class Totals(Record):
     imbalance: int  # of `station_loads`; kept only where it has a price
     zone_breaks: int
     distance: int  # of the schedule last played
+    is_rolling: bool  # the orders' waits count, and the makespan does not
 
 
 class Schedule(NamedTuple):
@@ -129,6 +153,10 @@ class Schedule(NamedTuple):
     bays: Records[Bay]
     docks: Records[Dock]
     cells: Records[Cell]  # [cell]
+    loads: Records[Load]
+    orders: Records[Order]
+    order_loads: Ints
+    picker_free: Ints  # [station]: scratch for the timetable
     may_carry: Flags  # [load, agv], with `load` as in `Dock`
     may_visit: Flags  # [task, bay]
     timing: Timing

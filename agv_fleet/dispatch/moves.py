@@ -27,6 +27,8 @@ def propose(schedule: Schedule, distances: Distances) -> bool:
     """Make one random move. Return whether it splits a trip, which pays only through its queues."""
     rng, nodes, count = schedule.rng, schedule.nodes, len(schedule.timetable)
     place = below(rng, count)
+    if schedule.totals[0].is_rolling:  # the later tasks will be planned again many times
+        place = min(place, below(rng, count))
     first, move = schedule.timetable[place].node, below(rng, 100)
     if move < 8:
         _change_bay(schedule, first)
@@ -56,6 +58,16 @@ def propose(schedule: Schedule, distances: Distances) -> bool:
     if below(rng, 2):
         _retune_edited(schedule, distances)
     return False
+
+
+@subkernel
+def make_proposal(schedule: Schedule, index: int, place: int) -> None:
+    """Send a CLEAR to the cell `place`, or move a FETCH and its CLEAR behind the node `place`."""
+    node = schedule.nodes[index]
+    if node.kind == CLEAR:
+        _set_destination(schedule, index, place)
+    elif node.next != NONE:
+        _relocate(schedule, index, node.next, place)
 
 
 @subkernel
@@ -174,11 +186,11 @@ def _change_destination(schedule: Schedule, distances: Distances, index: int) ->
         cell = schedule.near_recycling[node.bay, below(rng, schedule.near_recycling.shape[1])]
     else:
         cell = _slot_near(schedule, distances, node)
-    set_destination(schedule, index, cell)
+    _set_destination(schedule, index, cell)
 
 
 @subkernel
-def set_destination(schedule: Schedule, index: int, cell: int) -> None:
+def _set_destination(schedule: Schedule, index: int, cell: int) -> None:
     """A pallet that was bound for that storage cell gets this one's in exchange."""
     node, rival = schedule.nodes[index], schedule.cells[cell].claimant
     if rival != NONE:

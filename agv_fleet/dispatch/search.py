@@ -7,34 +7,34 @@ from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
 from agv_fleet.compute.rng import below, tolerance
 from agv_fleet.dispatch.model import Schedule, appraise, book, estimate, finish_cost, keep, undo
-from agv_fleet.dispatch.moves import propose, set_destination
+from agv_fleet.dispatch.moves import make_proposal, propose
 from agv_fleet.dispatch.timetable import play
 from agv_fleet.warehouse.distances import Distances
 
-# How far the estimate may overstate a move's cost, in cells; more for one that splits a trip.
-_MARGIN, _SPLIT_MARGIN = 0, 30
+# How much more the estimate may overstate the cost of a move that splits a trip, in cells.
+_SPLIT_MARGIN = 30
 
 
 @kernel
 def try_moves(
     schedule: Schedule, distances: Distances, temperature: float, count: int, proposals: Ints
 ) -> None:
-    """The first moves are `proposals`: rows of a CLEAR task and a destination to try for it."""
+    """The first moves are `proposals`: rows of a task and a place, as `make_proposal` takes."""
     schedule, distances = by_reference(schedule), by_reference(distances)
     totals = schedule.totals[0]
     cell_price = totals.tick_price + totals.move_price
     for turn in range(count):
-        margin = _MARGIN
+        margin = 0
         if totals.energy == math.inf:
             _book_all(schedule, distances)
         elif turn < len(proposals):
-            set_destination(schedule, proposals[turn, 0], proposals[turn, 1])
+            make_proposal(schedule, proposals[turn, 0], proposals[turn, 1])
         elif propose(schedule, distances) and below(schedule.rng, 4) == 0:
             margin = _SPLIT_MARGIN
         elif not totals.edits:
             continue
         allowed = tolerance(schedule.rng, temperature)
-        if appraise(schedule, distances) <= allowed + margin * cell_price:
+        if appraise(schedule, distances) <= allowed + totals.margin + margin * cell_price:
             energy = play(schedule, distances)
             if energy < totals.energy + allowed:
                 _accept(schedule, energy)

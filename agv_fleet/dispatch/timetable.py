@@ -13,10 +13,12 @@ from agv_fleet.dispatch.model import CLEAR, FETCH, Agv, Entry, Schedule, finish_
 from agv_fleet.warehouse.distances import Distances, distance
 from agv_fleet.warehouse.floor import EMPTY, LOADED
 from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.timing_kernels import drive_ticks, picked_at
 
 _AGV_BITS = 16
 _NOT_YET = -(10**6)
+_LATE_PRICE = 12.0  # a tick past an order's due time costs this many ticks of waiting more
+_SHARE_OF_ALL_PALLETS = 0.2  # of an order's cost; by its last pallet alone, most moves would tie
 
 
 @subkernel
@@ -57,11 +59,24 @@ def _reset(schedule: Schedule, distances: Distances) -> None:
         schedule.lifted_at[index] = _NOT_YET
     for dock in schedule.docks:
         dock.load, dock.since, dock.empties = dock.first_load, dock.first_since, dock.first_empties
-        dock.dwell, dock.crew = schedule.timing.pick_ticks, dock.first_crew
+        dock.dwell, dock.crew = dock.first_dwell, dock.first_crew
+    if schedule.timing.line_ticks:
+        _reset_pickers(schedule)
     for number in range(len(schedule.agvs)):
         agv, start = schedule.agvs[number], schedule.nodes[tasks + number]
         agv.node, agv.cell, agv.free = start.next, start.cell, agv.ready
         _enqueue(schedule, distances, number)
+
+
+@subkernel
+def _reset_pickers(schedule: Schedule) -> None:
+    for station in range(len(schedule.picker_free)):
+        schedule.picker_free[station] = 0
+    for bay in schedule.bays:
+        for dock in schedule.docks[bay.first_dock : bay.end_dock]:
+            if dock.load != NONE:
+                free = schedule.picker_free[bay.station]
+                schedule.picker_free[bay.station] = max(free, dock.since + dock.dwell)
 
 
 @subkernel
@@ -118,7 +133,10 @@ def _fetch(schedule: Schedule, distances: Distances, agv: Agv, entry: Entry) -> 
         return False
     dock = schedule.docks[chosen]
     dock.load, dock.since, dock.empties = agv.node, entry.drop, node.empties
-    dock.dwell, dock.crew = node.dwell, node.crew
+    picked = picked_at(timing, entry.drop, schedule.picker_free[bay.station], node.picks)
+    picked = max(picked, entry.drop + node.dwell)
+    schedule.picker_free[bay.station] = schedule.loads[agv.node].picked = picked
+    dock.dwell, dock.crew, entry.dwell = picked - entry.drop, node.crew, picked - entry.drop
     entry.load, entry.source, entry.target, entry.lift = agv.node, source, dock.cell, lift
     schedule.lifted_at[agv.node] = lift
     totals.distance += approach + moves
@@ -142,6 +160,7 @@ def _clear(schedule: Schedule, distances: Distances, agv: Agv, entry: Entry) -> 
     trip = distance(distances, LOADED, entry.source, node.cell)
     arrival = max(entry.lift + drive_ticks(schedule.timing, trip), room_at)
     entry.target, entry.drop = node.cell, arrival + schedule.timing.handling_ticks
+    entry.dwell = 0
     totals.distance += trip
     return trip < FAR
 
@@ -187,5 +206,33 @@ def _energy(schedule: Schedule) -> float:
         totals.distance += schedule.cells[agv.cell].to_parking
     others = totals.move_price * totals.distance + totals.zone_price * totals.zone_breaks
     others += totals.imbalance_price * totals.imbalance
+    if totals.is_rolling:
+        totals.score = energy + others + _waiting_cost(schedule) + _storing_cost(schedule)
+        return float(totals.score)
     totals.score = totals.tick_price * (work + makespan * len(schedule.agvs)) / 2 + others
     return float(energy + others)
+
+
+@subkernel
+def _waiting_cost(schedule: Schedule) -> float:
+    cost = 0.0
+    for order in schedule.orders:
+        last, total = order.earliest, 0
+        for index in range(order.first_load, order.end_load):
+            picked = schedule.loads[schedule.order_loads[index]].picked
+            last, total = max(last, picked), total + picked
+        mean = total / (order.end_load - order.first_load)
+        done = last + _SHARE_OF_ALL_PALLETS * (mean - last)
+        cost += order.weight * (done + _LATE_PRICE * max(0.0, done - order.due))
+    return cost
+
+
+@subkernel
+def _storing_cost(schedule: Schedule) -> float:
+    cost = 0.0
+    for entry in schedule.trial:
+        node, load = schedule.nodes[entry.node], schedule.loads[entry.load]
+        if node.kind == CLEAR and not node.empties:
+            to_dock = schedule.cells[entry.target].to_dock
+            cost += load.tick_price * entry.drop + load.move_price * to_dock
+    return cost

@@ -37,9 +37,22 @@ MAP = Layout(("TYPE", "X", "Y", "NEIGHBORS", "EMPTY_NEIGHBORS"), optional=("EMPT
 PALLETS = Layout(("SKU_QUANTITY_LIST", "X", "Y", "PALLET_ID"), key="PALLET_ID")
 STOCK_ROWS = Layout(("PALLET_ID", "X", "Y", "SKU", "AMOUNT"), key="PALLET_ID")
 ORDERS = Layout(("ORDER_ID", "SKU", "AMOUNT"), key="ORDER_ID")
+# These are looked for only once a header is found, so they never change what the rest of it means.
+ORDER_TERMS = "ARRIVAL", "DUE", "PRIORITY"
 AGVS = Layout(("AGV_ID", "X", "Y"), key="AGV_ID")
 LAYOUTS = {"map": [MAP], "pallets": [PALLETS, STOCK_ROWS], "orders": [ORDERS], "agvs": [AGVS]}
 LISTS = {"NEIGHBORS", "EMPTY_NEIGHBORS", "SKU_QUANTITY_LIST"}
+
+
+def term_meant_by(heading: str) -> tuple[str, Fit] | None:
+    name = words.bare(heading)
+    for column in ORDER_TERMS:
+        if name == column.lower():
+            return column, Fit.EXACT
+        for names, fit in (words.TERM_NAMES, Fit.USUAL), (words.VAGUE_TERM_NAMES, Fit.VAGUE):
+            if name in names.get(column, "").split():
+                return column, fit
+    return None
 
 
 def table_called(name: str) -> str | None:

@@ -2,13 +2,15 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from agv_fleet.warehouse.floor import Point
 
 _MOST_ALIKE = 10
-_PARTICULARS = re.compile(r"""'.*'|".*"|\S*\d\S*|(?<=pallet )\S+|(?<=AGV )\S+|(?<=SKU )\S+""")
+_PARTICULARS = re.compile(
+    r"""'.*'|".*"|\S*\d\S*|(?<=pallet )\S+|(?<=AGV )\S+|(?<=SKU )\S+|(?<=of order )\S+"""
+)
 
 
 @dataclass
@@ -24,19 +26,26 @@ class Findings:
         self.errors.append(f"{where}: {problem}")
 
     def error_each(self, problems: Iterable[tuple[str, str]]) -> None:
-        """Many rows with one fault have one cause, so the first stands for them all."""
-        alike = defaultdict(list)
-        for where, problem in problems:
-            alike[_PARTICULARS.sub("", problem)].append((where, problem))
-        for (where, problem), *others in alike.values():
-            if len(others) >= _MOST_ALIKE:
-                last = others[-1][0].rpartition(":")[2]
-                self.error(where, f"{problem} (and {len(others):,} more like it, to line {last})")
-            else:
-                self.errors += [f"{at}: {words}" for at, words in [(where, problem), *others]]
+        self.errors += _summed_up(problems)
+
+    def warn_each(self, problems: Iterable[tuple[str, str]]) -> None:
+        self.warnings += _summed_up(problems)
 
     def warn(self, where: str, problem: str) -> None:
         self.warnings.append(f"{where}: {problem}")
 
     def may_be_lost(self, point: Point) -> bool:
         return point in self.lost_cells or None in self.lost_cells
+
+
+def _summed_up(problems: Iterable[tuple[str, str]]) -> Iterator[str]:
+    """Many rows with one fault have one cause, so the first stands for them all."""
+    alike = defaultdict(list)
+    for where, problem in problems:
+        alike[_PARTICULARS.sub("", problem)].append((where, problem))
+    for (where, problem), *others in alike.values():
+        if len(others) >= _MOST_ALIKE:
+            last = others[-1][0].rpartition(":")[2]
+            yield f"{where}: {problem} (and {len(others):,} more like it, to line {last})"
+        else:
+            yield from (f"{at}: {words}" for at, words in [(where, problem), *others])

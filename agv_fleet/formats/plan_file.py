@@ -27,7 +27,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "format": FORMAT,
         "paths": plan.paths,
         "tasks": [asdict(task) for task in plan.tasks],
-        "picks": [asdict(pick) for pick in plan.picks],
+        "picks": [{k: v for k, v in vars(pick).items() if v is not None} for pick in plan.picks],
         "unserved": plan.unserved,
         "zones": [vars(zone) for zone in plan.zones],
         "statistics": plan.statistics,
@@ -75,7 +75,8 @@ def _task(item: dict[str, Any], where: str) -> PlanTask:
 def _pick(item: dict[str, Any], where: str) -> PlanPick:
     task, quantity = (_field(item, name, int, where) for name in ("task", "quantity"))
     order, sku = (_field(item, name, str, where) for name in ("order", "sku"))
-    return PlanPick(task, order, sku, quantity)
+    tick = None if item.get("tick") is None else _field(item, "tick", int, where)
+    return PlanPick(task, order, sku, quantity, tick)
 
 
 def _zone(item: dict[str, Any], where: str) -> PlanZone:

@@ -5,6 +5,7 @@ import io
 import os
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
+from datetime import datetime, timedelta
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_AGVS
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.map_table import label, map_rows, row_point
+from agv_fleet.formats.order_terms import TermsReader
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.tables import TableFiles
 from agv_fleet.warehouse.floor import CellKind, Floor
@@ -25,6 +27,7 @@ _STEMS = {"map": ["map"], "pallets": ["pallets"], "orders": ["orders"], "agvs": 
 TABLES = tuple(_STEMS)
 _SUFFIXES = ".csv", ".xlsx", ".tsv", ".txt"
 _WORKBOOK_SUFFIXES = ".xlsx", ".xlsm"
+_FIRST_ARRIVAL = datetime(2000, 1, 1)
 _WHAT_IT_IS = "a scenario is a folder of four tables, or a workbook of four sheets"
 
 
@@ -76,7 +79,8 @@ def read_scenario(
         name: Pallet(cell, dict(+reader.stock[name])) for name, cell in reader.pallets.items()
     }
     orders = {name: dict(+lines) for name, lines in reader.orders.items()}
-    return Scenario(floor, pallets, orders, reader.agvs, tuple(findings.warnings))
+    terms = reader.terms.terms()
+    return Scenario(floor, pallets, orders, reader.agvs, tuple(findings.warnings), *terms)
 
 
 def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
@@ -90,15 +94,33 @@ def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
         [",".join(f"{sku}:{n}" for sku, n in pallet.contents.items()), *point(pallet.cell), name]
         for name, pallet in scenario.pallets.items()
     ]
-    orders = [[name, *line] for name, lines in scenario.orders.items() for line in lines.items()]
+    has_priority = any(terms.priority for terms in scenario.terms.values())
+    more = columns.ORDER_TERMS[: 2 + has_priority] if scenario.terms else ()
+    orders = [
+        [name, *line, *_written_terms(scenario, name)[: len(more)]]
+        for name, lines in scenario.orders.items()
+        for line in lines.items()
+    ]
     agvs = [[name, *point(cell)] for name, cell in scenario.agvs.items()]
     write_csv(folder / "map.csv", map_rows(scenario.floor))
-    for name, layout, rows in (
-        ("pallets.csv", columns.PALLETS, pallets),
-        ("orders.csv", columns.ORDERS, orders),
-        ("agv.csv", columns.AGVS, agvs),
+    for name, (first, *rest), rows in (
+        ("pallets.csv", columns.PALLETS.columns, pallets),
+        ("orders.csv", columns.ORDERS.columns + more, orders),
+        ("agv.csv", columns.AGVS.columns, agvs),
     ):
-        write_csv(folder / name, [["#" + layout.columns[0], *layout.columns[1:]], *rows])
+        write_csv(folder / name, [["#" + first, *rest], *rows])
+
+
+def _written_terms(scenario: Scenario, order: str) -> list[object]:
+    """Only the time between two orders counts, so seconds are written from a date of our own."""
+    terms = scenario.terms_of(order)
+    times: list[object] = [terms.arrival, terms.due]
+    if scenario.terms_in_seconds:
+        times = [
+            None if t is None else _FIRST_ARRIVAL + timedelta(seconds=t)
+            for t in (terms.arrival, terms.due)
+        ]
+    return [*times, terms.priority]
 
 
 def write_csv(path: Path, rows: Iterable[Sequence[object]], encoding: str = "utf-8") -> None:
@@ -149,6 +171,7 @@ class _Reader:
         self.pallets: dict[str, int] = {}
         self.stock: dict[str, Counter[str]] = {}
         self.orders: dict[str, Counter[str]] = {}
+        self.terms = TermsReader(findings)
         self.agvs: dict[str, int] = {}
         self._holders: dict[tuple[str, int], str] = {}
 
@@ -172,6 +195,7 @@ class _Reader:
     def add_order_line(self, row: Row) -> None:
         name, line = values.identifier(row.values["ORDER_ID"], "ORDER_ID"), self._line(row)
         self.orders.setdefault(name, Counter()).update(line)
+        self.terms.add(name, row)
         self.findings.sources.setdefault(("order", name), row.where)
 
     def add_agv(self, row: Row) -> None:

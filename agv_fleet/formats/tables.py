@@ -12,7 +12,14 @@ from agv_fleet.formats.columns import table_called
 from agv_fleet.formats.decoding import CODE_PAGES, evident_code_page, readings
 from agv_fleet.formats.files import read_bytes
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.headers import HEADER_WITHIN, Header, find_headers, notes, require_usable
+from agv_fleet.formats.headers import (
+    HEADER_WITHIN,
+    Header,
+    find_headers,
+    notes,
+    require_usable,
+    with_terms,
+)
 from agv_fleet.formats.row_limit import TOO_MANY_ROWS, ZIP_MARK, file_is_too_long, text_is_too_long
 from agv_fleet.formats.sheet_choice import no_sheet, sheet_headers
 from agv_fleet.formats.sheets import NumberedRow, SheetError, text_rows
@@ -151,7 +158,7 @@ def _table(
     names: ColumnNames,
     rows_of: Callable[[str], Iterable[NumberedRow]],
 ) -> Table:
-    header = require_usable(next(iter(headers), None), names)
+    header = with_terms(require_usable(next(iter(headers), None), names), names)
     table = table_under(place, header, rows_of(header.source), header.source)
     where = f"{place}:{header.line}" if header.line else place
     table.warnings[:0] = [f"{where}: {note}" for note in notes(header, headers, names)]

@@ -50,6 +50,19 @@ FURTHER_NAMES = {
     "piezas quantite qte quantita qta pezzi quantidade qtd qtde aantal hoeveelheid ilosc antal "
     "количество колво 個数 數量 수량",
 }
+TERM_NAMES = {
+    "ARRIVAL": "arrivaltick arrivaltime arrivaldate arrives arrived arrivedat release released "
+    "releasetime releasedate releasedat received receivedat ankunft ankunftszeit eingang "
+    "eingangszeit auftragseingang llegada horallegada arrivee heurearrivee arrivo chegada "
+    "到达 到达时间",
+    "DUE": "duetick duetime duedate dueat dueby deadline cutoff cutofftime shipby fallig faellig "
+    "falligkeit faelligkeit frist termin liefertermin vencimiento plazo fechalimite echeance "
+    "datelimite scadenza prazo 截止 截止时间 交期",
+    "PRIORITY": "prio urgency prioritat prioritaet prioridad priorite priorita prioridade 优先级",
+}
+VAGUE_TERM_NAMES = {
+    "ARRIVAL": "ordertime orderedat created createdat placed placedat bestellzeit 下单时间",
+}
 # What an id is of. Each may have a word for its number before or after it.
 THINGS = {
     "PALLET_ID": "pallet pod shelf rack palette paletten ladungstrager ladungstraeger regal palet "

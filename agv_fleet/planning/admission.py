@@ -13,7 +13,7 @@ from agv_fleet.warehouse.scenario import Quantities
 class Admission:
     orders: list[str]
     refused: dict[str, Reason]  # by order
-    usable: dict[str, Counter[str]]  # pallet: what may be picked from it
+    usable: dict[str, dict[str, int]]  # pallet: what may be picked from it
 
 
 def admit(
@@ -26,16 +26,16 @@ def admit(
     demand = _total(orders)
     in_stock = _total(stock)
     fetchable = {
-        name: Counter(held)
+        name: dict(held)
         for name, held in stock.items()
         if name in cells and reach.fetchable[cells[name]]
     }
     in_reach = _total(fetchable)
     pickable = in_reach.copy()
     for name, contents in fetchable.items():
-        if contents.total() and not reach.may_empty[cells[name]]:
+        if not reach.may_empty[cells[name]] and (skus := [s for s, n in contents.items() if n > 0]):
             # It may not be emptied, so a unit stays on it: the one that will be missed least.
-            spare = max(+contents, key=lambda sku: pickable[sku] - demand[sku])
+            spare = max(skus, key=lambda sku: pickable[sku] - demand[sku])
             contents[spare] -= 1
             pickable[spare] -= 1
     usable = {name: contents for name, contents in fetchable.items() if reach.served[cells[name]]}
@@ -48,23 +48,26 @@ def admit(
 
     admitted, refused = [], {}
     promised: Counter[str] = Counter()
+    at_hand = supplies[Cause.NO_AGV]  # the least of them
     for name, lines in orders.items():
+        if all(amount <= at_hand[sku] - promised[sku] for sku, amount in lines.items()):
+            admitted.append(name)
+            for sku, amount in lines.items():
+                promised[sku] += amount
+            continue
         reasons = (
             Reason(cause, sku=sku, ordered=amount, available=supply[sku] - promised[sku])
             for cause, supply in supplies.items()
             for sku, amount in lines.items()
             if amount > supply[sku] - promised[sku]
         )
-        if reason := next(reasons, None):
-            refused[name] = reason
-        else:
-            admitted.append(name)
-            promised.update(lines)
+        refused[name] = next(reasons)
     return Admission(admitted, refused, usable)
 
 
 def _total(holders: Mapping[str, Quantities]) -> Counter[str]:
-    total: Counter[str] = Counter()
+    total: dict[str, int] = {}
     for quantities in holders.values():
-        total.update(quantities)
-    return total
+        for sku, quantity in quantities.items():
+            total[sku] = total.get(sku, 0) + quantity
+    return Counter(total)

@@ -61,7 +61,7 @@ def plan_pallets(
         backlog.orders, stock, {n: c for n, c in cells.items() if c not in outlook.closed}, reach
     )
     obstacles = Obstacles(floor, outlook, reach, stock)
-    usable = admission.usable
+    usable = {name: Counter(held) for name, held in admission.usable.items()}
     # With recycling out of reach an emptied pallet is stowed, so it is planned as if a unit stayed.
     held = {
         name: sum(stock[name].values()) + (not reach.recyclable[cells[name]]) for name in usable

@@ -62,12 +62,21 @@ def out_of_reach(floor: Floor, outlook: Outlook, jobs: Sequence[Job]) -> list[Jo
     if not jobs:
         return []
     roads = build_roads(floor, outlook.closed, outlook.passages)
-    reach = find_reach(floor, outlook, roads, measure(floor, roads))
+    distances = measure(floor, roads)
+    reach = find_reach(floor, outlook, roads, distances)
+
+    def is_cut_off(job: Job, cell: int) -> bool:
+        docks = (dock for station in job.stations for dock in floor.stations[station])
+        return bool(job.stations) and not any(
+            dock in reach.docks and hub_field(distances, dock, BACKWARD, LOADED)[cell] < FAR
+            for dock in docks
+        )
 
     def is_stuck(job: Job) -> bool:
         if (place := outlook.pallets.get(job.pallet)) is None:
             return True
-        cell = place.cell
+        if is_cut_off(job, cell := place.cell):
+            return True
         if place.carrier:
             will_recycle = job.empties and place.stage == Stage.FETCHED and reach.recyclable[cell]
             has_no_place = reach.stuck[cell] and not will_recycle

@@ -11,12 +11,15 @@ from agv_fleet.dispatch import schedule
 from agv_fleet.errors import PlanningError
 from agv_fleet.messages import SolverReport, Zoning
 from agv_fleet.planning import pallet_plan
+from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.statistics import plan_statistics, plan_zones
+from agv_fleet.runs.virtual import record_run
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.routing import route_tasks
 from agv_fleet.warehouse.outlook import AgvPlace, Outlook
 from agv_fleet.warehouse.passages import find_passages
+from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.rules import find_violations
@@ -27,6 +30,9 @@ from agv_fleet.warehouse.work import Job
 
 Progress = Callable[[str, float], None]  # the stage, and the fraction done of all work
 _CUT_OFF = Cause.NO_ROUTE, Cause.NO_WAY_TO_RECYCLING
+# A tick is long beside a round of planning, so the plan loses nothing to the solvers' time.
+_REHEARSAL = {"tick_seconds": 1.0, "live_time_limit": 0.5, "confirm_picks": False}
+_REHEARSAL |= {"delay_probability": 0.0, "battery_drain": 0.0, "give_up_after": 60.0}
 _CHECKING_SHARE = 0.04  # of the time limit, kept back for assembling and checking the plan
 
 
@@ -34,15 +40,26 @@ def plan_scenario(
     scenario: Scenario, settings: Settings, progress: Progress = lambda *_: None
 ) -> Plan:
     """Return a plan that has passed the rules, or raise PlanningError."""
-    run = _Run(scenario, settings, progress)
-    while run.plan_wave():
-        pass
-    plan = run.plan()
-    if violations := find_violations(scenario, plan, settings.pick_ticks):
+    scenario = scenario.in_ticks(settings.tick_seconds)
+    if needs_rolling_plan(scenario, settings):
+        plan = _rehearsed(scenario, settings, progress)
+    else:
+        run = _Run(scenario, settings, progress)
+        while run.plan_wave():
+            pass
+        plan = run.plan()
+    plan = replace(plan, statistics={**plan.statistics, "tick_seconds": settings.tick_seconds})
+    if violations := find_violations(scenario, plan, StationRules.of(settings)):
         raise PlanningError(
             f"the plan that was found is not valid, and is not used: {violations[0]}"
         )
     return plan
+
+
+def _rehearsed(scenario: Scenario, settings: Settings, progress: Progress) -> Plan:
+    """Let the live controllers drive AGVs that never fail, and take what they did as the plan."""
+    faultless = settings.changed(**_REHEARSAL)
+    return record_run(scenario, faultless, lambda done: progress("Serving the orders", done))
 
 
 class _Run:
@@ -109,8 +126,10 @@ class _Run:
                 PlanTask(task.kind, task.pallet, task.agv, lift, drop) for task, lift, drop in timed
             ],
             picks=[
-                PlanPick(index, pick.order, pick.sku, pick.quantity)
-                for index, (task, _, _) in enumerate(timed)
+                PlanPick(
+                    index, pick.order, pick.sku, pick.quantity, drop + self._settings.pick_ticks
+                )
+                for index, (task, _, drop) in enumerate(timed)
                 if task.presents
                 for pick in self._jobs[task.job].picks
             ],

@@ -1,10 +1,12 @@
 """Builds a plan of what the AGVs reported doing."""
 
 from collections import defaultdict, deque
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from itertools import zip_longest
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import OrderSummary, PickResult, PickResults, SolverReport, Zoning
+from agv_fleet.messages import Arrivals, OrderSummary, PickResult, PickResults, SolverReport, Zoning
 from agv_fleet.runs.statistics import plan_statistics, plan_zones
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
@@ -12,7 +14,7 @@ from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import TaskKind
+from agv_fleet.warehouse.work import Pick, TaskKind
 
 _KIND_BY_TARGET = {CellKind.DOCK: TaskKind.OUTBOUND, CellKind.RECYCLING: TaskKind.RECYCLE}
 
@@ -26,7 +28,7 @@ class _Track:
 
 
 class Recorder:
-    """Tick 0 is the one before anything moves."""
+    """Tick 0 is that of the orders' arrivals, or else the one before anything moves."""
 
     def __init__(self, scenario: Scenario, tick_seconds: float) -> None:
         self._floor, self._tick_seconds = scenario.floor, tick_seconds
@@ -34,8 +36,9 @@ class Recorder:
         self._tasks: list[PlanTask] = []
         self._results: dict[int, PickResult] = {}
         self._zonings: dict[int, Zoning] = {}
-        self._reports: list[SolverReport] = []
+        self._reports: dict[str, SolverReport] = {}  # each stage's first
         self._unserved: dict[str, Reason] = {}
+        self._zero: int | None = None
 
     def receive(self, message: object) -> None:
         if isinstance(message, AgvState):
@@ -45,14 +48,16 @@ class Recorder:
         elif isinstance(message, Zoning):
             self._zonings[message.batch] = message
         elif isinstance(message, SolverReport):
-            self._reports.append(message)
+            self._reports.setdefault(message.stage, message)
+        elif isinstance(message, Arrivals):
+            self._zero = round(message.start / self._tick_seconds)
         elif isinstance(message, OrderSummary):
             self._unserved = {s.order: s.why for s in message.waiting}
 
     def plan(self) -> Plan:
         point = self._floor.point
         firsts = [track.moves[0][0] - 1 for track in self._tracks.values() if track.moves]
-        zero = min(firsts, default=0)
+        zero = min(firsts, default=0) if self._zero is None else self._zero
         paths = {}
         for agv, track in self._tracks.items():
             path = paths[agv] = [point(track.first_cell)]
@@ -66,14 +71,19 @@ class Recorder:
         for job in sorted(self._results):
             results[self._results[job].pallet].append(self._results[job])
         picks = [
-            PlanPick(index, pick.order, pick.sku, pick.quantity)
+            PlanPick(index, pick.order, pick.sku, pick.quantity, tick)
             for index, task in enumerate(tasks)
             if task.kind == TaskKind.OUTBOUND and results[task.pallet]
-            for pick in results[task.pallet].popleft().picks
+            for pick, tick in self._timed(results[task.pallet].popleft(), zero)
         ]
         zones = plan_zones(self._floor, self._zonings.values())
         unserved = {order: in_words(why, self._floor) for order, why in self._unserved.items()}
-        return Plan(paths, tasks, picks, unserved, zones, plan_statistics(self._reports))
+        statistics = plan_statistics(self._reports.values()) | {"tick_seconds": self._tick_seconds}
+        return Plan(paths, tasks, picks, unserved, zones, statistics)
+
+    def _timed(self, result: PickResult, zero: int) -> Iterator[tuple[Pick, int | None]]:
+        ticks = [int(time / self._tick_seconds) - zero for time in result.picked_at]
+        return zip_longest(result.picks, ticks)
 
     def _follow(self, report: AgvState) -> None:
         if report.cell == NONE:

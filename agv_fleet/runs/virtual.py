@@ -9,11 +9,12 @@ import itertools
 import math
 import time
 from collections.abc import Callable, Sequence
+from contextlib import closing
 from pathlib import Path
 from typing import Any
 
 from agv_fleet.control.controller import Controller
-from agv_fleet.control.dispatcher import Dispatcher
+from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.dispatch import schedule
@@ -21,10 +22,14 @@ from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import node_journal
 from agv_fleet.formats.state_folder import prepare_state_folder
+from agv_fleet.messages import Activity
 from agv_fleet.planning import pallet_plan
+from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.progress import RunProgress
+from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
 from agv_fleet.traffic import routing
+from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
@@ -36,6 +41,7 @@ _TIME_SHARES = {
 CONTROLLERS = tuple(_TIME_SHARES)
 _LATENCY_SECONDS = 0.002  # of one message, as between two nodes on one machine
 _POLLS_PER_TICK = 4
+_TICKS_TO_WAKE = 3  # that are run before an order comes, after an idle time was skipped
 _INTO_THE_TICK = 0.001  # so that no rounding puts an AGV's move in the tick before
 
 
@@ -46,7 +52,7 @@ class VirtualFleet:
         self.scenario, self.settings = scenario, settings
         self.ticks = 1  # a simulated AGV takes tick 0 for one that it has used
         self.now = self._start_of_tick()
-        self.progress = RunProgress(settings, self.now, attended=False)
+        self.progress = RunProgress(scenario, settings, self.now, attended=False)
         self.listeners: list[Callable[[object], None]] = []
         self.controllers: dict[str, Controller] = {}
         self.latest: dict[type, object] = {}  # of each kind, as a latched topic keeps it
@@ -76,10 +82,11 @@ class VirtualFleet:
 
     def start(self, name: str) -> None:
         """Start a controller from its journal, as its node would."""
-        scenario, settings = self.scenario, self.settings
+        scenario, settings = opening_scenario(self.scenario), self.settings
         controller: Controller
         if name == "task_planner":
             controller = TaskPlanner(scenario, settings, self.journals[name])
+            self._feed = OrderFeed(self.scenario, settings, controller, self.journals[name])
         elif name == "dispatcher":
             controller = Dispatcher(scenario.floor, settings)
         else:
@@ -103,6 +110,7 @@ class VirtualFleet:
         # In a long tick the AGVs must still be heard often enough not to be lost.
         beats = math.ceil(2 * seconds / self.settings.lost_after)
         polls = _POLLS_PER_TICK * beats
+        self._feed_orders()
         for poll in range(polls):
             if poll % _POLLS_PER_TICK == 0:
                 for agv in list(self.vehicles.agvs.values()):
@@ -112,7 +120,7 @@ class VirtualFleet:
                     controller.poll(self.now)
                     self._behind[name] = None
             self._run_until(start + seconds * (poll + 1) / polls)
-        self.ticks += 1
+        self.ticks += 1 + self._idle_ticks()
         self.now = self._start_of_tick()
 
     def delays(self, message: object) -> Sequence[float]:
@@ -121,6 +129,21 @@ class VirtualFleet:
 
     def _start_of_tick(self) -> float:
         return (self.ticks + _INTO_THE_TICK) * self.settings.tick_seconds
+
+    def _feed_orders(self) -> None:
+        if "task_planner" in self.controllers:
+            for message in self._feed.poll(self.now):
+                self._publish(message)
+                self._behind["task_planner"] = None
+
+    def _idle_ticks(self) -> int:
+        """Return how many can be skipped, since nothing happens until the next order comes."""
+        due, fleet, orders = self._feed.next_due, self.progress.fleet, self.progress.orders
+        if not (due and fleet and orders and fleet.idle and orders.settled_at) or self._events:
+            return 0
+        if not self.progress.has_served_all or any(a.state != Activity.IDLE for a in fleet.agvs):
+            return 0
+        return max(0, int(due / self.settings.tick_seconds) - self.ticks - _TICKS_TO_WAKE)
 
     def _run_until(self, end: float) -> None:
         """A controller answers all the events of one moment together, as its node does."""
@@ -182,6 +205,20 @@ class VirtualFleet:
         if controller := self.controllers.get(name):
             controller.receive(message, self.now)
             self._behind[name] = None
+
+
+def record_run(
+    scenario: Scenario, settings: Settings, on_progress: Callable[[float], None] = lambda done: None
+) -> Plan:
+    """Run a virtual fleet to the end, and return its record."""
+    recorder = Recorder(scenario, settings.tick_seconds)
+    with closing(VirtualFleet(scenario, settings)) as fleet:
+        fleet.listeners.append(recorder.receive)
+        while not fleet.is_over():
+            fleet.tick()
+            if orders := fleet.progress.orders:
+                on_progress(orders.done / max(1, fleet.progress.total))
+    return recorder.plan()
 
 
 def require_unattended(settings: Settings) -> None:

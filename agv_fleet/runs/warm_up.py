@@ -8,6 +8,8 @@ from agv_fleet.compute.compiling import compile_once
 from agv_fleet.dispatch.schedule import schedule_jobs
 from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
+from agv_fleet.planning.rolling.plan import plan_window
+from agv_fleet.planning.rolling.window import OpenOrder, SlotUse, Window
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
 from agv_fleet.traffic.problem import RoutingProblem
@@ -17,7 +19,7 @@ from agv_fleet.warehouse.floor import CellKind, Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Pallet, Scenario
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Task, TaskKind
+from agv_fleet.warehouse.work import Job, Task, TaskKind, Urgency
 
 _STORAGE, _DOCK = 0, 3
 _ONCE = Budget(0, iterations=1)
@@ -50,6 +52,9 @@ def _planning() -> None:
     lane = _lane()
     backlog = Backlog(lane.orders, {"p": lane.pallets["p"].contents})
     plan_pallets(lane.floor, Outlook.at_start(lane), backlog, load_settings(), _ONCE)
+    order = OpenOrder(Urgency("o", 1.0, 1.0), lane.orders["o"])
+    window = Window({"o": order}, backlog.stock, (), [SlotUse()], 1)
+    plan_window(lane.floor, Outlook.at_start(lane), window, load_settings(station_slots=1), _ONCE)
 
 
 @cache

@@ -4,7 +4,7 @@ All that was released stays. So does what the fleet can drive while the new plan
 it need not stop. No step that stays waits for one that does not.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
@@ -30,8 +30,13 @@ def find_frontier(
     halted: Collection[str],
     passages: Collection[int],
     allows: Callable[[PlannedStep], bool],
+    earlier_ends: Mapping[str, int] | None = None,
 ) -> Frontier:
-    """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes."""
+    """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes.
+
+    The steps before `earlier_ends`, those of an earlier frontier of the same plan, stay as well.
+    """
+    least = {agv: end - order.itineraries[agv].done for agv, end in (earlier_ends or {}).items()}
     frontier = Frontier()
     kept = dict.fromkeys(order.itineraries, 0)
     visits = {agv: itinerary.here for agv, itinerary in order.itineraries.items()}
@@ -46,7 +51,8 @@ def find_frontier(
         if step.released or step.clears_passage(passages):
             return step
         is_next = step.action != Action.MOVE or not order.ahead_of(step, gone)
-        return step if tick <= ticks and agv not in halted and is_next and allows(step) else None
+        is_wanted = kept[agv] < least.get(agv, 0) or (tick <= ticks and allows(step))
+        return step if is_wanted and is_next and agv not in halted else None
 
     tick, under_way = 0, True
     while under_way:

@@ -62,6 +62,8 @@ class RoutingProblem:
     taken_until: Mapping[int, int] = field(default_factory=dict)  # cells that released steps use
     picked_at: Mapping[int, int] = field(default_factory=dict)  # docks that hold a pallet
     parks_anywhere: bool = False  # open floor will do for an idle AGV, which saves distance
+    wait_near: Collection[int] = ()  # where work is likely
+    is_rolling: bool = False  # more tasks will soon follow, so no AGV decides a makespan
 
     @cached_property
     def roads(self) -> Roads:

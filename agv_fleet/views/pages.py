@@ -13,12 +13,13 @@ from agv_fleet.views.shapes import one_way_arcs
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.service import Service
 
 _PAGE = Path(__file__).parent / "page"
 _MOST_ALERTS = 50
 
 
-def report_page(scenario: Scenario, plan: Plan, title: str) -> str:
+def report_page(scenario: Scenario, plan: Plan, title: str, service: Service | None = None) -> str:
     floor = scenario.floor
     agvs = {name: number for number, name in enumerate(plan.paths)}
     picks = Counter(pick.task for pick in plan.picks)
@@ -46,6 +47,7 @@ def report_page(scenario: Scenario, plan: Plan, title: str) -> str:
         "distance": plan.distance,
         "stationLoads": plan.station_loads(floor),
         "statistics": plan.statistics,
+        "service": service and vars(service),
     }
     return _page("report", floor, title, data, ("floor", "charts", "replay", "report"))
 

@@ -6,6 +6,7 @@ where detours hardly count.
 """
 
 from collections.abc import Collection
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -42,11 +43,7 @@ def measure(floor: Floor, roads: Roads, pallet_cells: Collection[int] = ()) -> D
     cells = records(floor.size, Place, x=x, y=y, region=roads.region, hub=NONE, near=NONE)
     hub_cells = floor.cells_of(CellKind.DOCK) + floor.cells_of(CellKind.RECYCLING)
     cells["hub"][hub_cells] = range(len(hub_cells))
-    hubs = np.empty((len(hub_cells), floor.size, 4), np.int16)
-    for hub, cell in enumerate(hub_cells):
-        for direction in FORWARD, BACKWARD:
-            for load in EMPTY, LOADED:
-                hubs[hub, :, 2 * direction + load] = distance_field(roads, [cell], direction, load)
+    hubs = _hub_fields(floor, _Same(roads), tuple(hub_cells))
 
     targets = np.array(sorted(set(pallet_cells)), np.int32)
     cells["near"][targets] = range(len(targets))
@@ -55,6 +52,30 @@ def measure(floor: Floor, roads: Roads, pallet_cells: Collection[int] = ()) -> D
     scratch = np.full(floor.size, FAR, np.int16), np.empty(floor.size, np.int32)
     _measure_near(distances, roads, targets, *scratch)
     return distances
+
+
+class _Same:
+    """Lets roads be a cache's key: those that `build_roads` keeps share their arrays."""
+
+    def __init__(self, roads: Roads) -> None:
+        self.roads = roads
+
+    def __hash__(self) -> int:
+        return id(self.roads.arcs)
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, _Same) and other.roads.arcs is self.roads.arcs
+
+
+@lru_cache(1)  # each round of planning asks again, so the result must not be changed
+def _hub_fields(floor: Floor, same: _Same, hub_cells: tuple[int, ...]) -> Ints:
+    hubs = np.empty((len(hub_cells), floor.size, 4), np.int16)
+    for hub, cell in enumerate(hub_cells):
+        for direction in FORWARD, BACKWARD:
+            for load in EMPTY, LOADED:
+                field = distance_field(same.roads, [cell], direction, load)
+                hubs[hub, :, 2 * direction + load] = field
+    return hubs
 
 
 def hub_field(distances: Distances, hub: int, direction: int, load: int) -> Ints:

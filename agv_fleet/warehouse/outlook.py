@@ -36,6 +36,15 @@ class AgvPlace:
 
 
 @dataclass(frozen=True)
+class ProvisionalTask:
+    """A task that an AGV is driving towards, and that an assignment may still replace."""
+
+    task: Task
+    starts_in: int  # steps until its first lift or drop
+    ends_in: int  # ticks
+
+
+@dataclass(frozen=True)
 class Outlook:
     agvs: Mapping[str, AgvPlace]
     pallets: Mapping[str, PalletPlace]
@@ -48,6 +57,10 @@ class Outlook:
     paused: bool = False
     steps_done: int = 0
     failed_lifts: Sequence[Reason] = ()  # each an AGV and a cell: another AGV should try there
+    # Once orders come while the fleet runs, only the tasks that are all but released are accepted.
+    number: int = 0  # rises with each such rolling outlook; 0 for any other
+    plans: int = 0  # rises each time that an assignment replaces the provisional tasks
+    provisional: Sequence[ProvisionalTask] = ()
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Outlook":
@@ -65,6 +78,9 @@ class Outlook:
     def occupied(self) -> set[int]:
         """The cells that a pallet stands in."""
         return {place.cell for place in self.pallets.values() if not place.carrier}
+
+    def is_older_than(self, other: "Outlook | None") -> bool:
+        return other is not None and (self.revision, self.number) < (other.revision, other.number)
 
     def after(self, timed_tasks: Iterable[tuple[Task, int, int]]) -> "Outlook":
         """Return the outlook once these tasks, each with its lift and drop tick, are done too."""

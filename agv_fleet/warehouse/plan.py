@@ -24,6 +24,7 @@ class PlanPick:
     order: str
     sku: str
     quantity: int
+    tick: int | None = None  # at which it is complete; None for `pick_ticks` after the drop
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,12 @@ class Plan:
         """The tick of the last drop."""
         return max((task.drop for task in self.tasks), default=0)
 
+    @property
+    def tick_seconds(self) -> float | None:
+        """The length of a tick that it was made with, if it says."""
+        seconds = self.statistics.get("tick_seconds")
+        return seconds if isinstance(seconds, int | float) and seconds > 0 else None
+
     def station_loads(self, floor: Floor) -> list[int]:
         """Return how many pallets each station gets."""
         loads = [0] * len(floor.stations)
@@ -61,6 +68,16 @@ class Plan:
             if task.kind == TaskKind.OUTBOUND:
                 loads[floor.station_of[floor.cell(self.position(task.agv, task.drop))]] += 1
         return loads
+
+    def tick_of(self, pick: PlanPick, pick_ticks: int) -> int:
+        return self.tasks[pick.task].drop + pick_ticks if pick.tick is None else pick.tick
+
+    def completions(self, pick_ticks: int) -> dict[str, int]:
+        """Return the tick of each order's last pick."""
+        done: dict[str, int] = {}
+        for pick in self.picks:
+            done[pick.order] = max(done.get(pick.order, 0), self.tick_of(pick, pick_ticks))
+        return done
 
     def position(self, agv: str, tick: int) -> Point:
         path = self.paths[agv]

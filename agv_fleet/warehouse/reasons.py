@@ -15,7 +15,11 @@ class Cause(str, Enum):
 
     # Of an order
     NO_STOCK = "no_stock"
+    STOCK_HELD = "stock_held"
     NO_ROUTE = "no_route"
+    NO_COMMON_STATION = "no_common_station"
+    STATION_CUT_OFF = "station_cut_off"
+    NO_SLOT = "no_slot"
     NO_WAY_TO_RECYCLING = "no_way_to_recycling"
     NO_AGV = "no_agv"
     NO_AGV_FOR_PALLET = "no_agv_for_pallet"
@@ -113,6 +117,7 @@ class Reason:
     other_cells: tuple[int, ...] = ()  # where each of those stands
     note: str = ""  # an operator's or a vehicle's own words
     station: int = 0  # counted from 1, as in a pick list
+    order: str = ""  # another order, which this one waits for
 
     def __bool__(self) -> bool:
         return self.cause != Cause.NONE

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor, Point
+from agv_fleet.warehouse.pick_rules import StationRules, check_picks
 from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.work import TaskKind
@@ -35,13 +36,18 @@ class Violation:
         return f"{', '.join(where)}: {self.problem}"
 
 
-def find_violations(scenario: Scenario, plan: Plan, pick_ticks: int) -> list[Violation]:
-    """Return the broken rules; none for a valid plan."""
+def find_violations(scenario: Scenario, plan: Plan, rules: StationRules) -> list[Violation]:
+    """Return the broken rules; none for a valid plan. The orders' times must be in ticks."""
     starts = {agv: [scenario.floor.point(cell)] for agv, cell in scenario.agvs.items()}
     plan = replace(plan, paths={**starts, **plan.paths})
     if unreadable := [*_check_references(scenario, plan)]:
         return unreadable
-    return [*_check_collisions(plan), *_Replay(scenario, plan, pick_ticks).run()]
+    violations = [*_check_collisions(plan), *_Replay(scenario, plan, rules.pick_ticks).run()]
+    for fault in check_picks(scenario, plan, rules):
+        task = plan.tasks[fault.pick.task]
+        dock = plan.position(task.agv, task.drop)
+        violations.append(Violation(fault.rule, fault.problem, cell=dock, tick=fault.tick))
+    return violations
 
 
 def _check_references(scenario: Scenario, plan: Plan) -> Iterator[Violation]:

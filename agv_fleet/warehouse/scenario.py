@@ -1,7 +1,8 @@
 """A warehouse at the start of a run."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 from agv_fleet.warehouse.floor import Floor
 
@@ -15,6 +16,15 @@ class Pallet:
 
 
 @dataclass(frozen=True)
+class OrderTerms:
+    """When an order comes, by when it is wanted, and how much it matters."""
+
+    arrival: int = 0
+    due: int | None = None
+    priority: int = 0  # higher goes first
+
+
+@dataclass(frozen=True)
 class Scenario:
     """Everything is keyed by its id, and `orders` are in order of arrival."""
 
@@ -23,3 +33,29 @@ class Scenario:
     orders: Mapping[str, Quantities]
     agvs: Mapping[str, int]  # the cell that each starts on
     warnings: tuple[str, ...] = ()
+    terms: Mapping[str, OrderTerms] = field(default_factory=dict)  # of the orders that state any
+    terms_in_seconds: bool = False  # they were given as times, and count from the first arrival
+
+    def terms_of(self, order: str) -> OrderTerms:
+        return self.terms.get(order, _AT_ONCE)
+
+    def in_ticks(self, tick_seconds: float) -> "Scenario":
+        """Return the scenario with its orders' times as ticks of this length."""
+        if not self.terms_in_seconds:
+            return self
+
+        def ticks(seconds: int) -> float:
+            return round(seconds / tick_seconds, 6)  # so that 3 s are 30 ticks of 0.1 s, not 31
+
+        terms = {
+            order: replace(
+                given,
+                arrival=math.ceil(ticks(given.arrival)),
+                due=None if given.due is None else math.floor(ticks(given.due)),
+            )
+            for order, given in self.terms.items()
+        }
+        return replace(self, terms=terms, terms_in_seconds=False)
+
+
+_AT_ONCE = OrderTerms()

@@ -22,7 +22,7 @@ class Timing(NamedTuple):
 
     @classmethod
     def of(cls, settings: Settings) -> "Timing":
-        return cls(settings.tick_seconds, settings.pick_ticks)
+        return cls(settings.tick_seconds, settings.pick_ticks, settings.line_ticks)
 
     def drive_ticks(self, moves: int) -> int:
         return moves * self.move_ticks
@@ -35,6 +35,13 @@ class Timing(NamedTuple):
     def picking_ticks(self, picks: int = 0) -> int:
         """From a pallet's drop on a dock until so many picks from it are made."""
         return max(self.pick_ticks, picks * self.line_ticks)
+
+    def picked_at(self, drop: int, picker_free: int, picks: int) -> int:
+        """The tick of a pallet's last pick, where its picker is busy until `picker_free`."""
+        if not self.line_ticks:
+            return drop + self.pick_ticks
+        first = max(drop + self.pick_ticks, max(drop, picker_free) + self.line_ticks)
+        return first + max(0, picks - 1) * self.line_ticks
 
     def dwell_ticks(self, task: Task) -> int:
         """From a task's drop until its pallet may be lifted again."""

@@ -4,3 +4,4 @@ from agv_fleet.compute.jit import subkernel
 from agv_fleet.warehouse.timing import Timing
 
 drive_ticks = subkernel(Timing.drive_ticks)
+picked_at = subkernel(Timing.picked_at)

@@ -9,6 +9,10 @@ _STUCK = "AGV {agv} cannot {trip}"
 _WORDS = {
     Cause.NONE: "",
     Cause.NO_STOCK: f"no stock: {_SHORT} in stock",
+    Cause.STOCK_HELD: f"no stock: {_SHORT} beyond what is held for order {{order}}",
+    Cause.NO_COMMON_STATION: "no route: no open station can be reached by all of its pallets",
+    Cause.STATION_CUT_OFF: "no route: its pallets are cut off from its station, {station}",
+    Cause.NO_SLOT: "no slot: station {station} is full of orders that wait, such as {order}",
     Cause.NO_ROUTE: f"no route: {_SHORT} on pallets that can reach a dock",
     Cause.NO_WAY_TO_RECYCLING: (
         f"no route: {_SHORT} without emptying a pallet, which has no way to recycling"
@@ -87,6 +91,10 @@ _STATE_PALLET = (
 _RESTART = "See the nodes' logs. Restarting them loses nothing."
 _REMEDIES = {
     Cause.NO_STOCK: "Restock with `stock add`, or `order cancel`.",
+    Cause.STOCK_HELD: "Restock with `stock add`, raise its priority, or `order cancel {order}`.",
+    Cause.NO_COMMON_STATION: "See `status` for closed cells, and `inspect` for the map's faults.",
+    Cause.STATION_CUT_OFF: "See `status` for what closes it or the way, or `order cancel`.",
+    Cause.NO_SLOT: "Remove what order {order} waits for, or `order cancel {order}`.",
     Cause.NO_ROUTE: "See `inspect` for what the map cuts off, or restock another pallet.",
     Cause.NO_WAY_TO_RECYCLING: "Restock with `stock add`, or give the floor a recycling cell.",
     Cause.NO_AGV: _BRING_AGV,

@@ -9,6 +9,8 @@ from enum import Enum, IntEnum
 
 from agv_fleet.warehouse.vehicle import Action
 
+_TRIPS_BEFORE_DUE, _PRESSURE_WHEN_DUE = 3, 10
+
 
 @dataclass(frozen=True)
 class Pick:
@@ -30,6 +32,22 @@ class Job:
     picks: tuple[Pick, ...]
     agvs: tuple[str, ...] = ()  # those that may carry the pallet; empty for any
     stations: tuple[int, ...] = ()  # those that it may go to; empty for any
+    tentative: bool = False  # it may yet be withdrawn, so its pallet must not be lifted
+    demand: float = 0.0  # how often the pallet is likely to be wanted; the mean pallet has 1
+
+
+@dataclass(frozen=True)
+class Urgency:
+    """What it costs to keep an order waiting."""
+
+    order: str
+    weight: float  # of each tick; a new order of the usual priority has 1
+    due_in: float  # ticks; infinite for an order with no due time
+
+    def pressure(self, trip_ticks: float) -> float:
+        """Return the weight, which grows over the last few trips before the order is due."""
+        nearness = min(1.0, max(0.0, 1 - self.due_in / (_TRIPS_BEFORE_DUE * trip_ticks)))
+        return self.weight * (1 + _PRESSURE_WHEN_DUE * nearness)
 
 
 class Stage(IntEnum):

@@ -14,11 +14,12 @@ from agv_fleet.warehouse.reasons import Cause, Reason
 # Each of these has failed before. `python benchmarks/faults.py` runs many more.
 ONCE_FAILED = [7, 36, 138, 172, 190, 244, 267, 508, 575, 683, 859, 1009, 1402, 1507, 1720, 2092]
 ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
-# A seed's run depends on the set of events, so those keep the set that they failed with.
-LATER_EVENTS = "fill_disk", "take_pallet_away"
+# A seed's run depends on its events and settings, so those keep the set that they failed with.
+LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
+FAILED_WITH_ALL_EVENTS = [15, 27, 104, 543, 862]
 
 
-@pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED])
+@pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED, *FAILED_WITH_ALL_EVENTS])
 def test_a_run_with_every_kind_of_fault_ends_well(seed):
     run = FaultRun(seed, without=LATER_EVENTS if seed in ONCE_FAILED else ())
     run.run()
@@ -72,14 +73,14 @@ PLANTED = {
         "could be served|no_progress",
     ),
     "loads are not put down": (
-        first_schedule._Builder,
+        first_schedule.Builder,
         "_put_away",
         lambda *_: None,
         "could be served|no_progress|does not settle",
     ),
     "orders give no reason": (
         order_status.OrderWatch,
-        "statuses",
+        "waiting",
         lambda *_: [],
         "no reason|does not say",
     ),

@@ -43,7 +43,7 @@ def test_an_order_starts_an_idle_agv_within_two_ticks_and_a_repeat_is_harmless()
 
 def test_the_fleet_keeps_moving_while_new_work_is_planned():
     world = World(generate(width=24, height=16, agvs=6, orders=40))
-    skus = list(world.planner.book.free_stock()["P0001"])
+    skus = list(world.planner.book.stock["P0001"])
     world.run_until(lambda: world.orders and world.orders.done, 100)
     awaiting_plan, moves = [], []
     for number in range(20):

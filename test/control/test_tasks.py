@@ -34,11 +34,11 @@ def limits(pallet):
 
 @pytest.mark.parametrize("disturbed", [False, True])
 def test_a_job_s_limits_hold_through_scheduling_routing_and_restarts(monkeypatch, disturbed):
-    add_jobs = OrderBook.add_jobs
+    put_jobs = OrderBook.put_jobs
     monkeypatch.setattr(
         OrderBook,
-        "add_jobs",
-        lambda book, jobs: add_jobs(book, [replace(job, **limits(job.pallet)) for job in jobs]),
+        "put_jobs",
+        lambda book, jobs: put_jobs(book, [replace(job, **limits(job.pallet)) for job in jobs]),
     )
     world = World(WAREHOUSE, iterations=100, pick_ticks=12)
     for turn in range(20 * disturbed):

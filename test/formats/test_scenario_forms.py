@@ -233,7 +233,10 @@ def test_columns_of_a_workbook_are_named_beside_it(folder):
     ("text", "expected"),
     [
         ("ordrs: {SKU: a}", "unknown table 'ordrs': did you mean 'orders'?"),
-        ("orders: {Teil: SKU}", "orders: 'teil' is not one of ORDER_ID, SKU, AMOUNT or sheet"),
+        (
+            "orders: {Teil: SKU}",
+            "orders: 'teil' is not one of ORDER_ID, SKU, AMOUNT, ARRIVAL, DUE, PRIORITY or",
+        ),
         ("orders: {SKU: [a]}", "orders: SKU must be a heading in quotes"),
         ("orders: {SKU: a, AMOUNT: A}", "orders: two columns have the same heading"),
         ("orders: a", "orders: expected lines such as"),

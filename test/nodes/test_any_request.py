@@ -56,6 +56,7 @@ def accepted_requests(client, services):
         "add_pallet": {"pallet": "p5", "cell": cell},
         "change_stock": {"pallet": "p5", "quantities": lines, "add": True},
         "add_order": {"order": "new", "lines": lines},
+        "change_order": {"order": "new", "set_priority": True, "priority": 1},
         "cancel_order": {"order": "new"},
         "list_orders": {},
         "confirm_pick": {"pallet": "p2"},

@@ -89,6 +89,9 @@ class World(VirtualFleet):
         for method in "receive", "poll", "drain":
             setattr(controller, method, partial(_despite_full_disk, getattr(controller, method)))
 
+    def _feed_orders(self):
+        _despite_full_disk(super()._feed_orders)
+
     def _finish_solve(self, name, take_result):
         _despite_full_disk(super()._finish_solve, name, take_result)
 

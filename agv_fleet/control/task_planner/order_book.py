@@ -1,11 +1,12 @@
 """Keeps orders, stock and jobs, and writes each change to the journal whole or not at all."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
@@ -13,6 +14,7 @@ from agv_fleet.messages import OrderState
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.work import Job, Pick
 
+_CLOCK_SLACK, _OTHER_CLOCK = 1.0, 10 * 365 * 86_400.0  # seconds back, and seconds on
 DONE, CANCELLED = OrderState.DONE, OrderState.CANCELLED
 
 
@@ -20,6 +22,11 @@ DONE, CANCELLED = OrderState.DONE, OrderState.CANCELLED
 class Order:
     lines: dict[str, int]
     due: Counter[str]  # not yet picked
+    arrived_at: float = 0.0  # on the task planner's clock; 0 for the scenario's opening orders
+    due_at: float = 0.0  # 0 for none
+    priority: int = 0
+    station: int = NONE  # that its picks have begun at
+    restocked: dict[str, int] = field(default_factory=dict)  # the book's counts when it came
 
 
 class OrderBook:
@@ -32,6 +39,7 @@ class OrderBook:
         self._journal = journal
         self._changes: dict[tuple[str, str], Any] = {}
         is_new = journal.bind_to(scenario.floor.fingerprint)
+        self.upsets = 0  # rises when stock or orders change other than by arriving and picking
         self._load()
         if is_new:
             with self.transaction():
@@ -44,10 +52,17 @@ class OrderBook:
     def _load(self) -> None:
         journal = self._journal
         self.counts: Counter[str] = Counter(journal.get("meta", "counts") or {})
+        self.is_live = bool(
+            journal.get("meta", "live")
+        )  # a rolling horizon is planned from then on
         self.stock = {name: Counter[str](held) for name, held in journal.items("stock")}
         self.orders = {
-            name: Order(row["lines"], Counter(row["due"])) for name, row in journal.items("order")
+            name: Order(**row | {"due": Counter(row["due"])})
+            for name, row in journal.items("order")
         }
+        self.begun = {name: o.station for name, o in self.orders.items() if o.station != NONE}
+        self.restocked: Counter[str] = Counter(dict(journal.items("restocked")))  # units, by SKU
+        self.upsets += 1
         self.jobs = {row["id"]: from_row(Job, row) for _, row in journal.items("job")}
 
     @contextmanager
@@ -69,11 +84,16 @@ class OrderBook:
             name: OrderState(row["state"]) for name, row in self._journal.items("closed", latest)
         }
 
+    def knows(self, name: str) -> bool:
+        return name in self.orders or self.closed_state(name) is not None
+
     def closed_state(self, name: str) -> OrderState | None:
         row = self._journal.get("closed", name)
         return OrderState(row["state"]) if row else None
 
-    def add(self, name: str, lines: Quantities) -> bool:
+    def add(
+        self, name: str, lines: Quantities, now: float = 0.0, due_at: float = 0.0, priority: int = 0
+    ) -> bool:
         """Return False for an order that is already known."""
         known = (
             {"lines": self.orders[name].lines}
@@ -85,26 +105,64 @@ class OrderBook:
         if known and known.get("state") == CANCELLED:
             raise InputError(f"order {name} is cancelled, and stays so: send it under a new id")
         if not known:
-            self.orders[name] = Order(dict(lines), Counter(lines))
+            restocked = {sku: self.restocked[sku] for sku in lines if sku in self.restocked}
+            self.orders[name] = Order(
+                dict(lines), Counter(lines), now, due_at, priority, NONE, restocked
+            )
             self.counts["orders"] += 1
             self._save_order(name)
         return not known
+
+    def change(self, name: str, **terms: Any) -> None:
+        if name not in self.orders:
+            state = self.closed_state(name)
+            raise InputError(
+                f"order {name} is {state.value}" if state else f"there is no order {name}"
+            )
+        self.orders[name] = replace(self.orders[name], **terms)
+        self._save_order(name)
+        self.counts["revision"] += 1
+        self.upsets += 1
+
+    def set_clock(self, now: float) -> None:
+        """Shift the orders' times if they are from another clock, as a virtual fleet's are."""
+        latest = max((order.arrived_at for order in self.orders.values()), default=0.0)
+        if latest and not 0 <= now + _CLOCK_SLACK - latest < _OTHER_CLOCK:
+            for name, order in self.orders.items():
+                order.arrived_at = order.arrived_at and order.arrived_at + now - latest
+                order.due_at = order.due_at and order.due_at + now - latest
+                self._save_order(name)
+            self.upsets += 1
 
     def cancel(self, name: str) -> None:
         """What was already picked for it stays picked."""
         if name in self.orders:
             self._close(name, CANCELLED)
-            for job in list(self.jobs.values()):
-                self._set_picks(job, [pick for pick in job.picks if pick.order != name])
+            self.withdraw_picks(name)
         elif (state := self.closed_state(name)) != CANCELLED:
             raise InputError(
                 f"order {name} is already done" if state else f"there is no order {name}"
             )
 
+    def withdraw_picks(self, order: str) -> None:
+        self.keep_picks(
+            {job.id: [p for p in job.picks if p.order != order] for job in self.jobs.values()}
+        )
+
+    def keep_picks(self, kept: Mapping[int, list[Pick]]) -> None:
+        """Leave each of these jobs with only these of its picks."""
+        self.upsets += 1
+        for job, picks in kept.items():
+            self._set_picks(self.jobs[job], picks)
+
     def set_quantity(self, pallet: str, sku: str, quantity: int) -> None:
         """The latest promises that the pallet can no longer keep go back to their orders."""
         held = self.stock[pallet].copy()
+        if quantity > held[sku]:
+            self.restocked[sku] += quantity - held[sku]
+            self._changes["restocked", sku] = self.restocked[sku]
         held[sku] = quantity
+        self.upsets += 1
         self._set_stock(pallet, held)
         for job in [job for job in self.jobs.values() if job.pallet == pallet]:
             picks = []
@@ -124,28 +182,37 @@ class OrderBook:
         del self.stock[pallet]
         self._changes["stock", pallet] = None
 
-    def add_jobs(self, jobs: Iterable[Job]) -> None:
+    def put_jobs(self, jobs: Iterable[Job]) -> None:
+        """Add new jobs, in order of id, or change known ones."""
         for job in jobs:
             self.jobs[job.id], self._changes["job", str(job.id)] = job, to_row(job)
-            self.counts["jobs"], self.counts["batches"] = job.id, job.batch
+            if job.id > self.counts["jobs"]:
+                self.counts["jobs"], self.counts["batches"] = job.id, job.batch
         self.counts["revision"] += 1
 
     def revoke(self, job: Job) -> None:
+        self.upsets += bool(job.picks) and not job.tentative
         del self.jobs[job.id]
         self._changes["job", str(job.id)] = None
         self.counts["revision"] += 1
 
-    def pick(self, job: Job) -> None:
+    def pick(self, job: Job, station: int) -> None:
         """Take the job's picks off its pallet and give them to their orders."""
         held = self.stock[job.pallet].copy()
         for pick in job.picks:
             held[pick.sku] -= pick.quantity
             self.orders[pick.order].due[pick.sku] -= pick.quantity
+            self.orders[pick.order].station = self.begun.setdefault(pick.order, station)
             self.counts["picked"] += pick.quantity
             self._save_order(pick.order)
         self._set_stock(job.pallet, held)
         del self.jobs[job.id]
         self._changes["job", str(job.id)] = None
+
+    def go_live(self) -> None:
+        if not self.is_live:
+            self.is_live = self._changes["meta", "live"] = True
+            self.counts["revision"] += 1
 
     def restate_jobs(self) -> None:
         """Have the job list sent again, which picking alone does not."""
@@ -164,12 +231,10 @@ class OrderBook:
                 needs[pick.order][pick.sku] -= pick.quantity
         return {name: +need for name, need in needs.items() if need.total()}
 
-    def free_stock(self) -> dict[str, Counter[str]]:
-        """Return what each pallet holds that no job will pick. The counters must not be changed."""
-        free = self.stock | {
-            job.pallet: self.stock[job.pallet].copy() for job in self.jobs.values()
-        }
-        for job in self.jobs.values():
+    def free_stock(self, jobs: Collection[Job]) -> dict[str, Counter[str]]:
+        """Return what each pallet holds that these will not pick. Do not change the counters."""
+        free = self.stock | {job.pallet: self.stock[job.pallet].copy() for job in jobs}
+        for job in jobs:
             for pick in job.picks:
                 free[job.pallet][pick.sku] -= pick.quantity
         return free
@@ -181,7 +246,8 @@ class OrderBook:
         for job in self.jobs.values():
             held = left.get(job.pallet, self.stock[job.pallet].total())
             left[job.pallet] = held - sum(pick.quantity for pick in job.picks)
-            jobs.append(replace(job, empties=not left[job.pallet]))
+            empties = not left[job.pallet]
+            jobs.append(job if job.empties == empties else replace(job, empties=empties))
         return jobs
 
     def _set_stock(self, pallet: str, held: Mapping[str, int]) -> None:
@@ -201,5 +267,6 @@ class OrderBook:
 
     def _close(self, name: str, state: OrderState) -> None:
         self._changes["order", name] = None
+        self.begun.pop(name, None)
         self._changes["closed", name] = vars(self.orders.pop(name)) | {"state": state}
         self.counts[state.value] += 1

@@ -4,14 +4,17 @@ from collections.abc import Collection, Mapping
 
 from agv_fleet.control.task_planner.held_loads import held_up_by
 from agv_fleet.control.task_planner.order_book import OrderBook
+from agv_fleet.control.task_planner.pickers import Stay
 from agv_fleet.dispatch.schedule import is_pending
-from agv_fleet.messages import DockVisit, OrderState, OrderStatus
+from agv_fleet.messages import OrderState, OrderStatus
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason, station_silent
 from agv_fleet.warehouse.work import Job
+
+_PLANNED = OrderState.PLANNED, NO_REASON
 
 
 class OrderWatch:
@@ -31,6 +34,9 @@ class OrderWatch:
         if is_resumed:
             self._unassigned = {}
         self._outlook = outlook
+        if outlook.provisional:  # in a rolling plan, jobs rightly wait their turn
+            self._unassigned = {}
+            return
         self._unassigned = {
             job.id: self._unassigned.get(job.id, now)
             for job in self._book.jobs.values()
@@ -48,29 +54,52 @@ class OrderWatch:
     def note_progress(self) -> None:
         self._progress_at = self._now
 
-    def statuses(
-        self, visits: Mapping[int, tuple[DockVisit, float]], stranded: Collection[int]
-    ) -> list[OrderStatus]:
-        """`visits` are by job, with the time of arrival. `stranded` are jobs on halted AGVs."""
-        book, standstill = self._book, self._standstill()
-        statuses = {name: OrderStatus(name, OrderState.PLANNED) for name in book.orders}
-        for job in book.jobs.values():
-            if job.id in visits:
-                state, why = OrderState.PICKING, self._at_station(*visits[job.id])
+    def statuses(self, stays: Mapping[int, Stay], stranded: Collection[int]) -> list[OrderStatus]:
+        """Return every open order's. `stays` are by job, and `stranded` are jobs on halted AGVs."""
+        book, unplanned = self._book, self._book.unplanned()
+        states = self._of_jobs(stays, stranded)
+        for name in unplanned:
+            why = self.refused.get(name) or states.get(name, _PLANNED)[1] or self._of_all()
+            states[name] = OrderState.WAITING, why
+        return [self._status(name, *states.get(name, _PLANNED)) for name in book.orders]
+
+    def waiting(self, stays: Mapping[int, Stay], stranded: Collection[int]) -> list[OrderStatus]:
+        """Return those with a reason, without going through a long queue that has none."""
+        if self._of_all():
+            return [status for status in self.statuses(stays, stranded) if status.why]
+        states = self._of_jobs(stays, stranded)
+        states |= {name: (OrderState.WAITING, why) for name, why in self.refused.items() if why}
+        return [
+            self._status(name, state, why)
+            for name, (state, why) in states.items()
+            if why and name in self._book.orders
+        ]
+
+    def _status(self, name: str, state: OrderState, why: Reason) -> OrderStatus:
+        order = self._book.orders[name]
+        station = order.station + 1 if self._settings.station_slots else 0
+        return OrderStatus(name, state, why, order.due_at, order.priority, station)
+
+    def _of_all(self) -> Reason:
+        return self._standstill() if self._outlook else Reason(Cause.NO_TRAFFIC_MANAGER)
+
+    def _of_jobs(
+        self, stays: Mapping[int, Stay], stranded: Collection[int]
+    ) -> dict[str, tuple[OrderState, Reason]]:
+        """Return the state of each order that has a pallet at a station, or held up."""
+        standstill, states = self._standstill(), dict[str, tuple[OrderState, Reason]]()
+        for job in self._book.jobs.values():
+            if job.id in stays:
+                state, why = OrderState.PICKING, self._at_station(stays[job.id])
             elif why := self._held_up(job, job.id in stranded) or standstill:
                 state = OrderState.WAITING
             else:
                 continue
             for pick in job.picks:
-                if statuses[pick.order].why in (NO_REASON, standstill) and (
-                    why or not statuses[pick.order].why
-                ):
-                    statuses[pick.order] = OrderStatus(pick.order, state, why)
-        unheard = NO_REASON if self._outlook else Reason(Cause.NO_TRAFFIC_MANAGER)
-        for name in book.unplanned():
-            why = self.refused.get(name) or statuses[name].why or unheard or standstill
-            statuses[name] = OrderStatus(name, OrderState.WAITING, why)
-        return list(statuses.values())
+                known = states.get(pick.order, _PLANNED)[1]
+                if not known or (why and known == standstill):
+                    states[pick.order] = state, why
+        return states
 
     @property
     def _patience(self) -> float:
@@ -88,7 +117,8 @@ class OrderWatch:
             return NO_REASON
         return Reason(Cause.NO_PROGRESS)
 
-    def _at_station(self, visit: DockVisit, since: float) -> Reason:
+    def _at_station(self, stay: Stay) -> Reason:
+        visit, since = stay.visit, stay.since
         is_overdue = self._settings.confirm_picks and self._now >= since + self._deadlines.station
         return station_silent(self._floor, visit.pallet, visit.dock) if is_overdue else NO_REASON
 

@@ -1,39 +1,47 @@
 """Owns orders and stock: turns orders into jobs, and books the picks at the docks."""
 
-from collections import Counter, deque
-from collections.abc import Callable, Iterable, Mapping
+import math
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import partial
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 from agv_fleet.control.controller import Solve
+from agv_fleet.control.task_planner.batch_jobs import BatchJobs
+from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
 from agv_fleet.control.task_planner.order_status import OrderWatch
+from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
+from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.limits import require_room
 from agv_fleet.messages import (
-    DockVisit,
     DockVisits,
     JobList,
     OrderStatus,
     OrderSummary,
-    PickResult,
     PickResults,
     SolverReport,
 )
-from agv_fleet.planning.pallet_plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
 from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Quantities, Scenario
-from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Stage
 
-_BALANCE_MEMORY = 1000  # jobs
+# Ticks from one rolling round to the next: after a change, and while only the AGVs move on.
+_SOONEST, _LATEST = 0.5, 3.0
 _SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
+
+
+class NewOrder(NamedTuple):
+    name: str
+    lines: Quantities
+    due_at: float = 0.0  # on the task planner's clock; 0 for none
+    priority: int = 0
 
 
 class TaskPlanner:
@@ -41,39 +49,66 @@ class TaskPlanner:
     WRITES: ClassVar[tuple[type, ...]] = JobList, PickResults, OrderSummary, SolverReport
 
     def __init__(self, scenario: Scenario, settings: Settings, journal: Journal) -> None:
-        self._floor, self._settings = scenario.floor, settings
-        self._timing = Timing.of(settings)
-        self.book = OrderBook(scenario, journal)
+        floor = self._floor = scenario.floor
+        self._settings = settings
+        book = self.book = OrderBook(scenario, journal)
+        self._has_station_rules = bool(settings.station_slots or settings.line_ticks)
         self._opening_orders = len(scenario.orders)
-        self._results = {
-            row["job"]: from_row(PickResult, row) for _, row in journal.items("result")
-        }
+        self._batches, self._rolling = (
+            BatchJobs(floor, settings, book),
+            RollingJobs(floor, settings, book),
+        )
+        self._docks = Docks(floor, settings, book, journal)
+        self._held, self._watch = HeldLoads(settings), OrderWatch(floor, settings, book)
         self._outlook: Outlook | None = None
-        self._visits: dict[int, tuple[DockVisit, float]] = {}  # by job, with the time of arrival
         self._listed: list[Job] = []  # in the latest job list
-        self._visit_lists = 0
-        self._skipped: set[int] = set()  # of those jobs
-        self._has_empty_jobs = True
-        self._is_resting, self._rest_until = False, 0.0
-        self._held = HeldLoads(settings)
-        self._watch = OrderWatch(scenario.floor, settings, self.book)
-        self._stations: deque[int] = deque(maxlen=_BALANCE_MEMORY)
+        self._now, self._has_begun = 0.0, False
         self._due, self._solving, self._has_planned = True, False, False
+        self._is_stale = False  # the fleet has moved on since the last round
+        self._solved_at, self._upsets = -math.inf, 0  # when that began, and the book's then
         self._sent: dict[type, object] = {}
         self._reports: list[object] = []
         self._summary_at = -_SUMMARY_SECONDS
 
-    def add_order(self, name: str, lines: Quantities) -> bool:
+    @property
+    def has_heard_fleet(self) -> bool:
+        return self._outlook is not None
+
+    def note_time(self, now: float) -> None:
+        """Orders and commands count as given at the latest time that the planner was told."""
+        self._now = now
+
+    def add_order(
+        self, name: str, lines: Quantities, due_at: float = 0.0, priority: int = 0
+    ) -> bool:
         """Return False for a repeat of a known order, which changes nothing."""
+        return bool(self.add_orders([NewOrder(name, lines, due_at, priority)]))
+
+    def add_orders(self, orders: Iterable[NewOrder]) -> list[str]:
+        """Add all of them, or none. Return those that are new."""
         with self.book.transaction():
-            is_new = self.book.add(name, lines)
-        self._due |= is_new
-        return is_new
+            new = [o.name for o in orders if self.book.add(o.name, o.lines, self._now, *o[2:])]
+            if new:
+                self.book.go_live()
+        for name in new:
+            self._due = True
+            if name in self.book.orders:  # one that asks for nothing is done at once
+                self._rolling.add_order(name)
+        return new
+
+    def change_order(self, name: str, due_at: float | None, priority: int | None) -> None:
+        """None leaves a term as it is."""
+        terms = {"due_at": due_at, "priority": priority}
+        with self.book.transaction():
+            self.book.change(name, **{key: term for key, term in terms.items() if term is not None})
+            self.book.go_live()
+        self._due = True
 
     def cancel_order(self, name: str) -> None:
         with self.book.transaction():
             self.book.cancel(name)
-            self._revoke_empty_jobs()
+            self._docks.tidy_jobs()
+        self._rolling.forget([name])
         self._due = True
 
     def change_stock(self, pallet: str, quantities: Quantities, *, add: bool) -> None:
@@ -85,7 +120,7 @@ class TaskPlanner:
             for sku, quantity in quantities.items():
                 total = quantity + add * self.book.stock[pallet][sku]
                 self.book.set_quantity(pallet, sku, require_room(total))
-            self._revoke_empty_jobs()
+            self._docks.tidy_jobs()
         self._due = True
 
     def confirm_pick(self, pallet: str, found: Quantities, *, skipped: bool = False) -> None:
@@ -93,104 +128,84 @@ class TaskPlanner:
 
         With `skipped` nothing was picked, and the pallet's picks are planned again.
         """
-        visit = next((visit for visit, _ in self._visits.values() if visit.pallet == pallet), None)
-        if visit is None:
-            raise InputError(f"pallet {pallet} is not on a dock")
-        if visit.job not in self._results:
-            _check_short_pick(pallet, self.book.stock.get(pallet, {}), found)
-            self._finish(visit, found, skipped=skipped)
-        elif found or skipped:
-            raise InputError(
-                f"the picks from pallet {pallet} are already booked: correct its stock"
-            )
-        elif not self._results[visit.job].picks and visit.job in self._skipped:
-            raise InputError(f"pallet {pallet} was sent away with nothing picked")
+        self._docks.confirm(pallet, found, self._now, skipped=skipped)
+        self._after_picks()
 
     def statuses(self, closed: int) -> list[OrderStatus]:
         """Return the latest `closed` orders that are done or cancelled, then the open ones."""
         ended = [OrderStatus(name, state) for name, state in self.book.closed(closed).items()]
-        return ended + self._watch.statuses(self._visits, self._held.stranded)
+        return ended + self._watch.statuses(self._docks.stays, self._held.stranded)
 
     def receive(self, message: object, now: float) -> None:
-        if isinstance(message, Outlook):
-            if self._outlook is None or message.revision >= self._outlook.revision:
-                self._due |= self._outlook is None or message.revision > self._outlook.revision
-                self._outlook = message
-                self._watch.hear(message, now)
-                self._drop_picked_jobs(message)
-        elif isinstance(message, DockVisits) and message.sequence > self._visit_lists:
-            self._visit_lists = message.sequence
-            self._visits = {v.job: self._visits.get(v.job, (v, now)) for v in message.visits}
+        self._now = now
+        if isinstance(message, Outlook) and not message.is_older_than(before := self._outlook):
+            self._due |= before is None or message.revision > before.revision
+            self._due |= bool(message.number) and not (before and before.number)
+            self._outlook, self._is_stale = message, bool(message.number)
+            self._watch.hear(message, now)
+            self._drop_picked_jobs(message)
+            self._begin()
+            self._rolling.make_firm(message)
+        elif isinstance(message, DockVisits) and self._docks.hear(message, now):
             self._watch.note_progress()
             self.poll(now)
 
     def poll(self, now: float) -> None:
-        settings, self._is_resting = self._settings, now < self._rest_until
+        self._now, book = now, self.book
+        self._begin()
         # A job that is at a station, or held up, has a reason of its own to stand still.
         under_way = any(
-            job not in self._visits and job not in self._held.stranded for job in self.book.jobs
+            job not in self._docks.stays and job not in self._held.stranded for job in book.jobs
         )
-        self._watch.note_time(now, is_work_due=under_way or self._awaits_stock())
-        if self._has_empty_jobs:
-            with self.book.transaction():
-                self._revoke_empty_jobs()
-        for job, (visit, since) in self._visits.items():
-            picks = len(self.book.jobs[job].picks) if job in self.book.jobs else 0
-            timed_out = now >= since + self._timing.seconds(self._timing.picking_ticks(picks))
-            is_due = job not in self.book.jobs or (timed_out and not settings.confirm_picks)
-            if is_due and job not in self._results:
-                self._finish(visit, {})
+        is_work_due = (under_way or self._awaits_stock()) and not self._docks.has_picker_at_work
+        self._watch.note_time(now, is_work_due=is_work_due)
+        self._docks.poll(now)
+        self._after_picks()
         if self._outlook:
+            self._rolling.make_firm(self._outlook)
             self._revoke(self._held.overdue(self._outlook, now))
 
     def next_solve(self) -> Solve | None:
-        outlook, book = self._outlook, self.book
-        if not self._due or outlook is None or self._is_resting:
+        if (outlook := self._outlook) is None or not self._is_round_due(outlook):
             return None
-        self._due, self._solving = False, True
-        counts = book.counts
-        backlog = Backlog(
-            book.unplanned(),
-            book.free_stock(),
-            counts["jobs"] + 1,
-            counts["batches"] + 1,
-            Counter(self._stations),
-        )
+        self._due = self._is_stale = False
+        self._solving, self._solved_at = True, self._now
         pending = [
             job
-            for job in book.current_jobs()
+            for job in self.book.current_jobs()
             if job.pallet not in outlook.spent
             and (job.pallet not in outlook.pallets or is_pending(job, outlook.pallets[job.pallet]))
         ]
-        floor, settings, live = self._floor, self._settings, self._is_live or counts["jobs"] > 0
+        is_live, self._upsets = self.book.is_live, self.book.upsets
+        choose = (
+            self._rolling.next_round(outlook, self._now)
+            if is_live
+            else self._batches.next_round(outlook)
+        )
 
         def solve() -> Callable[[float], None]:
-            stuck = StuckJobs.among(out_of_reach(floor, outlook, pending), outlook)
-            if stuck.hopeless:
-                return partial(self._take_plan, stuck, None)
-            plan = plan_pallets(
-                floor, outlook, backlog, settings, settings.budget(TIME_SHARE, live=live)
-            )
-            return partial(self._take_plan, stuck, plan)
+            stuck = StuckJobs.among(out_of_reach(self._floor, outlook, pending), outlook)
+            return partial(self._end_round, stuck, None if stuck.hopeless else choose())
 
         return solve
 
     def drain(self, now: float) -> list[object]:
         messages, self._reports = self._reports, []
-        counts = self.book.counts
-        if self._has_planned and self._has_changed(JobList, counts["revision"]):
+        self._now, counts, live = now, self.book.counts, self.book.is_live
+        if (self._has_planned or live) and self._has_changed(JobList, (counts["revision"], live)):
             self._listed = self.book.current_jobs()
-            messages.append(
-                JobList(counts["revision"], counts["jobs"] + 1, self._is_live, self._listed)
-            )
-        if self._has_changed(PickResults, list(self._results)):
-            messages.append(PickResults(list(self._results.values())))
+            listed = JobList(counts["revision"], counts["jobs"] + 1, live, self._listed)
+            if live:
+                orders, rate = self._rolling.urgencies(now), self._rolling.demand_rate(now)
+                listed = replace(listed, orders=orders, demand_rate=rate)
+            messages.append(listed)
+        if self._has_changed(PickResults, list(self._docks.results)):
+            messages.append(PickResults(list(self._docks.results.values())))
         if now >= self._summary_at + _SUMMARY_SECONDS:
             self._summary_at = now
-            settled = (
-                self._outlook.revision if self._outlook and not (self._due or self._solving) else 0
-            )
-            waiting = [s for s in self._watch.statuses(self._visits, self._held.stranded) if s.why]
+            is_settled = not (self._due or self._is_stale or self._solving)
+            settled = self._outlook.revision if self._outlook and is_settled else 0
+            waiting = self._watch.waiting(self._docks.stays, self._held.stranded)
             summary = OrderSummary(
                 counts["orders"],
                 counts[DONE.value],
@@ -204,13 +219,35 @@ class TaskPlanner:
             messages += [summary] if self._has_changed(OrderSummary, (summary, beat)) else []
         return messages
 
-    @property
-    def _is_live(self) -> bool:
-        return self.book.counts["orders"] > self._opening_orders
+    def _begin(self) -> None:
+        """The paper's stages serve only orders that were all there at the start, on equal terms."""
+        if not self._has_begun:
+            with self.book.transaction():
+                self.book.set_clock(self._now)
+                if self._has_station_rules or self.book.counts["orders"] > self._opening_orders:
+                    self.book.go_live()
+            self._has_begun = True
+
+    def _after_picks(self) -> None:
+        for result in self._docks.take_booked():
+            self._rolling.forget(pick.order for pick in result.picks)
+            self._due |= self.book.upsets != self._upsets or bool(self._settings.station_slots)
+            self._watch.note_progress()
+
+    def _is_round_due(self, outlook: Outlook) -> bool:
+        if not (self._has_begun and self.book.is_live):
+            return self._has_begun and self._due
+        # Each job list costs the others a round of planning, so a stream of orders is bunched.
+        waited = (self._now - self._solved_at) / min(self._settings.tick_seconds, 1.0)
+        is_due = (self._due and waited >= _SOONEST) or (self._is_stale and waited >= _LATEST)
+        return is_due and bool(outlook.number)
 
     def _stands_empty(self, pallet: str) -> bool:
         """Whether a pallet that the book lacks is new or stowed, and not bound for recycling."""
-        outlook, on_docks = self._outlook, {visit.pallet for visit, _ in self._visits.values()}
+        outlook, on_docks = (
+            self._outlook,
+            {stay.visit.pallet for stay in self._docks.stays.values()},
+        )
         if outlook is None or pallet not in outlook.pallets or pallet in on_docks:
             return False
         place = outlook.pallets[pallet]
@@ -224,38 +261,20 @@ class TaskPlanner:
         self._sent[kind] = content
         return has_changed
 
-    def _take_plan(self, stuck: StuckJobs, plan: PalletPlan | None, now: float) -> None:
-        self._solving = False
+    def _end_round(
+        self, stuck: StuckJobs, take_plan: Callable[[], Outcome | None] | None, now: float
+    ) -> None:
+        self._now, self._solving, last_job = now, False, self.book.counts["jobs"]
+        was_due, self._due = self._due, True  # should the journal fail, plan again
         if self._outlook and self._outlook.revision == stuck.revision:  # or another look is due
             self._held.note(stuck, now)
             self._revoke(stuck.hopeless)
-        if plan is None or not self._still_fits(plan.jobs):
-            self._due = True
-            return
-        self._watch.refused, self._has_planned = plan.refused, True
-        if plan.jobs:
-            self._due, was_due = True, self._due  # should the journal fail, plan again
-            with self.book.transaction():
-                self.book.add_jobs(plan.jobs)
-            self._due = was_due
-            # Each job list costs the others a round of planning, so a stream of orders is bunched.
-            self._is_resting, self._rest_until = True, now + min(self._settings.tick_seconds, 1.0)
-            self._stations.extend(int(self._floor.station_of[job.dock]) for job in plan.jobs)
-            self._reports.append(SolverReport("pallets", "ns-sa", plan.history))
-
-    def _still_fits(self, jobs: Iterable[Job]) -> bool:
-        """Orders and stock may have changed while the plan was made."""
-        needs, stock = self.book.unplanned(), self.book.free_stock()
-        taken: Counter[tuple[str, str]] = Counter()
-        for job in jobs:
-            for pick in job.picks:
-                taken[job.pallet, pick.sku] += pick.quantity
-                if (
-                    pick.order not in needs
-                    or taken[job.pallet, pick.sku] > stock.get(job.pallet, Counter())[pick.sku]
-                ):
-                    return False
-        return True
+        if take_plan and (outcome := take_plan()):
+            self._due, self._has_planned = was_due or outcome.is_another_due, True
+            self._watch.refused = outcome.refused
+            self._docks.note_new_lines(now)
+            if self.book.counts["jobs"] > last_job:
+                self._reports.append(SolverReport("pallets", "ns-sa", outcome.history))
 
     def _drop_picked_jobs(self, outlook: Outlook) -> None:
         """A pallet that was put back by hand looks as if its picked job were still to do."""
@@ -269,60 +288,14 @@ class TaskPlanner:
         refused = self._watch.refused
         return any(not why and name in self.book.orders for name, why in refused.items())
 
-    def _revoke_empty_jobs(self) -> None:
-        """One whose pallet is on a dock stays, so that the pallet waits for its picker."""
-        self._has_empty_jobs = False
-        for job in [job for job in self.book.jobs.values() if not job.picks]:
-            if self._visit_lists and job.id not in self._visits:
-                self.book.revoke(job)
-            else:
-                self._has_empty_jobs = True
-
     def _revoke(self, jobs: Iterable[int]) -> None:
         if revoked := [
-            self.book.jobs[job] for job in jobs if job in self.book.jobs and job not in self._visits
+            self.book.jobs[job]
+            for job in jobs
+            if job in self.book.jobs and job not in self._docks.stays
         ]:
             self._due = True
             with self.book.transaction():
                 for job in revoked:
                     self.book.revoke(job)
-
-    def _finish(self, visit: DockVisit, found: Mapping[str, int], *, skipped: bool = False) -> None:
-        """Book the picks and their result together, so that no restart repeats them."""
-        book, pallet = self.book, visit.pallet
-        with book.transaction():
-            for sku, quantity in found.items() if pallet in book.stock else ():
-                book.set_quantity(pallet, sku, quantity)
-            if job := book.jobs.get(visit.job):
-                (book.revoke if skipped else book.pick)(job)
-            self._revoke_empty_jobs()
-            result = PickResult(
-                visit.job,
-                pallet,
-                not book.stock.get(pallet),
-                job.picks if job and not skipped else (),
-            )
-            if result.emptied and pallet in book.stock:
-                book.remove_pallet(pallet)
-            book.note("result", str(visit.job), to_row(result))
-            for left in self._results.keys() - self._visits.keys():
-                book.note("result", str(left), None)
-        self._results = {job: kept for job, kept in self._results.items() if job in self._visits}
-        self._results[visit.job] = result
-        self._due |= bool(found) or skipped
-        self._skipped = {job for job in self._skipped if job in self._visits}
-        self._skipped.update([visit.job] if skipped else [])
-        self._watch.note_progress()
-
-
-def _check_short_pick(pallet: str, held: Quantities, found: Quantities) -> None:
-    """A short pick can only lower stock, so a typing slip cannot invent any."""
-    for sku, quantity in found.items():
-        if sku not in held:
-            known = ", ".join(held) or "nothing"
-            raise InputError(f"pallet {pallet} holds no SKU {sku}: it holds {known}")
-        if quantity > held[sku]:
-            raise InputError(
-                f"{quantity} of SKU {sku} is not short: pallet {pallet} should hold {held[sku]}. "
-                "To raise a count, use `stock set`"
-            )
+                self._docks.tidy_jobs()

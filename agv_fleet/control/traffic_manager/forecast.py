@@ -1,6 +1,6 @@
 """Looks ahead of the fleet: an outlook for new work, and a problem for new routes."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import islice
 
@@ -8,29 +8,71 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook
+from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.warehouse.outlook import AgvPlace, Outlook, ProvisionalTask
 from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Stage, Task
+from agv_fleet.warehouse.work import Task
 
 
 def make_outlook(state: FloorState, conditions: Conditions) -> Outlook:
+    """Return the floor once the whole plan has been driven."""
+    ends = {agv: way.last_cell for agv, way in state.order.itineraries.items()}
+    return _outlook_after(state, conditions, state.order.timed_actions(), ends)
+
+
+def make_rolling_outlook(
+    state: FloorState, conditions: Conditions, frontier: Frontier, picked_at: Mapping[int, int]
+) -> Outlook:
+    """Return the floor at the frontier, with the tasks beyond it as provisional."""
+    ends = {agv: way.last_cell for agv, way in state.order.itineraries.items()}
+    ends |= {agv: place.cell for agv, place in frontier.starts.items()}
+    outlook = _outlook_after(state, conditions, frontier.actions, ends)
+    return replace(
+        outlook,
+        agvs={agv: frontier.starts[agv] for agv in outlook.agvs},
+        busy={**outlook.busy, **picked_at},
+        provisional=[*_provisional_tasks(state, frontier)],
+    )
+
+
+def _provisional_tasks(state: FloorState, frontier: Frontier) -> Iterator[ProvisionalTask]:
+    for agv, way in state.order.itineraries.items():
+        kept, ticks, source, starts_in = frontier.ends[agv] - way.done, 0, NONE, 0
+        for index, step in enumerate(way.steps):
+            ticks += step.ticks
+            if index < kept or step.task is None or step.action == Action.CHARGE:
+                continue
+            if step.action == Action.LIFT:
+                source, starts_in = step.cell, index
+            else:
+                task = replace(step.task, source=source)
+                yield ProvisionalTask(task, index if source == NONE else starts_in, ticks)
+                source = NONE
+
+
+def _outlook_after(
+    state: FloorState,
+    conditions: Conditions,
+    timed_steps: Iterable[tuple[PlannedStep, int]],
+    ends: Mapping[str, int],
+) -> Outlook:
+    """`ends` has the cell that each AGV is then in."""
     # What was released to a halted AGV may never be done.
-    actions = [item for item in state.order.timed_actions() if item[0].agv not in conditions.halted]
+    actions = [item for item in timed_steps if item[0].agv not in conditions.halted]
     free_in = {step.agv: ticks for step, ticks in actions}
     busy: dict[int, int] = {}
     for step, ticks in actions:
         busy[step.cell] = max(busy.get(step.cell, 0), ticks + 1)
-    itineraries = state.order.itineraries
     pallets = state.ledger.after(step for step, _ in actions)
     for name, place in pallets.items():
-        if place.carrier in itineraries:
-            pallets[name] = replace(place, cell=itineraries[place.carrier].last_cell)
+        if place.carrier in ends:
+            pallets[name] = replace(place, cell=ends[place.carrier])
     return Outlook(
         agvs={
-            agv: AgvPlace(itineraries[agv].last_cell, free_in.get(agv, 0))
+            agv: AgvPlace(ends[agv], free_in.get(agv, 0))
             for agv in state.vehicles
             if agv in conditions.workers
         },
@@ -64,19 +106,29 @@ def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
     return [tasks[serial] for serial in sorted(tasks)]
 
 
+def picked_at_frontier(
+    state: FloorState, frontier: Frontier, timing: Timing, ticks_left: Mapping[int, int]
+) -> dict[int, int]:
+    """Return the tick at which each dock's pallet will be picked. `ticks_left` are by job."""
+    ledger = state.ledger
+    picked_at = {v.dock: ticks_left[v.job] for v in ledger.visits if v.job in ticks_left}
+    for step, tick in frontier.actions:
+        if step.action == Action.LIFT:
+            picked_at.pop(step.cell, None)
+        elif step.task and step.task.presents:
+            picked_at[step.cell] = tick + timing.dwell_ticks(step.task)
+    return picked_at
+
+
 def make_problem(
     state: FloorState,
     frontier: Frontier,
     tasks: Sequence[Task],
     closed: frozenset[int],
     timing: Timing,
+    picked_at: Mapping[int, int],
 ) -> RoutingProblem:
     pallets = state.ledger.after(step for step, _ in frontier.actions).values()
-    picked_at = {
-        step.cell: tick + timing.dwell_ticks(step.task)
-        for step, tick in frontier.actions
-        if step.task and step.action == Action.DROP
-    }
     return RoutingProblem(
         floor=state.floor,
         starts={agv: frontier.starts[agv] for agv in state.vehicles if agv in frontier.starts},
@@ -86,13 +138,8 @@ def make_problem(
         closed=closed,
         passages=state.passages,
         taken_until=frontier.taken_until,
-        picked_at={
-            place.cell: picked_at.get(place.cell, timing.picking_ticks())
-            for place in pallets
-            if place.stage != Stage.STORED
-            and not place.carrier
-            and not state.ledger.is_picked(place.last_job)
-        },
+        picked_at=picked_at,
+        is_rolling=state.ledger.is_live,
     )
 
 

@@ -22,6 +22,8 @@ class PalletLedger:
         }
         self._jobs: JobList | None = None
         self._will_empty: dict[int, bool] = {}  # by job
+        self._tentative: set[int] = set()  # jobs
+        self.pick_counts: dict[int, int] = {}  # by job
         self._results: dict[int, PickResult] = {}  # by job, of the pallets on docks
         self._answered: dict[int, PickResult] = {}  # the same, and of those that have just left
 
@@ -29,6 +31,11 @@ class PalletLedger:
     def visits(self) -> list[DockVisit]:
         places = ((name, self.pallets[name]) for name in sorted(self._on_docks))
         return [DockVisit(place.last_job, name, place.cell) for name, place in places]
+
+    @property
+    def is_live(self) -> bool:
+        """Whether the task planner plans a rolling horizon."""
+        return self._jobs is not None and self._jobs.live
 
     def is_picked(self, job: int) -> bool:
         return job in self._results
@@ -39,6 +46,8 @@ class PalletLedger:
 
     def may_lift(self, task: Task) -> bool:
         """Whether what must come before the task's lift has been done."""
+        if task.presents and self.is_live:  # so that no pallet is fetched for nothing
+            return task.job in self._will_empty and task.job not in self._tentative
         return not task.trip.awaits_picks or self.is_picked(task.job)
 
     def adopt(self, pallet: str, agv: str, cell: int) -> None:
@@ -50,6 +59,8 @@ class PalletLedger:
     def hear_jobs(self, jobs: JobList) -> None:
         if self._jobs is None or jobs.revision >= self._jobs.revision:
             self._jobs, self._will_empty = jobs, {job.id: job.empties for job in jobs.jobs}
+            self._tentative = {job.id for job in jobs.jobs if job.tentative}
+            self.pick_counts = {job.id: len(job.picks) for job in jobs.jobs}
 
     def hear_results(self, results: PickResults) -> None:
         """A result holds for as long as its pallet is on the dock, whatever comes late."""

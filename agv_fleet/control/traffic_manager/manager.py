@@ -119,6 +119,7 @@ class TrafficManager:
         self._logbook.note_alerts(self._watchdog.alerts)
         self._needs_review |= self._replanner.lift_jams(now)
         self._is_plan_void |= self._replanner.has_run_out()
+        self._is_plan_void |= self.state.ledger.is_live and self._replanner.has_outdated_task()
 
     def next_solve(self) -> Solve | None:
         if self._needs_review or self._is_plan_void or not (begun := self._replanner.begin_round()):
@@ -130,6 +131,7 @@ class TrafficManager:
         return solve
 
     def drain(self, now: float) -> list[object]:
+        self._replanner.pick_times.note_time(now)
         self._review()
         self._release()
         commands = [
@@ -163,10 +165,9 @@ class TrafficManager:
                     self._is_plan_void = True
 
     def _after_orders_changed(self) -> None:
-        """A pallet on a dock may now be lifted, and a planned task may no longer be wanted."""
-        docks = {visit.dock for visit in self.state.ledger.visits}
+        """A pallet may now be lifted, and a planned task may no longer be wanted."""
         for agv, itinerary in self.state.order.itineraries.items():
-            if (step := itinerary.held_step) and step.cell in docks:
+            if (step := itinerary.held_step) and step.task:
                 self._to_release.add(agv)
         self._is_plan_void |= self._replanner.has_outdated_task()
 

@@ -4,7 +4,6 @@ import math
 from collections.abc import Iterator
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.forecast import make_outlook
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import describe_fleet, describe_pallets
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
@@ -15,6 +14,8 @@ from agv_fleet.warehouse.timing import Timing
 
 _SHORTEST_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 2.0
 _AGVS_A_SECOND, _PALLETS_A_SECOND = 200, 800
+_OUTLOOK_PALLETS_A_SECOND, _SHORTEST_ROLLING_SECONDS = 2000, 0.05
+_ROLLING_SHARE = 0.9  # of a tick
 
 
 class Publisher:
@@ -27,14 +28,15 @@ class Publisher:
         now: float,
     ) -> None:
         self._state, self._replanner, timing = state, replanner, Timing.of(settings)
-        self._watchdog = watchdog
+        self._watchdog, self._tick_seconds = watchdog, settings.tick_seconds
         self._opens_at = now + settings.lost_after  # or once every AGV is heard
         self._outlook_seconds = max(1.0, timing.seconds(timing.drive_ticks(OUTLOOK_MOVES)))
         self._visit_lists = state.revision << 32  # every start raises the revision
         self._outlook_due = self._status_due = self._pallets_due = -math.inf
         # What was last sent:
         self._visits: list[DockVisit] | None = None
-        self._outlook_for, self._steps_done = (0, False), 0
+        self._plan: object = None
+        self._progress: object = None
         self._pallets_version = -1
 
     def due(self, now: float) -> list[object]:
@@ -47,14 +49,21 @@ class Publisher:
             yield DockVisits(self._visit_lists, visits)
         if now < self._opens_at and not any(v.recalled for v in state.vehicles.values()):
             self._opens_at = now
-        is_stale = state.order.steps_done != self._steps_done and now >= self._outlook_due
-        if now >= self._opens_at and (
-            (state.revision, state.paused) != self._outlook_for or is_stale
-        ):
-            self._outlook_for = state.revision, state.paused
-            self._steps_done = state.order.steps_done
-            self._outlook_due = now + self._outlook_seconds
-            yield make_outlook(state, self._replanner.conditions)
+        is_live = state.ledger.is_live
+        progress = state.order.steps_done, is_live and state.ledger.version
+        plan = state.revision, state.paused, is_live, self._replanner.plans
+        is_stale = progress != self._progress and now >= self._outlook_due
+        if now >= self._opens_at and (plan != self._plan or is_stale):
+            self._plan, self._progress = plan, progress
+            self._outlook_due = now + (
+                self._rolling_seconds() if is_live else self._outlook_seconds
+            )
+            yield self._replanner.outlook()
+
+    def _rolling_seconds(self) -> float:
+        """New work is planned on from the latest outlook, so one goes out in every tick."""
+        sending = len(self._state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
+        return max(sending, _ROLLING_SHARE * self._tick_seconds, _SHORTEST_ROLLING_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:
         state, ledger = self._state, self._state.ledger

@@ -3,9 +3,10 @@
 It alone changes the steps that are not yet released. Its states are in `phases.py`.
 """
 
+import logging
 import math
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
@@ -13,10 +14,14 @@ from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.control.traffic_manager.forecast import (
     make_outlook,
     make_problem,
+    make_rolling_outlook,
     needed_passages,
+    picked_at_frontier,
     tasks_beyond,
 )
 from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
+from agv_fleet.control.traffic_manager.pick_times import PickTimes
+from agv_fleet.control.traffic_manager.replacement import Horizon, first_impossible, without_steps
 from agv_fleet.dispatch.schedule import rescheduler_for
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import Settings
@@ -24,12 +29,17 @@ from agv_fleet.traffic.frontier import Frontier, find_frontier
 from agv_fleet.traffic.problem import Reschedule, RoutingProblem, StuckError
 from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, route_tasks
+from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TaskKind
 
+_LOG = logging.getLogger("agv_fleet.traffic_manager")
 _SOLVER_OVERRUN_SECONDS = 0.3
+_HORIZONS_KEPT = 64
+# AGVs that shuffle past each other on a tight floor would never finish if they kept starting again.
+_MOST_PLANS_WITHOUT_HANDLING = 8
 
 
 @dataclass(frozen=True)
@@ -66,6 +76,11 @@ class Replanner:
         self._assignment: Assignment | None = None  # not yet taken up
         self._round: RoutingRound | None = None
         self._jammed_at = math.inf
+        self.pick_times = PickTimes(state, self._timing)
+        self.plans = 0  # assignments that have replaced the provisional tasks
+        self._outlooks = 0  # that were rolling
+        self._horizons: dict[int, Horizon] = {}  # of those outlooks that are of the present plan
+        self._handled = 0, 0  # the ledger's version, and `plans` when it was reached
 
     @property
     def is_at_rest(self) -> bool:
@@ -91,10 +106,25 @@ class Replanner:
         cell = self._state.order.itineraries[agv].last_cell
         return not self._chargers.is_any_in_reach(cell, frozenset(self._state.blocked))
 
+    def outlook(self) -> Outlook:
+        state = self._state
+        if not state.ledger.is_live:
+            return make_outlook(state, self.conditions)
+        # What would be released before the answer is routed had better not be changed.
+        latency = int(self._settings.live_time_limit / self._settings.tick_seconds)
+        frontier = self._frontier(latency + self._ticks_released, self.allows)
+        self._outlooks += 1
+        self._horizons[self._outlooks] = Horizon.at(state.order, frontier)
+        self._horizons.pop(self._outlooks - _HORIZONS_KEPT, None)
+        outlook = make_rolling_outlook(state, self.conditions, frontier, self._picked_at(frontier))
+        return replace(outlook, number=self._outlooks, plans=self.plans)
+
     def offer(self, assignment: Assignment) -> None:
-        """One with no tasks counts only as the answer to work that was handed back."""
-        is_wanted = assignment.tasks or self.phase == Phase.AWAITING_TASKS
-        if assignment.revision == self._state.revision and is_wanted:
+        """One with no tasks counts only if it answers a hand-back, or replaces other tasks."""
+        is_wanted = bool(assignment.tasks) or self.phase == Phase.AWAITING_TASKS
+        is_wanted |= bool(assignment.replaces) and not self.is_at_rest
+        fits_outlook = bool(assignment.replaces) == self._state.ledger.is_live
+        if assignment.revision == self._state.revision and is_wanted and fits_outlook:
             self._assignment = assignment
 
     def allows(self, step: PlannedStep) -> bool:
@@ -102,8 +132,10 @@ class Replanner:
         state = self._state
         if step.action == Action.MOVE:
             return step.cell not in self.conditions.closed
-        if step.action != Action.LIFT or step.task is None:
+        if step.task is None:
             return True
+        if step.action != Action.LIFT:
+            return not state.ledger.is_outdated(step.task)
         is_willing = step.clears_passage(state.passages) or not state.vehicles[step.agv].retiring
         return is_willing and state.ledger.may_lift(step.task)
 
@@ -115,29 +147,34 @@ class Replanner:
         is_quiet &= not any(vehicle.retiring for vehicle in state.vehicles.values())
         self._fire(Trigger.DISTURBED_AT_REST if is_quiet else Trigger.DISTURBED)
         frontier = self._frontier(
-            self._settings.live_time_limit + _SOLVER_OVERRUN_SECONDS,
-            lambda step: step.action == Action.MOVE and self.allows(step),
+            self._timing.ticks(self._settings.live_time_limit + _SOLVER_OVERRUN_SECONDS),
+            self._allows_move,
         )
         state.order.truncate(frontier.ends)
         state.passages = needed_passages(state, self.conditions.closed)
         state.revision += 1
         self._assignment = self._round = None
+        self._horizons.clear()
 
     def begin_round(self) -> RoutingRound | None:
         """Take up the waiting assignment. Until `end_round`, releases stop at the frontier."""
         assignment, state, settings = self._assignment, self._state, self._settings
         if assignment is None or (self.phase, Trigger.ASSIGNED) not in TRANSITIONS:
             return None
-        self._fire(Trigger.ASSIGNED)
+        if assignment.replaces and self._must_finish_first():
+            return None
         self._assignment, is_at_rest = None, self.is_at_rest
-        seconds = settings.budget(TIME_SHARE, live=True).seconds + _SOLVER_OVERRUN_SECONDS
-        # Cells are released well ahead of the AGVs, and none should be held back meanwhile.
-        seconds += self._timing.seconds(self._timing.drive_ticks(2 * settings.release_ahead))
-        frontier = self._frontier(seconds, self._will_allow)
+        work = self._replacing(assignment) if assignment.replaces else self._adding(assignment)
+        if work is None:
+            state.revision += 1  # so that the dispatcher tries again
+            return None
+        self._fire(Trigger.ASSIGNED)
+        frontier, tasks = work
         state.order.hold(frontier.ends)
-        tasks = [*self._charging_trips(frontier), *tasks_beyond(state, frontier), *assignment.tasks]
-        problem = make_problem(state, frontier, tasks, self.conditions.closed, self._timing)
-        reschedule = None
+        tasks = [*self._charging_trips(frontier), *tasks]
+        closed, picked_at = self.conditions.closed, self._picked_at(frontier)
+        problem = make_problem(state, frontier, tasks, closed, self._timing, picked_at)
+        problem, reschedule = replace(problem, wait_near=assignment.wait_near), None
         # With nothing under way, the tasks are all the dispatcher's latest, and it may revise them.
         if is_at_rest and not assignment.live and not problem.loaded:
             if len(tasks) == len(assignment.tasks):
@@ -162,11 +199,15 @@ class Replanner:
         self._fire(Trigger.ROUTED)
         state.order.truncate(ended.frontier.ends)
         state.order.extend(result.steps)
-        if not ended.assignment.tasks:
+        self._horizons.clear()
+        if ended.assignment.replaces:
+            self.plans += 1
+        elif ended.assignment.tasks or state.ledger.is_live:
+            state.revision += 1
+        else:
             return []
-        state.revision += 1
         self._assignment = None
-        return [result.report]
+        return [result.report] if ended.assignment.tasks else []
 
     def lift_jams(self, now: float) -> bool:
         """Return whether it was time to try again what had been set aside."""
@@ -181,7 +222,12 @@ class Replanner:
         return self.phase == Phase.RUNNING_OUT and self.is_at_rest
 
     def has_outdated_task(self) -> bool:
-        steps, ledger = self._state.order.last_steps.values(), self._state.ledger
+        """In a rolling plan the dispatcher replaces one, so it counts only once it is due."""
+        order, ledger = self._state.order, self._state.ledger
+        steps: Iterable[PlannedStep] = order.last_steps.values()
+        if ledger.is_live:
+            held = filter(None, (way.held_step for way in order.itineraries.values()))
+            steps = (step for step in held if not self.allows(step))
         return any(not s.released and s.task and ledger.is_outdated(s.task) for s in steps)
 
     def is_worth_sharing_out(self) -> bool:
@@ -189,13 +235,57 @@ class Replanner:
         state, floor = self._state, self._state.floor
         if self.is_at_rest:
             return needed_passages(state, self.conditions.closed) != state.passages
-        if self._settings.objective != "makespan":
+        if self._settings.objective != "makespan" or state.ledger.is_live:
             return False
         lifts = [ticks for step, ticks in state.order.timed_actions() if step.action == Action.LIFT]
         return max(lifts, default=0) > self._timing.drive_ticks(2 * (floor.width + floor.height))
 
     def _fire(self, trigger: Trigger) -> None:
         self.phase = TRANSITIONS[self.phase, trigger]
+
+    @property
+    def _ticks_released(self) -> int:
+        return self._timing.drive_ticks(self._settings.release_ahead)
+
+    @property
+    def _routing_ticks(self) -> int:
+        seconds = self._settings.budget(TIME_SHARE, live=True).seconds
+        return self._timing.ticks(seconds + _SOLVER_OVERRUN_SECONDS)
+
+    def _adding(self, assignment: Assignment) -> tuple[Frontier, list[Task]]:
+        # Cells are released well ahead of the AGVs, and none should be held back meanwhile.
+        frontier = self._frontier(self._routing_ticks + 2 * self._ticks_released, self._will_allow)
+        return frontier, [*tasks_beyond(self._state, frontier), *assignment.tasks]
+
+    def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:
+        """Return None where the fleet has gone on in a way that the assignment does not fit."""
+        if (horizon := self._horizons.get(assignment.replaces)) is None:
+            return None
+        ticks = self._routing_ticks - 1 + self._ticks_released
+        frontier = self._frontier(ticks, self._allows_move, horizon.ends)
+        if (tasks := without_steps(assignment.tasks, horizon.overtaken_by(frontier))) is None:
+            return None
+        pallets = self._state.ledger.after(step for step, _ in frontier.actions)
+        if task := first_impossible(tasks, pallets):
+            _LOG.error("an assignment does not fit where the pallets are, and is refused: %s", task)
+            return None
+        charging = [t for t in tasks_beyond(self._state, frontier) if t.kind == TaskKind.CHARGE]
+        return frontier, charging + tasks
+
+    def _must_finish_first(self) -> bool:
+        state = self._state
+        if state.ledger.version != self._handled[0]:
+            self._handled = state.ledger.version, self.plans
+        ways = state.order.itineraries.items()
+        return self.plans >= self._handled[1] + _MOST_PLANS_WITHOUT_HANDLING and any(
+            way.released for agv, way in ways if agv not in self.conditions.halted
+        )
+
+    def _picked_at(self, frontier: Frontier) -> dict[int, int]:
+        return picked_at_frontier(self._state, frontier, self._timing, self.pick_times.ticks_left())
+
+    def _allows_move(self, step: PlannedStep) -> bool:
+        return step.action == Action.MOVE and self.allows(step)
 
     def _set_aside(self, error: StuckError, now: float) -> None:
         self._jammed_at = min(self._jammed_at, now)
@@ -211,10 +301,15 @@ class Replanner:
         is_waiting = place is not None and place.cell == step.cell and not place.carrier
         return self.allows(step) or (is_waiting and not state.vehicles[step.agv].retiring)
 
-    def _frontier(self, seconds: float, allows: Callable[[PlannedStep], bool]) -> Frontier:
-        state, timing, halted = self._state, self._timing, self.conditions.halted
+    def _frontier(
+        self,
+        ticks: int,
+        allows: Callable[[PlannedStep], bool],
+        earlier_ends: Mapping[str, int] | None = None,
+    ) -> Frontier:
+        state, halted = self._state, self.conditions.halted
         return find_frontier(
-            state.order, timing, timing.ticks(seconds), halted, state.passages, allows
+            state.order, self._timing, ticks, halted, state.passages, allows, earlier_ends
         )
 
     def _charging_trips(self, frontier: Frontier) -> list[Task]:

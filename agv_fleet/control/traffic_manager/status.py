@@ -96,7 +96,8 @@ def _under_way(state: FloorState, itinerary: Itinerary) -> tuple[Activity, Reaso
         if step.action == Action.MOVE and (other := state.order.ahead_of(step)):
             return Activity.WAITING, Reason(Cause.GIVING_WAY, other, cell=step.cell)
         if step.action == Action.LIFT and step.task and not state.ledger.may_lift(step.task):
-            return Activity.PICKING, Reason(Cause.AWAITING_PICKS, pallet=step.task.pallet)
+            why = Reason(Cause.AWAITING_PICKS, pallet=step.task.pallet)
+            return _AWAITING_PLAN if step.task.presents else (Activity.PICKING, why)
     if itinerary.done == itinerary.hold_at:
         return _AWAITING_PLAN
     for goal in itinerary.steps:

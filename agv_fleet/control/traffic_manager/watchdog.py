@@ -34,6 +34,8 @@ class Watchdog:
         state, deadlines = self._state, self._deadlines
         is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
         is_due &= not state.paused
+        if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
+            is_due &= not any(self._replanner.pick_times.ticks_left().values())
         if not is_due or state.order.steps_done != self._steps:
             self._steps, self._moved_at = state.order.steps_done, now
         if not is_due or state.ledger.version != self._pallet_changes:

@@ -2,7 +2,7 @@
 
 from rclpy.executors import Executor
 
-from agv_fleet.control.dispatcher import Dispatcher
+from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process

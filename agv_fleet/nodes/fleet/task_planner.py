@@ -1,5 +1,6 @@
 """The task planner node, with the services for orders and stock."""
 
+import time
 from collections import Counter
 from collections.abc import Iterable
 from typing import Any
@@ -9,12 +10,18 @@ from rclpy.executors import Executor
 from agv_fleet import srv
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.formats import values
+from agv_fleet.formats.limits import MOST_PRIORITY
+from agv_fleet.messages import Arrivals
+from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.warm_up import warm_up
+
+_FARTHEST_DUE = 10 * 365 * 86_400  # seconds
 
 
 class TaskPlannerNode:
@@ -23,7 +30,9 @@ class TaskPlannerNode:
         given = Parameters(node)
         for warning in given.scenario.warnings:
             log.warning("%s", warning)
-        self._planner = TaskPlanner(given.scenario, given.settings, given.journal(durable=True))
+        journal = given.journal(durable=True)
+        self._planner = TaskPlanner(opening_scenario(given.scenario), given.settings, journal)
+        self._feed = OrderFeed(given.scenario, given.settings, self._planner, journal)
         self._wire = Wire(given.scenario.floor)
         warm_up("planning", announce=log.info)
         shell = Shell(
@@ -32,18 +41,37 @@ class TaskPlannerNode:
             self._wire,
             given.settings.tick_seconds,
         )
+        self._publish_arrivals = self._wire.publisher(node, Arrivals)
+        shell.before_each_poll(self._feed_orders)
         shell.serve(srv.AddOrder, "add_order", self._add_order)
+        shell.serve(srv.ChangeOrder, "change_order", self._change_order)
         shell.serve(srv.CancelOrder, "cancel_order", self._cancel_order)
         shell.serve(srv.ListOrders, "list_orders", self._list_orders)
         shell.serve(srv.ChangeStock, "change_stock", self._change_stock)
         shell.serve(srv.ConfirmPick, "confirm_pick", self._confirm_pick)
         executor.add_node(node)
 
+    def _feed_orders(self, now: float) -> None:
+        for arrivals in self._feed.poll(now):
+            self._publish_arrivals(arrivals)
+
     def _add_order(self, request: Any, _: Any) -> str:
         if not (lines := dict(+_quantities(request.lines))):
             raise ValueError("an order needs a line with a quantity above 0")
-        is_new = self._planner.add_order(values.identifier(request.order, "the order's id"), lines)
+        name = values.identifier(request.order, "the order's id")
+        self._planner.note_time(steady_time())
+        is_new = self._planner.add_order(
+            name, lines, _due(request.due), _priority(request.priority)
+        )
         return f"order {request.order} {'accepted' if is_new else 'is already known'}"
+
+    def _change_order(self, request: Any, _: Any) -> str:
+        if not (request.set_due or request.set_priority):
+            raise ValueError("give a due time, a priority, or both")
+        due = _due(request.due) if request.set_due else None
+        priority = _priority(request.priority) if request.set_priority else None
+        self._planner.change_order(request.order, due, priority)
+        return f"order {request.order} is changed"
 
     def _cancel_order(self, request: Any, _: Any) -> str:
         self._planner.cancel_order(request.order)
@@ -67,6 +95,19 @@ class TaskPlannerNode:
         if request.skipped:
             return f"pallet {request.pallet} is sent away, with nothing picked"
         return f"the picks from pallet {request.pallet} are booked"
+
+
+def _due(due: float) -> float:
+    """Return it on the steady clock, which the system's may have been set away from."""
+    if due and not abs(due - time.time()) < _FARTHEST_DUE:
+        raise ValueError("a due time is in seconds since 1970, and within ten years of now")
+    return due and due - time.time() + steady_time()
+
+
+def _priority(priority: int) -> int:
+    if abs(priority) > MOST_PRIORITY:
+        raise ValueError(f"a priority is from -{MOST_PRIORITY} to {MOST_PRIORITY}, not {priority}")
+    return priority
 
 
 def _quantities(lines: Iterable[Any]) -> Counter[str]:

@@ -1,6 +1,5 @@
 """The traffic manager node, with the operator's services."""
 
-import time
 from typing import Any
 
 from rclpy.executors import Executor
@@ -10,6 +9,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager import operator
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.formats import values
+from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process
@@ -29,7 +29,7 @@ class TrafficManagerNode:
         journal = given.journal(durable=False)
         warm_up("dispatch", "traffic", announce=log.info)
         self._guard = SoleManager(node, executor)
-        manager = TrafficManager(given.scenario, given.settings, journal, time.monotonic())
+        manager = TrafficManager(given.scenario, given.settings, journal, steady_time())
         self._manager, self._wire = manager, Wire(given.scenario.floor)
         shell = Shell(
             node,

@@ -2,7 +2,6 @@
 
 import math
 import os
-import time
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -13,7 +12,7 @@ from rclpy.node import Node
 from agv_fleet.control.controller import Controller
 from agv_fleet.errors import JournalError
 from agv_fleet.messages import FleetStatus, PalletStates
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.topics import agv_namespace
@@ -46,6 +45,7 @@ class Shell:
         self._solving: Future[Callable[[float], None]] | None = None
         self._is_behind, self._sent_at = False, 0.0
         self._complained_at = -math.inf
+        self._before_poll: Callable[[float], None] = lambda now: None
         every(node, _BATCH_SECONDS, self._catch_up)
         for kind in controller.READS:
             wire.subscribe(node, kind, self._receive)
@@ -54,6 +54,9 @@ class Shell:
     def serve(self, kind: Any, name: str, handle: Callable[[Any, Any], str]) -> None:
         """`handle` journals the change, and returns the answer's words. To refuse, it raises."""
         serve(self._node, kind, name, handle, then=lambda: self._guarded(lambda now: None))
+
+    def before_each_poll(self, action: Callable[[float], None]) -> None:
+        self._before_poll = action
 
     def command_publisher(self, agv: str) -> Callable[[Any], None]:
         if agv not in self._publishers:
@@ -66,7 +69,7 @@ class Shell:
         """Reports come in bursts, so every few are journalled and answered together."""
         self._is_behind = True
         self._guarded(lambda now: self._controller.receive(message, now), sends=False)
-        if time.monotonic() > self._sent_at + _BATCH_SECONDS:
+        if steady_time() > self._sent_at + _BATCH_SECONDS:
             self._catch_up()
 
     def _catch_up(self) -> None:
@@ -77,21 +80,22 @@ class Shell:
         if self._solving and self._solving.done():
             solved, self._solving = self._solving, None
             self._guarded(solved.result())
+        self._guarded(self._before_poll, sends=False)
         self._guarded(self._controller.poll)
 
     def _guarded(self, event: Callable[[float], None], *, sends: bool = True) -> None:
         """With no journal nothing goes out, and the fleet rests until there is one again."""
         try:
-            event(time.monotonic())
+            event(steady_time())
             if sends:
                 self._send()
         except JournalError as error:
-            if time.monotonic() > self._complained_at + _COMPLAINT_SECONDS:
-                self._complained_at = time.monotonic()
+            if steady_time() > self._complained_at + _COMPLAINT_SECONDS:
+                self._complained_at = steady_time()
                 log.error("%s", error)
 
     def _send(self) -> None:
-        for message in self._controller.drain(time.monotonic()):
+        for message in self._controller.drain(steady_time()):
             if isinstance(message, PathCommand):
                 self.command_publisher(message.agv)(message)
             elif isinstance(message, _BULKY):
@@ -102,4 +106,4 @@ class Shell:
             self._sending.popleft().result()
         if not self._solving and (solve := self._controller.next_solve()):
             self._solving = self._solver.submit(solve)
-        self._is_behind, self._sent_at = False, time.monotonic()
+        self._is_behind, self._sent_at = False, steady_time()

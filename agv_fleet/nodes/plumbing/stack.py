@@ -54,8 +54,8 @@ def load_site(inputs: Mapping[str, Any]) -> Scenario:
     scenario = load_scenario(inputs["scenario"] or BUNDLED_SCENARIO, **tables)
     if inputs["scenario"]:
         return scenario
-    orders = scenario.orders if tables["orders"] else {}
-    return replace(scenario, orders=orders, warnings=(NO_SCENARIO, *scenario.warnings))
+    scenario = scenario if tables["orders"] else replace(scenario, orders={}, terms={})
+    return replace(scenario, warnings=(NO_SCENARIO, *scenario.warnings))
 
 
 def module_of(node: str) -> str:

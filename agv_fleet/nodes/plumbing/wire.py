@@ -16,7 +16,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import AgvStatus, BlockedCell, OrderStatus, PalletState
 from agv_fleet.nodes.plumbing.topics import TOPICS
 from agv_fleet.warehouse.geometry import Grid
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
+from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask
 from agv_fleet.warehouse.reasons import NO_REASON, Reason
 from agv_fleet.warehouse.words import in_words, remedy_for
 
@@ -146,6 +146,9 @@ class _Outlook:
     paused: bool
     steps_done: int
     failed_lifts: list[Reason]
+    number: int
+    plans: int
+    provisional: list[ProvisionalTask]
 
     @classmethod
     def of(cls, outlook: Outlook) -> "_Outlook":
@@ -162,6 +165,9 @@ class _Outlook:
             outlook.paused,
             outlook.steps_done,
             list(outlook.failed_lifts),
+            outlook.number,
+            outlook.plans,
+            list(outlook.provisional),
         )
 
     def unfolded(self) -> Outlook:
@@ -180,4 +186,7 @@ class _Outlook:
             paused=self.paused,
             steps_done=self.steps_done,
             failed_lifts=self.failed_lifts,
+            number=self.number,
+            plans=self.plans,
+            provisional=self.provisional,
         )

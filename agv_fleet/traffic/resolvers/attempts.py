@@ -50,6 +50,8 @@ class Attempts:
         prices = _PRICES[settings.objective]
         if settings.objective == "makespan":
             prices = replace(prices, closeness=settings.spacing)
+        if problem.is_rolling:
+            prices = replace(prices, urgency=0)
         return SearchPlanner(problem, prices, settings.seed, seed)
 
     def sweep(
@@ -82,4 +84,7 @@ class Attempts:
         """A tick off the makespan is not worth any detour: it is worth four moves of each AGV."""
         if self._request.settings.objective == "distance":
             return routes.distance, routes.makespan
+        if self._request.problem.is_rolling:
+            finishes = {task.agv: drop for task, _, drop in routes.tasks}
+            return sum(finishes.values()) + routes.distance / 4, routes.distance
         return routes.makespan + routes.distance / len(routes.paths) / 4, routes.distance

@@ -11,6 +11,7 @@ from agv_fleet.traffic.revision import Split, split_at
 from agv_fleet.traffic.search.goals import is_goal_problem, route_to_goals
 
 _TRIES = 4  # to polish, for each stop; past this a fresh sweep gains more
+_ROLLING_TRIES = 1
 _ITERATIONS_PER_TRY = 200
 _APCCDG_SHARE = 0.1  # of one core's time
 _MOST_STOPS_FOR_APCCDG = 2000  # past this it would not get through its first conflicts
@@ -21,8 +22,16 @@ _REVISION_SHARE = 0.015  # of the time, for rescheduling half of the tasks
 
 
 def resolve(request: Request) -> Routing:
-    if is_goal_problem(request) and (routing := route_to_goals(request)):
+    if (
+        not request.problem.is_rolling
+        and is_goal_problem(request)
+        and (routing := route_to_goals(request))
+    ):
         return routing
+    if request.problem.is_rolling:  # these routes are soon made again, so one sweep will do
+        attempts = Attempts(request)
+        attempts.keep_best([attempts.sweep(attempts.planner(request.problem, 0), _ROLLING_TRIES)])
+        return attempts.result()
     search = _Search(request)
     for found in in_parallel(search.first_routes, range(WORKERS)):
         search.attempts.keep_best(found)

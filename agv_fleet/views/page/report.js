@@ -8,6 +8,21 @@ const layers = new Map([["Pallets only", []]]);
 const ganttRow = Math.max(4, Math.min(18, Math.floor(480 / data.agvs.length)));
 let playingSince = null;
 
+function serviceFigures(service) {
+  const rounded = (value) => number(Math.round(10 * value) / 10);
+  const seconds = (ticks) => `${rounded(ticks * service.tick_seconds)} s`;
+  const busy = (label, ticks) => [label, `${Math.round((100 * ticks) / Math.max(1, service.ticks))}%`, `${rounded(ticks)} ticks, ${seconds(ticks)}`];
+  return [
+    ["Orders an hour", number(Math.round(service.orders_an_hour)), `at ${service.tick_seconds} s a tick`],
+    ["Mean wait", rounded(service.mean_wait), `ticks, ${seconds(service.mean_wait)}`],
+    ["Longest wait", number(service.longest_wait), `ticks, ${seconds(service.longest_wait)}`],
+    ...(service.with_due ? [["Late orders", number(service.late), `of ${number(service.with_due)} with a due time`]] : []),
+    ["Picks", service.picks_per_pallet.toFixed(2), "for each pallet fetched"],
+    busy("AGVs busy", service.agv_ticks),
+    busy("Pickers busy", service.picker_ticks),
+  ];
+}
+
 function headline() {
   const bound = data.statistics.bounds?.at(-1);
   const gap = (figure, least, unit) =>
@@ -19,6 +34,7 @@ function headline() {
     ["Distance", number(data.distance), gap(data.distance, bound?.distance, "moves")],
     ["Pallets fetched", count("outbound"), `${count("return")} returned, ${count("recycle")} recycled`],
     ["AGVs", number(data.agvs.length), `${floor.stations.length} stations`],
+    ...(data.service ? serviceFigures(data.service) : []),
   ]);
   byId("unserved-card").hidden = !data.unserved.length;
   for (const [order, reason] of data.unserved) byId("unserved").append(element("li", `Order ${order}: ${reason}`));

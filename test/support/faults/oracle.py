@@ -65,6 +65,28 @@ class Oracle:
             if due.total() and name not in truth.cancelled
         }
 
+    def may_wait_for_others(self, name, orders):
+        """Whether a restock may be held for another order, or all slots may be taken."""
+        truth, slots = self._truth, self._world.settings.station_slots
+        stations = range(len(self._floor.stations))
+        if slots and name not in truth.station_of:
+            if all(len(truth.open_at(station)) >= slots for station in stations):
+                return True
+        restocked = orders[name].keys() & truth.restocked
+        return any(
+            self._may_hold(other, sku, orders)
+            for sku in restocked
+            for other in orders.keys() - {name}
+        )
+
+    def _may_hold(self, name, sku, orders):
+        """Only an order that is short of a SKU which has been restocked holds any."""
+        truth, wanted = self._truth, sum(orders.values(), Counter())
+        short = wanted - sum(truth.stock.values(), Counter())
+        return sku in orders.get(name, ()) and bool(
+            orders[name].keys() & short.keys() & truth.restocked
+        )
+
     def _breaches(self):
         truth, world, orders = self._truth, self._world, self.open_orders()
         reasons = {status.order: status.why for status in world.orders.waiting}
@@ -78,11 +100,11 @@ class Oracle:
                 yield f"order {name} has no reason, and nothing has moved since {truth.moved_at}"
                 if world.now > truth.handled_at + 10 * (self._floor.width + self._floor.height):
                     yield f"order {name} has no reason, and the AGVs only drive about"
-            elif name in servable:
+            elif name in servable and not self.may_wait_for_others(name, orders):
                 # Each AGV that halts with one of its pallets is given its own time to come back.
                 cause = f" for AGV {why.agv}" if why.pallet and why.agv in halted else ""
                 yield f"order {name} could be served, and waits{cause}"
-            elif not self._is_true(why, orders, in_stock):
+            elif not self._is_true(name, why, orders, in_stock):
                 yield f"order {name} gives a false reason: {why.cause.value}"
         yield from self._unreported()
 
@@ -105,16 +127,18 @@ class Oracle:
             if alert.cause != "no_charger":
                 yield f"the watchdog has cause to bark: {alert.cause.value}"
 
-    def _is_true(self, why, orders, in_stock):
+    def _is_true(self, name, why, orders, in_stock):
         truth, cause = self._truth, why.cause.value
         carrier = truth.agvs.get(why.agv)
         if cause == "no_stock":
             return in_stock[why.sku] < sum(due[why.sku] for due in orders.values())
+        if cause in ("stock_held", "no_slot", "station_cut_off"):
+            return self._is_true_of_others(name, why, orders)
         if cause == "pallet_missing":
             return why.pallet in [*truth.taken_away, *truth.fallen.values()]
         if cause in ("pallet_held_up", "way_held"):
             has_it = not carrier or why.agv in self._unsound() or carrier.feed.pallet == why.pallet
-            return (has_it or cause == "way_held") and why.agv not in self._workers()
+            return (has_it or cause == "way_held") and not self._can_deliver(why.agv)
         if cause == "way_blocked":
             return (
                 why.cell in truth.blocked | self._lost_pallet_cells()
@@ -128,6 +152,24 @@ class Oracle:
             return "" in truth.paused
         # The rest say that there is no way or no AGV, which is false only of a servable order.
         return cause not in ("no_progress", "no_traffic_manager")
+
+    def _is_true_of_others(self, name, why, orders):
+        truth, station = self._truth, why.station - 1
+        if why.cause == "stock_held":
+            return why.sku in truth.restocked and self._may_hold(why.order, why.sku, orders)
+        if why.cause == "no_slot":
+            return why.order in orders and bool(self._world.settings.station_slots)
+        return truth.station_of.get(name, station) == station
+
+    def _can_deliver(self, name):
+        """Whether an AGV works, and is not shut in with its load where there is no dock."""
+        if name not in (workers := self._workers()):
+            return False
+        feed, docks = self._truth.agvs[name].feed, self._cells[CellKind.DOCK]
+        parts = self._lanes(self._closed(workers))
+        return not feed.pallet or any(
+            feed.cell in lanes | beside and lanes & docks for lanes, beside in parts
+        )
 
     def _has_place(self, cell):
         """Whether there is surely a free storage cell for every pallet that is out of storage."""
@@ -198,12 +240,11 @@ class Oracle:
             for cell, pallet in truth.standing.items()
             if cell in self._cells[CellKind.STORAGE]
         }
+        parts = [part for part in self._lanes(closed) if self._works(*part, workers)]
+        if self._world.settings.station_slots:  # an order needs all its pallets at one station
+            parts = parts[:1]
         in_reach = {
-            pallet
-            for lanes, beside in self._lanes(closed)
-            if self._works(lanes, beside, workers)
-            for pallet, cell in stored.items()
-            if cell in beside
+            pallet for _, beside in parts for pallet, cell in stored.items() if cell in beside
         }
         jobs, at_station = self._world.latest.get(JobList), set()
         for job in jobs.jobs if jobs else ():
@@ -214,7 +255,18 @@ class Oracle:
         free = sum((truth.stock[pallet] for pallet in in_reach), Counter()) - sum(
             claims.values(), Counter()
         )
-        return {name for name, due in orders.items() if due <= free + claims[name]} - at_station
+        if self._world.settings.station_slots:  # those that wait their turn for a slot keep theirs
+            queued = orders.keys() - {status.order for status in self._world.orders.waiting}
+            free -= sum((orders[name] - claims[name] for name in queued), Counter())
+        met = {name for name, due in orders.items() if due <= free + claims[name]} - at_station
+        return {name for name in met if self._has_slot(name, parts[0][0])} if parts else met
+
+    def _has_slot(self, name, lanes):
+        truth, slots = self._truth, self._world.settings.station_slots
+        stations = {self._floor.station_of[dock] for dock in lanes & self._cells[CellKind.DOCK]}
+        if name in truth.station_of:
+            return truth.station_of[name] in stations
+        return not slots or any(len(truth.open_at(station)) < slots for station in stations)
 
     def _lanes(self, closed):
         """Return each set of lane cells that lead to each other, with the open cells beside it."""

@@ -11,11 +11,17 @@ from support.faults.truth import Truth
 from support.world import World
 
 _CHECK_TICKS, _MOST_TICKS = 2, 4000
+_FOR_STOCK = {"no_stock", "stock_held", "no_slot"}  # the oracle checks that each is true
 
 
 class FaultRun:
     def __init__(self, seed, without=()):
-        """`without` names the events that are left out."""
+        """`without` names the events and settings that are left out."""
+        other = random.Random(-1 - seed)
+        stations = {
+            "station_slots": other.choice([0, 0, 1, 2, 4]),
+            "line_ticks": other.choice([0, 0, 1, 3]),
+        }
         rng = self._rng = random.Random(seed)
         self.world = World(
             warehouse(rng),
@@ -37,6 +43,7 @@ class FaultRun:
             give_up_after=24,
             time_limit=1,
             iterations=2,
+            **{name: value for name, value in stations.items() if name not in without},
         )
         self.truth = Truth(self.world)
         self.storm = Storm(self.truth, rng, without)
@@ -88,7 +95,7 @@ class FaultRun:
             agv.state == "idle" for agv in self.world.fleet.agvs
         )
         causes = {order.why.cause for order in self.world.orders.waiting}
-        return is_tidy and is_idle and self.oracle.is_content and causes <= {"no_stock"}
+        return is_tidy and is_idle and self.oracle.is_content and causes <= _FOR_STOCK
 
     def _check_the_books(self):
         truth, planner = self.truth, self.world.planner
@@ -105,4 +112,6 @@ class FaultRun:
             for name, due in truth.due.items()
         }
         left = sum(stock.values(), Counter())
-        assert not any(due <= left for due in self.oracle.open_orders().values())
+        orders = self.oracle.open_orders()
+        met = {name for name, due in orders.items() if due <= left}
+        assert all(self.oracle.may_wait_for_others(name, orders) for name in met)

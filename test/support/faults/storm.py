@@ -100,6 +100,13 @@ class Storm:
         self._world.planner.cancel_order(name)
         self._truth.cancelled.add(name)
 
+    def event_change_order(self):
+        rng, now = self._rng, self._world.now
+        due = rng.choice([None, 0.0, now + rng.uniform(-5, 60)])
+        self._world.planner.change_order(
+            rng.choice(sorted(self._truth.due)), due, rng.randint(-2, 2)
+        )
+
     def event_change_stock(self):
         """A person can count only a pallet that stands in storage or on a dock."""
         truth, rng = self._truth, self._rng
@@ -108,6 +115,7 @@ class Storm:
             sku = rng.choice([rng.choice(self._skus), *sorted(truth.stock[pallet])])
             quantity, add = rng.randint(0, 12), rng.random() < 0.5
             self._world.planner.change_stock(pallet, {sku: quantity}, add=add)
+            truth.restocked.update([sku] if quantity > (not add) * truth.stock[pallet][sku] else [])
             truth.stock[pallet][sku] = quantity + add * truth.stock[pallet][sku]
 
     def event_stall(self):

@@ -45,6 +45,8 @@ class Truth:
         self.stock = {name: Counter(pallet.contents) for name, pallet in scenario.pallets.items()}
         self.due = {name: Counter(lines) for name, lines in scenario.orders.items()}
         self.cancelled, self.results = set(), {}
+        self.station_of = {}  # by order, of its first pick
+        self.restocked = set()  # SKUs
         self.unconfirmed = {}  # dock: since when its pallet has waited
         self._being_picked = set()  # the pallets on docks of which no result has been sent
         self.broken = set()  # an action, and the cell where it fails for every AGV
@@ -140,6 +142,16 @@ class Truth:
             for left in self.stock[result.pallet], self.due[pick.order]:
                 left[pick.sku] -= pick.quantity
                 assert left[pick.sku] >= 0, f"{pick} is more than there is, or than was ordered"
+            self._use_slot(pick.order, int(self.floor.station_of[docks[0]]))
+
+    def open_at(self, station):
+        orders = (name for name, at in self.station_of.items() if at == station)
+        return {name for name in orders if self.due[name].total() and name not in self.cancelled}
+
+    def _use_slot(self, order, station):
+        if slots := self.world.settings.station_slots:
+            assert self.station_of.setdefault(order, station) == station, f"{order} is split"
+            assert len(self.open_at(station) | {order}) <= slots, f"{order} has no slot"
 
     def _at(self, step):
         return self.floor.label(step.cell)

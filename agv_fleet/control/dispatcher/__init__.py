@@ -1,0 +1,1 @@
+"""The dispatcher, which owns zones and who does what."""

@@ -1,0 +1,60 @@
+"""Makes the jobs for orders that are all known in advance, as the paper does."""
+
+from collections import Counter, deque
+from collections.abc import Callable, Iterable
+from functools import partial
+
+from agv_fleet.control.task_planner.order_book import OrderBook
+from agv_fleet.control.task_planner.rounds import Outcome, Round
+from agv_fleet.planning.pallet_plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
+from agv_fleet.settings import Settings
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.work import Job
+
+_BALANCE_MEMORY = 1000  # jobs
+
+
+class BatchJobs:
+    def __init__(self, floor: Floor, settings: Settings, book: OrderBook) -> None:
+        self._floor, self._settings, self._book = floor, settings, book
+        self._stations: deque[int] = deque(maxlen=_BALANCE_MEMORY)
+
+    def next_round(self, outlook: Outlook) -> Round:
+        book, settings, counts = self._book, self._settings, self._book.counts
+        backlog = Backlog(
+            book.unplanned(),
+            book.free_stock(book.jobs.values()),
+            counts["jobs"] + 1,
+            counts["batches"] + 1,
+            Counter(self._stations),
+        )
+
+        def solve() -> Callable[[], Outcome | None]:
+            budget = settings.budget(TIME_SHARE, live=backlog.next_job > 1)
+            return partial(
+                self._take, plan_pallets(self._floor, outlook, backlog, settings, budget)
+            )
+
+        return solve
+
+    def _take(self, plan: PalletPlan) -> Outcome | None:
+        if self._book.is_live or not self._still_fits(plan.jobs):
+            return None
+        if plan.jobs:
+            with self._book.transaction():
+                self._book.put_jobs(plan.jobs)
+            self._stations.extend(int(self._floor.station_of[job.dock]) for job in plan.jobs)
+        return Outcome(plan.refused, plan.history)
+
+    def _still_fits(self, jobs: Iterable[Job]) -> bool:
+        """Orders and stock may have changed while the plan was made."""
+        needs, stock = self._book.unplanned(), self._book.free_stock(self._book.jobs.values())
+        taken: Counter[tuple[str, str]] = Counter()
+        for job in jobs:
+            for pick in job.picks:
+                taken[job.pallet, pick.sku] += pick.quantity
+                free = stock.get(job.pallet, Counter())[pick.sku]
+                if pick.order not in needs or taken[job.pallet, pick.sku] > free:
+                    return False
+        return True

@@ -1,0 +1,139 @@
+"""Books the picks from the pallets on docks, when their time is up or their station confirms."""
+
+from collections.abc import Mapping
+
+from agv_fleet.control.task_planner.order_book import OrderBook
+from agv_fleet.control.task_planner.pickers import Pickers, Stay
+from agv_fleet.control.task_planner.slots import Slots
+from agv_fleet.errors import InputError
+from agv_fleet.formats.journal import Journal
+from agv_fleet.formats.journal_rows import from_row, to_row
+from agv_fleet.messages import DockVisits, PickResult
+from agv_fleet.settings import Settings
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.timing import Timing
+
+
+class Docks:
+    def __init__(self, floor: Floor, settings: Settings, book: OrderBook, journal: Journal) -> None:
+        self._floor, self._settings, self._book = floor, settings, book
+        self._pickers, self._slots = (
+            Pickers(floor, Timing.of(settings)),
+            Slots(floor, settings, book),
+        )
+        self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}
+        self._visit_lists = 0
+        self._skipped: set[int] = set()  # of the jobs on docks
+        self._has_empty_jobs = True
+        self._booked: list[PickResult] = []
+
+    @property
+    def stays(self) -> dict[int, Stay]:
+        """By job."""
+        return self._pickers.stays
+
+    @property
+    def has_picker_at_work(self) -> bool:
+        """Whether a simulated picker takes time over the lines, which may be long."""
+        is_timed = self._settings.line_ticks and not self._settings.confirm_picks
+        return bool(is_timed) and not self.stays.keys() <= self.results.keys()
+
+    def hear(self, visits: DockVisits, now: float) -> bool:
+        """Return False for a list that is not the latest."""
+        if visits.sequence <= self._visit_lists:
+            return False
+        self._visit_lists = visits.sequence
+        self._pickers.hear(visits.visits, self._book.jobs, now)
+        return True
+
+    def note_new_lines(self, now: float) -> None:
+        self._pickers.note_lines(self._book.jobs, now)
+
+    def take_booked(self) -> list[PickResult]:
+        """Return the results since the last call."""
+        booked, self._booked = self._booked, []
+        return booked
+
+    def poll(self, now: float) -> None:
+        book = self._book
+        if self._has_empty_jobs:
+            with book.transaction():
+                self.tidy_jobs()
+        for job, stay in self.stays.items():
+            if job not in book.jobs and job not in self.results:
+                self._finish(stay, {}, now)
+        for stay in () if self._settings.confirm_picks else self._pickers.finished(book.jobs, now):
+            self._finish(stay, {}, now)
+
+    def confirm(self, pallet: str, found: Quantities, now: float, *, skipped: bool) -> None:
+        stay = next((stay for stay in self.stays.values() if stay.visit.pallet == pallet), None)
+        if stay is None:
+            raise InputError(f"pallet {pallet} is not on a dock")
+        if (job := stay.visit.job) not in self.results:
+            _check_short_pick(pallet, self._book.stock.get(pallet, {}), found)
+            self._finish(stay, found, now, skipped=skipped)
+        elif found or skipped:
+            raise InputError(
+                f"the picks from pallet {pallet} are already booked: correct its stock"
+            )
+        elif not self.results[job].picks and job in self._skipped:
+            raise InputError(f"pallet {pallet} was sent away with nothing picked")
+
+    def tidy_jobs(self) -> None:
+        """Revoke the jobs with no picks. One on a dock stays, so that it waits for its picker.
+
+        Call this in a transaction that has taken picks away.
+        """
+        self._has_empty_jobs = False
+        self._slots.free_unplaced()
+        self._slots.evict_overbooked()
+        for job in [job for job in self._book.jobs.values() if not job.picks]:
+            if job.tentative or (self._visit_lists and job.id not in self.stays):
+                self._book.revoke(job)
+            else:
+                self._has_empty_jobs = True
+
+    def _finish(
+        self, stay: Stay, found: Mapping[str, int], now: float, *, skipped: bool = False
+    ) -> None:
+        """Book the picks and their result together, so that no restart repeats them."""
+        book, visit, pallet, upsets = self._book, stay.visit, stay.visit.pallet, self._book.upsets
+        with book.transaction():
+            if (job := book.jobs.get(visit.job)) and self._settings.confirm_picks:
+                if len(seen := self._pickers.seen_by(stay, job.picks, now)) < len(job.picks):
+                    book.keep_picks({job.id: seen})
+            for sku, quantity in found.items() if pallet in book.stock else ():
+                book.set_quantity(pallet, sku, quantity)
+            if (job := book.jobs.get(visit.job)) and skipped:
+                book.revoke(job)
+            elif job:
+                book.pick(job, int(self._floor.station_of[visit.dock]))
+            if book.upsets != upsets:
+                self.tidy_jobs()
+            picks = job.picks if job and not skipped else ()
+            times = [stay.picked_at.get((pick.order, pick.sku), now) for pick in picks]
+            result = PickResult(visit.job, pallet, not book.stock.get(pallet), picks, times)
+            if result.emptied and pallet in book.stock:
+                book.remove_pallet(pallet)
+            book.note("result", str(visit.job), to_row(result))
+            for left in self.results.keys() - self.stays.keys():
+                book.note("result", str(left), None)
+        self.results = {job: kept for job, kept in self.results.items() if job in self.stays}
+        self.results[visit.job] = result
+        self._skipped = {job for job in self._skipped if job in self.stays}
+        self._skipped.update([visit.job] if skipped else [])
+        self._booked.append(result)
+
+
+def _check_short_pick(pallet: str, held: Quantities, found: Quantities) -> None:
+    """A short pick can only lower stock, so a typing slip cannot invent any."""
+    for sku, quantity in found.items():
+        if sku not in held:
+            known = ", ".join(held) or "nothing"
+            raise InputError(f"pallet {pallet} holds no SKU {sku}: it holds {known}")
+        if quantity > held[sku]:
+            raise InputError(
+                f"{quantity} of SKU {sku} is not short: pallet {pallet} should hold {held[sku]}. "
+                "To raise a count, use `stock set`"
+            )

@@ -1,0 +1,151 @@
+"""Keeps the open orders by urgency, and knows which of them the stock covers.
+
+Adding an order and finding the most pressing ones take no longer as the queue grows.
+"""
+
+import math
+from bisect import bisect_left, insort
+from collections import Counter, defaultdict
+from collections.abc import Collection, Iterable, Iterator, Mapping
+
+from agv_fleet.control.task_planner.order_book import Order, OrderBook
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.work import Urgency
+
+_PATIENCE = 2  # trips across the floor, after which an order's wait counts double
+_PRIORITY_STEP = 10  # each step of priority weighs as much as so many orders
+_TRIPS_AHEAD_OF_DUE = 4  # at which an order ranks as if it had waited its whole patience
+
+Rank = tuple[float, int, str]  # the lowest first
+
+
+class OrderQueue:
+    def __init__(self, book: OrderBook, floor: Floor, timing: Timing) -> None:
+        self._book, self._timing = book, timing
+        trip = timing.drive_ticks(floor.width + floor.height) + timing.pick_ticks
+        self._trip_seconds = timing.seconds(trip)
+        self._upsets = 0  # the book's, when the queue was last built
+        self._reset()
+
+    def _reset(self) -> None:
+        self.short: dict[str, Reason] = {}  # the orders that the stock does not cover
+        self._ranks: list[Rank] = []  # of the others
+        self._entries: dict[str, tuple[Rank, list[str]]] = {}  # each with its SKUs
+        self._by_sku: dict[str, dict[str, None]] = defaultdict(dict)
+        self._spare: Counter[str] = (
+            Counter()
+        )  # that no order has a claim on; picks leave it as it is
+        self._held: dict[str, tuple[str, int]] = {}  # by SKU: for whom first, and how much in all
+        self._added = 0
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __iter__(self) -> Iterator[str]:
+        return (name for _, _, name in self._ranks)
+
+    def wanting(self, sku: str) -> Iterable[str]:
+        return self._by_sku.get(sku, ())
+
+    def urgency(self, name: str, now: float) -> Urgency:
+        """An order weighs more the longer it waits, so none waits for ever."""
+        order = self._book.orders[name]
+        age = max(0.0, now - order.arrived_at) if order.arrived_at else 0.0
+        weight = _importance(order) * (1 + age / (_PATIENCE * self._trip_seconds))
+        due_in = (order.due_at - now) / self._timing.tick_seconds if order.due_at else math.inf
+        return Urgency(name, weight, due_in)
+
+    def add(self, name: str) -> None:
+        """Take in an order that has just been added to the book."""
+        if self._upsets == self._book.upsets:
+            order = self._book.orders[name]
+            self._claim(name, order.due)
+            if name in self.short and order.priority:  # others may have to give way to it
+                self.invalidate()
+
+    def discard(self, name: str) -> None:
+        self.short.pop(name, None)
+        if entry := self._entries.pop(name, None):
+            del self._ranks[bisect_left(self._ranks, entry[0])]
+            for sku in entry[1]:
+                del self._by_sku[sku][name]
+
+    def invalidate(self) -> None:
+        self._upsets = 0
+
+    def refresh(self, firm_picks: Mapping[str, Counter[str]], cut_off: Collection[str]) -> bool:
+        """Share the stock out anew if it has changed, or an order has. Return whether it had.
+
+        Orders that are begun come first, then those of higher priority, then the older ones.
+        Those that are `cut_off` claim nothing, so that others can be served meanwhile.
+        """
+        book = self._book
+        if self._upsets == book.upsets:
+            return False
+        self._reset()
+        self._upsets = book.upsets
+        for held in book.stock.values():
+            self._spare.update(held)
+        for picks in firm_picks.values():
+            self._spare.subtract(picks)
+
+        def turn(name: str) -> tuple[bool, int]:
+            return name not in book.begun and name not in firm_picks, -book.orders[name].priority
+
+        for name in sorted((name for name in book.orders if name not in cut_off), key=turn):
+            due = book.orders[name].due
+            self._claim(name, due - firm_picks[name] if name in firm_picks else due)
+        return True
+
+    def _claim(self, name: str, need: Quantities) -> None:
+        order, spare = self._book.orders[name], self._spare
+        if short := [sku for sku, amount in need.items() if amount > spare[sku]]:
+            reasons = [self._shortage(sku, need[sku]) for sku in short]
+            self.short[name] = min(reasons, key=lambda why: why.cause != Cause.NO_STOCK)
+            self._hold_restocks(name, need, short)
+            return
+        for sku, amount in need.items():
+            spare[sku] -= amount
+            self._by_sku[sku][name] = None
+        self._added += 1
+        rank = self._start_by(order), self._added, name
+        self._entries[name] = rank, list(need)
+        insort(self._ranks, rank)
+
+    def _shortage(self, sku: str, amount: int) -> Reason:
+        first, held = self._held.get(sku, ("", 0))
+        if amount <= self._spare[sku] + held:
+            cause, available = Cause.STOCK_HELD, self._spare[sku]
+        else:
+            cause, available, first = Cause.NO_STOCK, self._spare[sku] + held, ""
+        return Reason(cause, sku=sku, ordered=amount, available=available, order=first)
+
+    def _hold_restocks(self, name: str, need: Quantities, short: list[str]) -> None:
+        """Keep for an order what has come in since it did, or small ones would take each restock.
+
+        While a SKU that it lacks is not being restocked, it holds none of the others.
+        """
+        before, now = self._book.orders[name].restocked, self._book.restocked
+        since = {sku: now[sku] - before.get(sku, 0) for sku in need}
+        is_restocked = all(since[sku] for sku in short)
+        for sku in need if is_restocked else ():
+            first, held = self._held.get(sku, (name, 0))
+            if (kept := min(need[sku], since[sku] - held, self._spare[sku])) > 0:
+                self._spare[sku] -= kept
+                self._held[sku] = first, held + kept
+
+    def _start_by(self, order: Order) -> float:
+        """Return the time by which the order should be under way."""
+        patience = _PATIENCE * self._trip_seconds
+        by_age = order.arrived_at + patience * (1 - _PRIORITY_STEP * order.priority)
+        if not order.due_at:
+            return by_age
+        return min(by_age, order.due_at - _TRIPS_AHEAD_OF_DUE * self._trip_seconds)
+
+
+def _importance(order: Order) -> float:
+    steps = 1 + _PRIORITY_STEP * abs(order.priority)
+    return steps if order.priority >= 0 else 1 / steps

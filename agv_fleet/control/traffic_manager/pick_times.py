@@ -1,0 +1,38 @@
+"""Estimates when each pallet on a dock will be picked, so that plans need not guess."""
+
+from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.warehouse.timing import Timing
+
+
+class PickTimes:
+    def __init__(self, state: FloorState, timing: Timing) -> None:
+        self._state, self._timing = state, timing
+        self._now = 0.0
+        self._dropped_at: dict[int, float] = {}  # by job, the earliest first
+        self._answered_at: dict[int, float] = {}  # by station
+        self._stations: dict[int, int] = {}  # by job
+
+    def note_time(self, now: float) -> None:
+        ledger, station_of, self._now = self._state.ledger, self._state.floor.station_of, now
+        waiting = {v.job: v.dock for v in ledger.visits if not ledger.is_picked(v.job)}
+        if waiting.keys() == self._dropped_at.keys():
+            return
+        for job in self._dropped_at.keys() - waiting.keys():
+            del self._dropped_at[job]
+            self._answered_at[self._stations[job]] = now
+        self._dropped_at |= {job: now for job in waiting if job not in self._dropped_at}
+        self._stations = {job: int(station_of[dock]) for job, dock in waiting.items()}
+
+    def ticks_left(self) -> dict[int, int]:
+        """Return them by job. A station's picker takes its pallets in the order that they came."""
+        timing, counts = self._timing, self._state.ledger.pick_counts
+        free = {station: self._tick_of(time) for station, time in self._answered_at.items()}
+        left = {}
+        for job, dropped_at in self._dropped_at.items():
+            station, drop = self._stations[job], self._tick_of(dropped_at)
+            free[station] = timing.picked_at(drop, free.get(station, drop), counts.get(job, 1))
+            left[job] = max(0, free[station])
+        return left
+
+    def _tick_of(self, time: float) -> int:
+        return round((time - self._now) / self._timing.tick_seconds)

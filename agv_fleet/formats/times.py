@@ -1,0 +1,81 @@
+"""Dates and times as people and spreadsheets write them. A ValueError names the cause."""
+
+import re
+import unicodedata
+import warnings
+from dataclasses import dataclass, replace
+from datetime import datetime, timedelta, timezone
+from functools import lru_cache
+
+from agv_fleet.formats.values import shown
+
+_SHEET_EPOCH = datetime(1899, 12, 30)  # a spreadsheet counts days from here
+_SHEET_DAYS = 30_000, 80_000  # the years 1982 to 2119
+_UNIX_SECONDS = 10**9, 5 * 10**9
+_NUMBER = re.compile(r"\d{1,16}(?:[.,]\d{1,20})?", re.ASCII)
+_CLOCK = re.compile(r"\d:\d|\d ?[ap]\.?m\b|\dT\d", re.IGNORECASE)
+_DATE = re.compile(
+    r"\d[-/.]\d{1,2}[-/.]\d|\d[-\s./]*[a-z]{3}|[a-z]{3}[a-z.]*\s+\d{1,2}\b(?!:)|\d{8}T",
+    re.IGNORECASE,
+)
+_EITHER_WAY = re.compile(r"(?<![\d/-])\d{1,2}([-/])\d{1,2}\1\d{2,4}")
+_DAY_FIRST = re.compile(r"(?<![\d.:])\d{1,2}\.\d{1,2}\.\d{2,4}")
+_CHINESE = str.maketrans({"年": "-", "月": "-", "日": " ", "时": ":", "分": None})
+_NO_DAY = datetime(2000, 1, 1)
+
+
+@dataclass(frozen=True)
+class Moment:
+    """`time` has the day first, where the text leaves that open."""
+
+    time: datetime
+    other_way: datetime | None = None  # with the month first, where that differs and is a date too
+    day_first: bool | None = None  # what the text shows of its file's habit
+    has_day: bool = True
+    has_clock: bool = True
+
+
+@lru_cache(4096)
+def moment(text: str) -> Moment:
+    """Read a date, a time of day, or both."""
+    from dateutil import parser  # slow to import, and seldom needed
+
+    plain = unicodedata.normalize("NFKC", text[:80]).translate(_CHINESE).removesuffix("Uhr")
+    has_day, has_clock = bool(_DATE.search(plain)), bool(_CLOCK.search(plain))
+    is_open, is_dotted = bool(_EITHER_WAY.search(plain)), bool(_DAY_FIRST.search(plain))
+    if not (has_day or has_clock):
+        raise ValueError(f"{shown(text)} is not a tick, a date or a time")
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("error", parser.UnknownTimezoneWarning)
+            time = parser.parse(plain, default=_NO_DAY, dayfirst=is_open or is_dotted)
+            other = parser.parse(plain, default=_NO_DAY) if is_open else time
+            time.utcoffset()
+    except parser.UnknownTimezoneWarning:
+        raise ValueError(f"{shown(text)} names a time zone: write it as +01:00") from None
+    except (ValueError, OverflowError):
+        raise ValueError(f"{shown(text)} is not a date or a time that exists") from None
+    day_first = None
+    if (found := _EITHER_WAY.search(plain)) and time == other and time.day != time.month:
+        day_first = int(found[0].split(found[1])[0]) == time.day
+    return Moment(time, None if other == time else other, day_first, has_day, has_clock)
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(text))
+
+
+def numbered_moment(text: str, *, among_days: bool) -> Moment | None:
+    """Read a number that is no tick: a spreadsheet's days, a Unix time, or `20260131`.
+
+    A whole number counts as days only `among_days`.
+    """
+    number = float(text.replace(",", "."))
+    if _SHEET_DAYS[0] < number < _SHEET_DAYS[1] and (among_days or not number.is_integer()):
+        return Moment(_SHEET_EPOCH + timedelta(seconds=round(number * 86_400)))
+    for seconds in number, number / 1000:
+        if _UNIX_SECONDS[0] < seconds < _UNIX_SECONDS[1]:
+            return Moment(datetime.fromtimestamp(seconds, timezone.utc))
+    if re.fullmatch(r"20\d\d(0[1-9]|1[0-2])[0-3]\d(\d{4}|\d{6})?", text):
+        return replace(moment(f"{text[:8]}T{text[8:] or '0000'}"), has_clock=len(text) > 8)
+    return None

@@ -1,0 +1,108 @@
+"""One round of pallet NS-SA on a rolling horizon, from the last round's allocation.
+
+Its cost is the orders' waits, with those that are nearly due counting more, and then travel.
+"""
+
+from collections import Counter
+from collections.abc import Mapping
+
+import numpy as np
+
+from agv_fleet.compute.annealer import anneal
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.compute.budget import Budget
+from agv_fleet.planning.admission import admit
+from agv_fleet.planning.obstacles import Obstacles
+from agv_fleet.planning.reach import Reach, find_reach
+from agv_fleet.planning.rolling.chain import AllocationChain
+from agv_fleet.planning.rolling.offer import Trips, make_offer
+from agv_fleet.planning.rolling.window import OpenOrder, Window, WindowPlan
+from agv_fleet.settings import Settings
+from agv_fleet.warehouse.distances import measure
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.warehouse.roads import FAR, build_roads
+from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.work import Stage
+
+TIME_SHARE = 0.2  # of the live time limit
+_HOT, _COLD = 0.15, 0.02  # in the price of a usual trip
+_MOVES_PER_CHOICE = 8
+
+
+def plan_window(
+    floor: Floor, outlook: Outlook, window: Window, settings: Settings, budget: Budget
+) -> WindowPlan:
+    plan = WindowPlan({}, {}, {}, {}, [])
+    if not window.orders:
+        return plan
+    needs = {name: order.need for name, order in window.orders.items()}
+    wanted = {sku for need in needs.values() for sku in need}
+    stock = {name: held for name, held in window.stock.items() if not wanted.isdisjoint(held)}
+    roads = build_roads(floor, outlook.closed, outlook.passages)
+    distances = measure(floor, roads)
+    reach = find_reach(floor, outlook, roads, distances)
+    admission = admit(needs, stock, _cells_in_use(outlook, reach), reach)
+    obstacles = Obstacles(floor, outlook, reach, stock)
+    plan.refused.update({name: obstacles.explain(why) for name, why in admission.refused.items()})
+    if not (orders := {name: window.orders[name] for name in admission.orders}):
+        return plan
+    trips = Trips(floor, distances, reach, has_slots=bool(settings.station_slots))
+    offer = make_offer(floor, outlook, window, admission.usable, trips, settings)
+    chain = AllocationChain(orders, offer, settings.seed, outlook.number)
+    if chain.choices:
+        prices = offer.visits["price"]
+        price = float(prices[prices < float("inf")].mean()) or 1.0
+        moves = _MOVES_PER_CHOICE * chain.choices
+        _, history = anneal([chain], budget, hot=_HOT * price, cold=_COLD * price, most_moves=moves)
+        plan.history.extend(history)
+    plan.draws.update(chain.best_draws())
+    for draws in plan.draws.values():
+        for pallet, station, _, _ in draws:
+            plan.docks[pallet, station] = trips.docks.item(
+                outlook.pallets[pallet].cell, max(0, station)
+            )
+    _explain_left_out(plan, orders, admission.usable, outlook, trips)
+    return plan
+
+
+def _cells_in_use(outlook: Outlook, reach: Reach) -> dict[str, int]:
+    """Return where each pallet is that is in storage, or that nothing keeps from going back."""
+    return {
+        name: place.cell
+        for name, place in outlook.pallets.items()
+        if (place.carrier in outlook.agvs if place.carrier else place.cell not in outlook.closed)
+        if place.stage == Stage.STORED or not reach.stuck[place.cell]
+    }
+
+
+def _explain_left_out(
+    plan: WindowPlan,
+    orders: Mapping[str, OpenOrder],
+    stock: Mapping[str, Quantities],
+    outlook: Outlook,
+    trips: Trips,
+) -> None:
+    """Refuse the orders that no station could serve, even with a slot free."""
+    if not (left_out := [name for name, draws in plan.draws.items() if not draws]):
+        return
+    has_way = trips.moves[[outlook.pallets[name].cell for name in stock]] < FAR
+    supplies: dict[int, Counter[str]] = {}  # of the stations that some pallet cannot reach
+    for station in np.flatnonzero(~has_way.all(axis=0)).tolist():
+        supplies[station] = Counter()
+        for held, is_in_reach in zip(stock.values(), has_way[:, station], strict=True):
+            supplies[station].update(held if is_in_reach else ())
+    for name in left_out:
+        order = orders[name]
+        stations = [
+            station
+            for station in (range(has_way.shape[1]) if order.station == NONE else [order.station])
+            if station not in supplies or Counter(order.need) <= supplies[station]
+        ]
+        if stations:
+            plan.stations_for[name] = stations
+        elif order.station == NONE:
+            plan.refused[name] = Reason(Cause.NO_COMMON_STATION)
+        else:
+            plan.refused[name] = Reason(Cause.STATION_CUT_OFF, station=order.station + 1)

@@ -1,0 +1,62 @@
+"""What one round of rolling pallet NS-SA is given, and what it returns."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.warehouse.reasons import Reason
+from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.work import Job, Urgency
+
+
+class Draw(NamedTuple):
+    """A pick that is planned, and may still be changed."""
+
+    pallet: str
+    station: int  # NONE for any, where stations have no slots
+    sku: str
+    quantity: int
+
+
+@dataclass(frozen=True)
+class OpenOrder:
+    urgency: Urgency
+    need: Quantities  # beyond what firm jobs will pick
+    draws: Sequence[Draw] = ()  # from the last round
+    station: int = NONE  # where it has a slot, whatever this round decides
+    firm_jobs: Sequence[int] = ()  # that pick the rest of it
+
+
+@dataclass(frozen=True)
+class SlotUse:
+    """Of one station, by the orders that are begun there or that firm jobs will serve."""
+
+    holders: list[str] = field(default_factory=list)  # each has a slot until it is complete
+    passing: list[str] = field(
+        default_factory=list
+    )  # one visit completes each, so one slot will do
+
+    @property
+    def slots(self) -> int:
+        return len(self.holders) + bool(self.passing)
+
+
+@dataclass(frozen=True)
+class Window:
+    """The most pressing orders. There are never many, however long the queue."""
+
+    orders: Mapping[str, OpenOrder]
+    stock: Mapping[str, Quantities]  # on each pallet, less what firm jobs will pick
+    firm_jobs: Sequence[Job]  # that are not yet picked
+    slots: Sequence[SlotUse]  # by station
+    waiting: int  # orders, those outside the window included
+
+
+@dataclass(frozen=True)
+class WindowPlan:
+    draws: dict[str, list[Draw]]  # by order; none for one that must wait
+    refused: dict[str, Reason]  # the orders that cannot be served as the floor is
+    docks: dict[tuple[str, int], int]  # to propose, by pallet and station
+    stations_for: dict[str, list[int]]  # that could take each order which waits for a slot
+    history: list[float]
