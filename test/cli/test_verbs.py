@@ -28,6 +28,21 @@ def run(tmp_path, monkeypatch, capsys):
     return run_line
 
 
+def test_a_generated_shop_is_inspected_served_and_checked(run):
+    assert run("generate shop --shop --width 16 --height 12 --agvs 3 --orders 12")[0] == 0
+    assert "may be split over stations" in " ".join(run("inspect shop")[1].split())
+    rules = "--line-ticks 2 --station-slots 1"
+    status, output = run(
+        f"sim shop --virtual --iterations 5 --tick-seconds 2 {rules} --record r.json"
+    )
+    assert (status, "12 of 12 served" in output) == (0, True)
+    for words in "orders an hour, at 2 s a tick", "Waits", "Late", "each pallet fetched", "pickers":
+        assert words in output
+    status, checked = run(f"check shop r.json {rules}")
+    assert (status, checked[checked.index("Rate") :] in output) == (0, True)
+    assert "rule 9" in run("check shop r.json --line-ticks 9")[1]
+
+
 def test_generate_plan_and_check(run):
     assert run("generate made --width 16 --height 12 --agvs 3 --orders 9 --seed 5")[0] == 0
     assert "already holds a scenario" in run("generate made")[1]

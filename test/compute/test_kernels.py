@@ -14,12 +14,14 @@ from agv_fleet import make_plan
 from agv_fleet.compute import jit
 from agv_fleet.dispatch import search
 from agv_fleet.planning import pallet_moves
+from agv_fleet.planning.rolling import moves
 from agv_fleet.traffic.coevolution import resolver
 from agv_fleet.traffic.search import planner
 from agv_fleet.warehouse.distances import measure
 from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.roads import FORWARD, _spread, build_roads
+from agv_fleet.warehouse.shop import as_shop
 
 WAREHOUSE = generate(width=16, height=12, agvs=9, orders=25, seed=6)
 DEMAND = sum(map(Counter, WAREHOUSE.orders.values()), Counter()).values()
@@ -41,8 +43,12 @@ SPOILED = {
 }
 
 
+ROLLING = {"allocation": (moves, "try_moves", invariants.check_allocation)}
+SHOP = as_shop(WAREHOUSE, 30, 0.5, seed=0)
+
+
 def check_after_each_call(monkeypatch, name, spoil=None):
-    module, function, check = KERNELS[name]
+    module, function, check = (KERNELS | ROLLING)[name]
     kernel, calls = getattr(module, function), []
 
     def checked(structure, *arguments):
@@ -72,6 +78,16 @@ def test_each_checker_notices_a_spoiled_structure(monkeypatch, name):
     check_after_each_call(monkeypatch, name, SPOILED[name])
     with pytest.raises(AssertionError):
         make_plan(WAREHOUSE, iterations=5)
+
+
+@pytest.mark.parametrize("slots", [0, 2])
+def test_the_kernels_keep_them_on_a_rolling_horizon_too(monkeypatch, slots):
+    calls = [check_after_each_call(monkeypatch, name) for name in ("allocation", "schedule")]
+    make_plan(SHOP, iterations=2, station_slots=slots, line_ticks=1)
+    assert all(calls)
+    check_after_each_call(monkeypatch, "allocation", lambda spoiled: spoiled.takes["quantity"])
+    with pytest.raises(AssertionError):
+        make_plan(SHOP, iterations=2)
 
 
 def test_roads_and_distances_keep_their_invariants():

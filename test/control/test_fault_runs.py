@@ -3,11 +3,12 @@
 import pytest
 from support.faults.run import FaultRun
 
-from agv_fleet.control.task_planner import order_book, order_status
+from agv_fleet.control.task_planner import order_book, order_status, slots
 from agv_fleet.control.traffic_manager import failures, floor_state, ledger, stations
 from agv_fleet.dispatch import first_schedule
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.planning import obstacles
+from agv_fleet.planning.rolling.window import SlotUse
 from agv_fleet.traffic.release import PassingOrder
 from agv_fleet.warehouse.reasons import Cause, Reason
 
@@ -41,6 +42,10 @@ def miscounts(book, pallet, sku, quantity, set_quantity=order_book.OrderBook.set
     set_quantity(book, pallet, sku, quantity + 1)
 
 
+def no_slot_in_use(counter, jobs, use=slots.Slots.use):
+    return [SlotUse() for _ in use(counter, jobs)]
+
+
 # What is replaced, by what, and the complaint that must follow.
 PLANTED = {
     "cells are released out of turn": (PassingOrder, "ahead_of", lambda *_: None, "collided"),
@@ -64,6 +69,7 @@ PLANTED = {
         miscounts,
         "more than there is|books",
     ),
+    "slots are not counted": (slots.Slots, "use", no_slot_in_use, "has no slot|is split"),
     "failures are not noted": (failures.Failures, "note_failure", lambda *_: [], "again and again"),
     "cells are not tried again": (failures.Failures, "retry", lambda *_: [], "could be served"),
     "stations are not watched": (

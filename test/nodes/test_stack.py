@@ -2,6 +2,7 @@
 
 import os
 import signal
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
@@ -16,6 +17,7 @@ from agv_fleet.nodes.plumbing.stack import SIMULATION_NODES
 from agv_fleet.nodes.plumbing.topics import agv_namespace
 from agv_fleet.settings import RULES
 from agv_fleet.warehouse.generator import generate
+from agv_fleet.warehouse.shop import as_shop
 
 WAREHOUSE = generate(width=20, height=14, agvs=5, orders=60, seed=4)
 
@@ -40,6 +42,19 @@ def test_the_contest_s_orders_are_served_about_as_planned(processes):
     planned = make_plan(load_scenario(CONTEST), iterations=500)
     assert record.distance == pytest.approx(planned.distance, rel=0.03)
     assert record.statistics["routes"]["makespan"] == pytest.approx(planned.makespan, rel=0.03)
+
+
+def test_orders_arrive_over_time_at_stations_with_slots_and_a_killed_task_planner(
+    processes, client
+):
+    shop = as_shop(generate(width=20, height=14, agvs=5, orders=0), 25, 0.15, seed=1)
+    rules = "--station-slots", 2, "--line-ticks", 2
+    fleet = processes.cli("sim", processes.saved(shop), *QUICK, *rules, "--record", "run.json")
+    assert latest(client, OrderSummary, lambda orders: orders.done >= 2)
+    os.kill(node_process(fleet, "task_planner"), signal.SIGKILL)
+    assert fleet.wait(PATIENCE) == 0
+    assert "of 25 orders with a due time" in processes.output(fleet)
+    assert_valid(shop, load_plan(processes.folder / "run.json"), station_slots=2, line_ticks=2)
 
 
 def test_an_order_that_cannot_be_met_ends_the_run_with_status_1(processes):
@@ -159,7 +174,7 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
         }
 
     paused, accepted, _ = say_together(
-        "pause", "order add 007 B:12", "block 8,3 6,1 --reason spill"
+        "pause", "order add 007 B:12 --priority 7", "block 8,3 6,1 --reason spill"
     )
     assert ("paused the fleet" in paused, "accepted" in accepted) == (True, True)
     assert "with other lines" in say("order add 007 B:1", status=2)
@@ -168,8 +183,11 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
     )
     assert "no stock: SKU B: 12 ordered, 10 in stock" in listed
     assert "off the floor" in removed
-    counted, placed, _ = say_together(
-        "stock set p2 B:11", "stock place p5 6,1 A:3", "fault a2 battery 0.5"
+    counted, placed, *_ = say_together(
+        "stock set p2 B:11",
+        "stock place p5 6,1 A:3",
+        "fault a2 battery 0.5",
+        "order change 007 --due 2h",
     )
     assert ("holds B:11" in counted, "holds A:3" in placed) == (True, True)
     assert "holds B:15" in say_together("stock add p2 B:4", "resume")[0]
@@ -177,6 +195,8 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
     assert all(
         word in say("status") for word in ("spill", "out of service", "[b]ü", "50%", "picking")
     )
+    (order,) = client.call(srv.ListOrders, "list_orders", PATIENCE).orders
+    assert (order.priority, order.due) == (7, pytest.approx(time.time() + 7200, abs=600))
     say_together("pick p2", "reopen 8,3 6,1")
     client.call(
         srv.AddOrder, "add_order", PATIENCE, order="8", lines=[msg.Quantity(sku="Z", quantity=1)]

@@ -58,6 +58,28 @@ def check_selection(selection, demands):
     assert not totals["edits"] and not pallets["edited"].any()
 
 
+def check_allocation(allocation):
+    orders, takes, totals = allocation.orders, allocation.takes, allocation.totals[0]
+    picks = np.zeros(allocation.visits.shape, int)
+    for line in allocation.lines:
+        own, station = (
+            takes[line["first_take"] : line["end_take"]],
+            orders["station"][line["order"]],
+        )
+        assert own["quantity"].sum() == line["need"] * (station != NONE)
+        np.add.at(picks, (allocation.lots["pallet"][own["lot"]], station), own["quantity"] > 0)
+    assert (allocation.lots["left"] >= 0).all()
+    assert (picks == allocation.visits["picks"]).all()
+    assert (allocation.visits["price"][picks > 0] < np.inf).all()
+    fetches = ((picks > 0) & ~allocation.visits["is_firm"]).sum(axis=1)
+    assert (fetches == allocation.pallets["fetches"]).all()
+    slots = allocation.stations["slots"] + (allocation.stations["passing"] > 0)
+    assert not totals["most_slots"] or (slots <= totals["most_slots"]).all()
+    assert not (
+        totals["removed"] or orders["removed"].any() or allocation.visits["is_chosen"].any()
+    )
+
+
 def check_schedule(schedule):
     nodes, timetable, totals = schedule.nodes, schedule.timetable, schedule.totals[0]
     tasks = len(timetable)
