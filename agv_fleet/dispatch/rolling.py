@@ -8,6 +8,7 @@ from collections import Counter, defaultdict
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from statistics import median
 
 import numpy as np
 
@@ -33,15 +34,15 @@ TimedTask = tuple[Task, int, int]  # with the ticks of its lift and its drop
 _JOBS_FOR_ANY_FLEET, _JOBS_PER_AGV = 6, 1.25
 _KEEPING_BONUS = 1.25  # so that jobs of about equal worth do not swap in and out of the horizon
 _OVERHEAD = 0.25  # of a trip across the floor: the drive to a pallet, and its handling
-_WEIGHT_IN_HAND = 1.5  # of orders, for each AGV: any more is a queue
+_ORDERS_IN_HAND = 1.25  # for each AGV: any more is a queue
 # Prices are in ticks of one order's wait. The busier the fleet, the more a move takes from others.
 _TICK_AND_MOVE_PRICES = {"makespan": (0.2, 0.1), "distance": (0.05, 3.0)}
-_MOVE_PRICE_IN_HAND, _MOVE_PRICE_QUEUED = 1.2, 1.6  # for each such order of an AGV
+_MOVE_PRICE_IN_HAND, _MOVE_PRICE_QUEUED = 1.4, 3.2  # for each such order of an AGV
 _TRIP_PRICE = 1.5  # of a trip that is saved, over that of its moves
 _DRIFT_PRICE = 0.3  # of a cell between a dock and a pallet of mean demand
 # In the price of a cell:
 _HOT, _COLD, _MARGIN = 0.4, 0.05, 8
-_MOVES_PER_TASK = 100
+_MOVES_PER_TASK = 80
 _MOST_TRIED_EVERYWHERE = 400  # new jobs times all jobs
 _DUE_MARGIN = 0.3  # of a trip, since traffic makes pallets later than the timetable does
 
@@ -101,13 +102,15 @@ class _Horizon:
         self._to_dock = site.bays.loaded_to.min(axis=1, initial=floor.size)
         tick, move = _TICK_AND_MOVE_PRICES[settings.objective]
         total = sum(self._worth.values())
-        load = total / agvs
+        # By the usual weight, so that a few old or urgent orders outweigh any distance.
+        usual = median([self._urgency(order).weight for order in self._jobs_of] or [1.0])
+        load = usual * len(self._jobs_of) / agvs
         self._move_price = (
             move
             + _MOVE_PRICE_IN_HAND * load
-            + _MOVE_PRICE_QUEUED * max(0.0, load - _WEIGHT_IN_HAND)
+            + _MOVE_PRICE_QUEUED * max(0.0, load - _ORDERS_IN_HAND)
         )
-        self._savings = {job.id: self._saving(job, outlook, load) for job in pending}
+        self._savings = self._net_savings(outlook, load)
         self._jobs = self._most_pressing(site)
         self._site = Site.of(floor, outlook, [job.pallet for job in self._jobs], timing)
         # An AGV's tick is also a tick that the jobs beyond the horizon wait.
@@ -139,6 +142,12 @@ class _Horizon:
                 worth[job.id] += weight / len(jobs)
         return worth
 
+    def _net_savings(self, outlook: Outlook, load: float) -> dict[int, float]:
+        """They only decide which job goes first, so they add up to nothing."""
+        net = {j.id: self._worth[j.id] - self._saving(j, outlook, load) for j in self._pending}
+        scale = sum(self._worth.values()) / (sum(net.values()) or 1)
+        return {job: self._worth[job] - scale * left for job, left in net.items()}
+
     def _saving(self, job: Job, outlook: Outlook, load: float) -> float:
         """What a tick's delay saves: an order that comes meanwhile needs no trip of its own.
 
@@ -147,7 +156,7 @@ class _Horizon:
         place, worth = outlook.pallets[job.pallet], self._worth[job.id]
         moves = 2 * int(self._to_dock[place.cell]) + _OVERHEAD * self._trip_ticks
         saving = self._work.demand_rate * job.demand * moves * self._move_price * _TRIP_PRICE
-        saving *= min(1.0, load / _WEIGHT_IN_HAND) ** 2
+        saving *= min(1.0, load / _ORDERS_IN_HAND) ** 2
         return 0.0 if place.carrier or not saving else saving * worth / (saving + worth)
 
     def _most_pressing(self, site: Site) -> list[Job]:

@@ -15,7 +15,8 @@ from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Urgency
 
-_PATIENCE = 2  # trips across the floor, after which an order's wait counts double
+_PATIENCE = 3  # trips across the floor, after which an order's weight climbs steeply
+_MOST_PATIENCES = 100  # that count; older orders are told apart by their rank
 _PRIORITY_STEP = 10  # each step of priority weighs as much as so many orders
 _TRIPS_AHEAD_OF_DUE = 4  # at which an order ranks as if it had waited its whole patience
 
@@ -54,7 +55,8 @@ class OrderQueue:
         """An order weighs more the longer it waits, so none waits for ever."""
         order = self._book.orders[name]
         age = max(0.0, now - order.arrived_at) if order.arrived_at else 0.0
-        weight = _importance(order) * (1 + age / (_PATIENCE * self._trip_seconds))
+        waited = min(age / (_PATIENCE * self._trip_seconds), _MOST_PATIENCES)
+        weight = _importance(order) * (1 + waited**2 + waited**4 / 2)
         due_in = (order.due_at - now) / self._timing.tick_seconds if order.due_at else math.inf
         return Urgency(name, weight, due_in)
 

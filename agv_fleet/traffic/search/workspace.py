@@ -13,14 +13,14 @@ from agv_fleet.traffic.search.safe_intervals import new_search
 from agv_fleet.traffic.search.solution import WANTED_COST, Progress, Size, Solution, Touch
 from agv_fleet.traffic.search.sweep import begin
 from agv_fleet.warehouse.floor import EMPTY, CellKind
-from agv_fleet.warehouse.roads import BACKWARD, FAR, distance_field
+from agv_fleet.warehouse.roads import BACKWARD, distance_field
 
 _SIZES = 2, 4, 7, 12  # of neighbourhoods, in AGVs
 _TEMPERATURE = 0.5  # in ticks or moves, whichever costs more
 _PATIENCE = 12
 _LANE_COST, _WORKPLACE_COST = 200, 400  # of resting there, in moves
-# Of resting a cell farther from likely work: more than a move, which the next task needs anyway.
-_AWAY_COST, _NEAR_ENOUGH, _FARTHEST = 2, 2, 40
+# Of resting a cell farther from likely work: just more than driving that cell.
+_AWAY_COST, _NEAR_ENOUGH, _FARTHEST = 6, 3, 40
 
 
 @dataclass(frozen=True)
@@ -132,6 +132,7 @@ def _rest_costs(problem: RoutingProblem, stops: Records[Stop]) -> Ints:
     costs = np.where(problem.roads.parking, 0, np.where(workplaces, _WORKPLACE_COST, _LANE_COST))
     if problem.wait_near:
         away = distance_field(problem.roads, problem.wait_near, BACKWARD, EMPTY).astype(int)
-        costs += _AWAY_COST * np.where(away < FAR, away - _NEAR_ENOUGH, 0).clip(0, _FARTHEST)
+        away = np.where(problem.roads.parking, away - _NEAR_ENOUGH, _FARTHEST).clip(0, _FARTHEST)
+        costs += _AWAY_COST * away
     np.add.at(costs, stops["cell"][(stops["after"] == NONE) & (stops["tick"] == NONE)], WANTED_COST)
     return costs.astype(np.int32)
