@@ -42,7 +42,7 @@ class Follower:
         self._live = LiveFloor(scenario.floor, settings.tick_seconds)
         self._lock = threading.Lock()  # the page is served from other threads
         wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
-        self.recorder = Recorder(scenario, settings.tick_seconds) if wants_record else None
+        self.recorder = Recorder(scenario, settings) if wants_record else None
         self.is_interrupted = False
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
             signal.signal(number, self._interrupt)

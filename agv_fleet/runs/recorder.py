@@ -1,20 +1,20 @@
 """Builds a plan of what the AGVs reported doing."""
 
 from collections import defaultdict, deque
-from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import zip_longest
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import Arrivals, OrderSummary, PickResult, PickResults, SolverReport, Zoning
 from agv_fleet.runs.statistics import plan_statistics, plan_zones
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import Pick, TaskKind
+from agv_fleet.warehouse.work import TaskKind
 
 _KIND_BY_TARGET = {CellKind.DOCK: TaskKind.OUTBOUND, CellKind.RECYCLING: TaskKind.RECYCLE}
 
@@ -30,8 +30,9 @@ class _Track:
 class Recorder:
     """Tick 0 is that of the orders' arrivals, or else the one before anything moves."""
 
-    def __init__(self, scenario: Scenario, tick_seconds: float) -> None:
-        self._floor, self._tick_seconds = scenario.floor, tick_seconds
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self._floor, self._tick_seconds = scenario.floor, settings.tick_seconds
+        self._pick_ticks = settings.pick_ticks
         self._tracks: dict[str, _Track] = {}
         self._tasks: list[PlanTask] = []
         self._results: dict[int, PickResult] = {}
@@ -70,20 +71,28 @@ class Recorder:
         results: dict[str, deque[PickResult]] = defaultdict(deque)
         for job in sorted(self._results):
             results[self._results[job].pallet].append(self._results[job])
-        picks = [
-            PlanPick(index, pick.order, pick.sku, pick.quantity, tick)
-            for index, task in enumerate(tasks)
-            if task.kind == TaskKind.OUTBOUND and results[task.pallet]
-            for pick, tick in self._timed(results[task.pallet].popleft(), zero)
-        ]
+        lifts: dict[str, list[int]] = defaultdict(list)  # from a dock
+        for task in tasks:
+            lifts[task.pallet].extend([] if task.kind == TaskKind.OUTBOUND else [task.lift])
+        picks = []
+        for index, task in enumerate(tasks):
+            if task.kind == TaskKind.OUTBOUND and results[task.pallet]:
+                lift = next((tick for tick in lifts[task.pallet] if tick >= task.drop), None)
+                result, stay = results[task.pallet].popleft(), (task.drop + self._pick_ticks, lift)
+                ticks = [self._pick_tick(time, zero, *stay) for time in result.picked_at]
+                picks += [
+                    PlanPick(index, pick.order, pick.sku, pick.quantity, tick)
+                    for pick, tick in zip_longest(result.picks, ticks)
+                ]
         zones = plan_zones(self._floor, self._zonings.values())
         unserved = {order: in_words(why, self._floor) for order, why in self._unserved.items()}
         statistics = plan_statistics(self._reports.values()) | {"tick_seconds": self._tick_seconds}
         return Plan(paths, tasks, picks, unserved, zones, statistics)
 
-    def _timed(self, result: PickResult, zero: int) -> Iterator[tuple[Pick, int | None]]:
-        ticks = [int(time / self._tick_seconds) - zero for time in result.picked_at]
-        return zip_longest(result.picks, ticks)
+    def _pick_tick(self, time: float, zero: int, earliest: int, lift: int | None) -> int:
+        """The task planner's clock is not quite the AGVs', which may put a pick one tick out."""
+        tick = int(time / self._tick_seconds) - zero
+        return tick + (tick == earliest - 1) - (tick - 1 == lift)
 
     def _follow(self, report: AgvState) -> None:
         if report.cell == NONE:

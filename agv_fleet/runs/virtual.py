@@ -211,7 +211,7 @@ def record_run(
     scenario: Scenario, settings: Settings, on_progress: Callable[[float], None] = lambda done: None
 ) -> Plan:
     """Run a virtual fleet to the end, and return its record."""
-    recorder = Recorder(scenario, settings.tick_seconds)
+    recorder = Recorder(scenario, settings)
     with closing(VirtualFleet(scenario, settings)) as fleet:
         fleet.listeners.append(recorder.receive)
         while not fleet.is_over():

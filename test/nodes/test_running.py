@@ -78,7 +78,7 @@ def test_a_fleet_with_no_scenario_has_no_orders_logs_its_day_and_leaves_whole_fi
         ("warning:", "no scenario is given"),
         ("[WARN]", "[task_planner]: no scenario is given"),
         ("[INFO]", "[task_planner]: loaded the bundled floor: 32 by 22 cells"),
-        ("[INFO]", "lines=[(sku='Z', quantity=1)]): order mine accepted"),
+        ("[INFO]", "lines=[(sku='Z', quantity=1)], due=0.0, priority=0): order mine accepted"),
         ("[WARN]", "set_paused(agv='nobody', paused=True): refused: "),
     ):
         assert any(line.startswith(level) and words in line for line in lines), words

@@ -22,7 +22,7 @@ class World(VirtualFleet):
         super().__init__(scenario, load_settings(**defaults | changes), state)
         self.agvs = self.vehicles.agvs
         if records:
-            self.recorder = Recorder(scenario, self.settings.tick_seconds)
+            self.recorder = Recorder(scenario, self.settings)
             self.listeners.append(self.recorder.receive)
 
     @property
