@@ -1,5 +1,6 @@
 """The Python API. Import these names from `agv_fleet` itself."""
 
+from dataclasses import replace
 from typing import Any
 
 from agv_fleet.errors import FleetError as FleetError
@@ -47,13 +48,12 @@ def check_plan(
 ) -> list[Violation]:
     """Return the floor rules that the plan breaks: none if it is valid.
 
-    `tick_seconds` matters only where the orders have dates. By default it is the plan's own.
+    The last three are by default the plan's own. `tick_seconds` matters where orders have dates.
     """
-    defaults = load_settings()
-    rules = StationRules(
-        defaults.pick_ticks if pick_ticks is None else pick_ticks,
-        defaults.line_ticks if line_ticks is None else line_ticks,
-        defaults.station_slots if station_slots is None else station_slots,
+    given = {"line_ticks": line_ticks, "station_slots": station_slots, "tick_seconds": tick_seconds}
+    settings = load_settings().changed(
+        **plan.settings | {k: v for k, v in given.items() if v is not None}
     )
-    seconds = tick_seconds or plan.tick_seconds or defaults.tick_seconds
-    return find_violations(scenario.in_ticks(seconds), plan, rules)
+    rules = StationRules.of(settings)
+    rules = rules if pick_ticks is None else replace(rules, pick_ticks=pick_ticks)
+    return find_violations(scenario.in_ticks(settings.tick_seconds), plan, rules)

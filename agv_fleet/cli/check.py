@@ -20,14 +20,18 @@ _MOST_SHOWN = 20
 @shared.table_options
 @shared.setting_options("pick_ticks", "line_ticks", "station_slots", "tick_seconds")
 def command(paths: tuple[Path, ...], **options: Any) -> int:
-    """Check a plan or a recorded run against the floor rules."""
+    """Check a plan or a recorded run against the floor rules.
+
+    Without options or --config, its own line_ticks, station_slots and tick_seconds hold.
+    """
     if len(paths) > 2:
         raise click.UsageError("give one scenario and one plan")
     scenario = shared.scenario_from({**options, "scenario": paths[0] if len(paths) == 2 else None})
     plan = load_plan(paths[-1])
     settings = shared.settings_from(options)
-    if options["tick_seconds"] is None:
-        settings = settings.changed(tick_seconds=plan.tick_seconds or settings.tick_seconds)
+    if not options["config"]:
+        own = {name: value for name, value in plan.settings.items() if options[name] is None}
+        settings = settings.changed(**own)
     scenario = scenario.in_ticks(settings.tick_seconds)
     if violations := find_violations(scenario, plan, StationRules.of(settings)):
         for violation in violations[:_MOST_SHOWN]:

@@ -1,10 +1,10 @@
 """Reads a due time as an operator types it, and shows one."""
 
 import re
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.times import moment
+from agv_fleet.formats.times import moment, next_coming
 
 HELP = "From now, as 90s, 15m or 2h; or 14:30, or 2027-01-31T14:30; or none."
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}
@@ -22,12 +22,9 @@ def read_due(text: str, now: datetime) -> float:
         return float(word)
     try:
         read = moment(text.strip())
-        time = read.time
         if read.other_way:
             raise ValueError(f"{text!r} may have the day or the month first")
-        if not read.has_day:
-            time = datetime.combine(now.date(), time.timetz())
-            time += timedelta(days=time.timestamp() < now.timestamp())
+        time = next_coming(read, read.time, now.astimezone())
         return time.timestamp() + (0 if read.has_clock else 86_399)
     except (ValueError, OverflowError, OSError) as error:
         raise InputError(f"--due {error}. {HELP}") from None

@@ -8,10 +8,11 @@ import click
 from agv_fleet.cli.console import out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
-from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE, MOST_TICKS
+from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE
 from agv_fleet.formats.scenario_files import save_scenario
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.generator import SMALLEST, generate
+from agv_fleet.warehouse.scenario import MOST_TICKS
 from agv_fleet.warehouse.shop import ORDERS_PER_AGV_TICK, as_shop
 
 _MOST_ORDERS = 1_000_000

@@ -45,8 +45,9 @@ def run_live(
     until_done: bool,
 ) -> int:
     """Return the exit status."""
-    # So that a bad list, a missing Numba or a bad cache fails once, and here.
+    # So that a bad list or date, a missing Numba or a bad cache fails once, and here.
     charger_cells(scenario.floor, settings.chargers)
+    scenario.in_ticks(settings.tick_seconds)
     import_module("agv_fleet.compute.jit")
     cache_root()
     progress = RunProgress(scenario, settings, time.monotonic(), attended=True)

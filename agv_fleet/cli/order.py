@@ -9,11 +9,11 @@ import click
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import print_table
 from agv_fleet.cli.due_times import HELP, read_due, shown_due
-from agv_fleet.formats.limits import MOST_PRIORITY
+from agv_fleet.formats.order_terms import read_priority
 
 _due_option = click.option("--due", metavar="TIME", help=HELP)
 _priority_option = click.option(
-    "--priority", type=click.IntRange(-MOST_PRIORITY, MOST_PRIORITY), help="Higher goes first."
+    "--priority", type=read_priority, metavar="N", help="From -100 to 100. Higher goes first."
 )
 _EXTRAS: dict[str, Callable[[Any], str]] = {  # columns that are shown if any order has them
     "Due": lambda order: shown_due(order.due),

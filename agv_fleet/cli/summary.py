@@ -26,16 +26,15 @@ def print_figures(scenario: Scenario, plan: Plan, settings: Settings) -> None:
 
 
 def _print_service(service: Service) -> None:
+    rate = f"{service.orders_an_hour:,.{0 if service.orders_an_hour >= 10 else 2}f}"
+
     def time(ticks: float) -> str:
         return f"{round(ticks, 1):g} ticks ({round(ticks * service.tick_seconds, 1):g} s)"
 
     def busy(ticks: float) -> str:
         return f"{ticks / max(1, service.ticks):.0%}, {time(round(ticks))}"
 
-    out.print(
-        f"Rate      {service.orders_an_hour:,.0f} orders an hour, "
-        f"at {service.tick_seconds:g} s a tick"
-    )
+    out.print(f"Rate      {rate} orders an hour, at {service.tick_seconds:g} s a tick")
     out.print(f"Waits     mean {time(service.mean_wait)}, longest {time(service.longest_wait)}")
     if service.with_due:
         out.print(f"Late      {service.late} of {service.with_due} orders with a due time")

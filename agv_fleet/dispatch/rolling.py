@@ -91,7 +91,7 @@ class _Horizon:
     ) -> None:
         self._work, self._settings, self._pending = work, settings, pending
         timing = Timing.of(settings)
-        self._trip_ticks = timing.drive_ticks(floor.width + floor.height) + timing.pick_ticks
+        self._trip_ticks = timing.trip_ticks(floor)
         self._jobs_of: dict[str, list[Job]] = defaultdict(list)  # by order
         for job in pending:
             for order in dict.fromkeys(pick.order for pick in job.picks):

@@ -9,7 +9,6 @@ MOST_ROWS = 2_000_000
 MOST_BYTES = 256 * 2**20
 MOST_UNITS = 10**9
 MOST_PRIORITY = 100  # either way
-MOST_TICKS = 10**7  # from the first order's arrival to any other's
 MOST_ID_LENGTH = 200
 # Planning keeps a distance from each dock and recycling cell to every cell.
 MOST_HUB_DISTANCES = 200_000_000

@@ -13,16 +13,16 @@ from typing import TypeVar
 from agv_fleet.formats import times, values
 from agv_fleet.formats.columns import ORDER_TERMS
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.limits import MOST_PRIORITY, MOST_TICKS
+from agv_fleet.formats.limits import MOST_PRIORITY
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.times import Moment
-from agv_fleet.warehouse.scenario import OrderTerms
+from agv_fleet.warehouse.scenario import MOST_TICKS, OrderTerms
 
 Value = TypeVar("Value")
 _PRIORITIES = {"low": -1, "normal": 0, "standard": 0, "medium": 0, "high": 1, "express": 1}
 _PRIORITIES |= {"urgent": 2, "rush": 2}
 _NOTHING = "", "-", "n/a", "na", "nan", "nat", "null", "none"
-_DAY = timedelta(days=1)
+_DAY, _HALF_YEAR = timedelta(days=1), timedelta(days=183)
 
 
 @dataclass(frozen=True)
@@ -47,10 +47,12 @@ class TermsReader:
     def terms(self) -> tuple[dict[str, OrderTerms], bool]:
         """Return those of the orders that state any, and whether their times are in seconds."""
         cells = list(self._cells.values())
-        priorities = self._each([c for c in cells if c.column == "PRIORITY"], _priority)
+        priorities = self._each([c for c in cells if c.column == "PRIORITY"], read_priority)
         cells = [cell for cell in cells if cell.column != "PRIORITY"]
         among_days = any(_is_days(cell.text) for cell in cells)
         read = self._each(cells, lambda text: _tick_or_moment(text, among_days))
+        for cell in (cell for cell in read if re.fullmatch(r"0\d[0-5]\d", cell.text)):
+            self._warn(cell, "is read as a tick: write a time of day with a colon")
         ticks = {cell: value for cell, value in read.items() if isinstance(value, int)}
         moments = {cell: value for cell, value in read.items() if isinstance(value, Moment)}
         arrivals = [cell in moments for cell in read if cell.column == "ARRIVAL"]
@@ -92,10 +94,13 @@ class TermsReader:
     def _seconds(self, moments: dict[_Cell, Moment]) -> dict[_Cell, int]:
         """Count from the first arrival."""
         read = dict(self._on_their_days(moments, self._in_one_order(moments)))
-        if len({time.tzinfo is None for time in read.values()}) > 1:
-            naive = next(cell for cell, time in read.items() if time.tzinfo is None)
-            self._warn(naive, "has no time zone, where others have: all zones are left out")
-            read = {cell: time.replace(tzinfo=None) for cell, time in read.items()}
+        if zone := next((time.tzinfo for time in read.values() if time.tzinfo), None):
+            for cell in [cell for cell, time in read.items() if not time.tzinfo]:
+                read[cell] = read[cell].replace(tzinfo=zone)
+                if moments[cell].has_clock:
+                    self._warn(
+                        cell, "has no time zone, where others have: it gets the first of those"
+                    )
         arrivals = sorted(time for cell, time in read.items() if cell.column == "ARRIVAL")
         # One slip in a year must not move the start of all the others.
         usual, most = arrivals[len(arrivals) // 2], timedelta(seconds=MOST_TICKS)
@@ -132,18 +137,20 @@ class TermsReader:
     def _on_their_days(
         self, moments: dict[_Cell, Moment], read: dict[_Cell, datetime]
     ) -> Iterator[tuple[_Cell, datetime]]:
-        """A time alone is on the day of the arrival before it, and a DUE date means its end."""
+        """Complete the times that lack a day or a year, by the arrival before them in the file."""
         arrivals: dict[str, datetime] = {}
-        last = next(
-            (t for c, t in read.items() if c.column == "ARRIVAL" and moments[c].has_day), None
-        )
+        dated = (t for c, t in read.items() if c.column == "ARRIVAL" and moments[c].has_day)
+        last = next(dated, None)
         for cell, time in read.items():
             before = last if cell.column == "ARRIVAL" else arrivals.get(cell.order, last)
-            if before and not moments[cell].has_day:
-                time = datetime.combine(before.date(), time.time(), time.tzinfo or before.tzinfo)
-                if time.replace(tzinfo=None) < before.replace(tzinfo=None) - _DAY / 2:
+            if before:
+                # Arrivals need not be sorted, so one may well be a little before the last.
+                leeway = (cell.column == "ARRIVAL") * (
+                    _HALF_YEAR if moments[cell].has_day else _DAY / 2
+                )
+                time = times.next_coming(moments[cell], time, before - leeway)
+                if not moments[cell].has_day and time.date() > before.date():
                     self._warn(cell, "has no date, and is taken to be past midnight")
-                    time += _DAY
             if cell.column == "ARRIVAL":
                 last = arrivals[cell.order] = time
             elif not moments[cell].has_clock:
@@ -168,7 +175,7 @@ def _tick_or_moment(text: str, among_days: bool) -> int | Moment:
     return tick
 
 
-def _priority(text: str) -> int:
+def read_priority(text: str) -> int:
     if (named := _PRIORITIES.get(text.casefold())) is not None:
         return named
     if abs(priority := _whole(text)) > MOST_PRIORITY:

@@ -12,7 +12,7 @@ from agv_fleet.errors import PlanningError
 from agv_fleet.messages import SolverReport, Zoning
 from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import needs_rolling_plan
-from agv_fleet.runs.statistics import plan_statistics, plan_zones
+from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.runs.virtual import record_run
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import Routes, RoutingProblem
@@ -48,7 +48,7 @@ def plan_scenario(
         while run.plan_wave():
             pass
         plan = run.plan()
-    plan = replace(plan, statistics={**plan.statistics, "tick_seconds": settings.tick_seconds})
+    plan = replace(plan, statistics={**plan.statistics, **judged_by(settings)})
     if violations := find_violations(scenario, plan, StationRules.of(settings)):
         raise PlanningError(
             f"the plan that was found is not valid, and is not used: {violations[0]}"

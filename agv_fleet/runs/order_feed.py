@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import takewhile
 
 from agv_fleet.control.task_planner.planner import NewOrder, TaskPlanner
+from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.messages import Arrivals
 from agv_fleet.settings import Settings
@@ -45,6 +46,15 @@ class OrderFeed:
         if self._zero is None or not self._coming:
             return None
         return self._time(self._arrival(self._coming[0]) + 1)
+
+    def require_not_coming(self, name: str) -> None:
+        """An operator's order must not take the id of one that has yet to arrive."""
+        if (
+            name in self._scenario.orders
+            and self._has_orders
+            and not self._planner.book.knows(name)
+        ):
+            raise InputError(f"order {name} is the scenario's, and has yet to arrive")
 
     def poll(self, now: float) -> list[Arrivals]:
         """Return what to tell the others."""

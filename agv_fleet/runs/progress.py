@@ -39,10 +39,12 @@ class RunProgress:
             self.arrivals, self._changed_at = message, now
 
     @property
-    def has_served_all(self) -> bool:
-        """Whether every order that has come so far is done or cancelled."""
+    def awaits_only_others(self) -> bool:
+        """Whether every order that has come is closed, or waits for something outside the fleet."""
         orders, given = self.orders, self.arrivals.total if self.arrivals else 0
-        return orders is not None and orders.done + orders.cancelled == orders.total >= given
+        if orders is None or orders.open_jobs:
+            return False
+        return orders.done + orders.cancelled + len(orders.waiting) == orders.total >= given
 
     @property
     def total(self) -> int:
@@ -52,7 +54,10 @@ class RunProgress:
 
     @property
     def is_served(self) -> bool:
-        return self.has_served_all and not self.awaits_orders
+        """Whether every order is done or cancelled."""
+        orders = self.orders
+        is_closed = orders is not None and orders.done + orders.cancelled == orders.total
+        return is_closed and not self.awaits_orders
 
     @property
     def awaits_orders(self) -> bool:

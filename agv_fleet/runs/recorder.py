@@ -6,7 +6,7 @@ from itertools import zip_longest
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import Arrivals, OrderSummary, PickResult, PickResults, SolverReport, Zoning
-from agv_fleet.runs.statistics import plan_statistics, plan_zones
+from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
@@ -32,7 +32,7 @@ class Recorder:
 
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
         self._floor, self._tick_seconds = scenario.floor, settings.tick_seconds
-        self._pick_ticks = settings.pick_ticks
+        self._pick_ticks, self._judged_by = settings.pick_ticks, judged_by(settings)
         self._tracks: dict[str, _Track] = {}
         self._tasks: list[PlanTask] = []
         self._results: dict[int, PickResult] = {}
@@ -86,7 +86,7 @@ class Recorder:
                 ]
         zones = plan_zones(self._floor, self._zonings.values())
         unserved = {order: in_words(why, self._floor) for order, why in self._unserved.items()}
-        statistics = plan_statistics(self._reports.values()) | {"tick_seconds": self._tick_seconds}
+        statistics = plan_statistics(self._reports.values()) | self._judged_by
         return Plan(paths, tasks, picks, unserved, zones, statistics)
 
     def _pick_tick(self, time: float, zero: int, earliest: int, lift: int | None) -> int:

@@ -4,9 +4,10 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 from agv_fleet.messages import SolverReport, Zoning
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.conflicts import ConflictKind
 from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.plan import PlanZone
+from agv_fleet.warehouse.plan import JUDGED_BY, PlanZone
 
 _MOST_POINTS = 200
 
@@ -36,3 +37,7 @@ def plan_statistics(reports: Iterable[SolverReport]) -> dict[str, Any]:
 def _thinned(history: Sequence[float]) -> list[float]:
     step = max(1, len(history) // _MOST_POINTS)
     return [round(value, 1) for value in [*history[:-1:step], *history[-1:]]]
+
+
+def judged_by(settings: Settings) -> dict[str, Any]:
+    return {name: getattr(settings, name) for name in JUDGED_BY}

@@ -141,7 +141,9 @@ class VirtualFleet:
         due, fleet, orders = self._feed.next_due, self.progress.fleet, self.progress.orders
         if not (due and fleet and orders and fleet.idle and orders.settled_at) or self._events:
             return 0
-        if not self.progress.has_served_all or any(a.state != Activity.IDLE for a in fleet.agvs):
+        if not self.progress.awaits_only_others or any(
+            a.state != Activity.IDLE for a in fleet.agvs
+        ):
             return 0
         return max(0, int(due / self.settings.tick_seconds) - self.ticks - _TICKS_TO_WAKE)
 

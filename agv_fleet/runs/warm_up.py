@@ -53,7 +53,7 @@ def _planning() -> None:
     backlog = Backlog(lane.orders, {"p": lane.pallets["p"].contents})
     plan_pallets(lane.floor, Outlook.at_start(lane), backlog, load_settings(), _ONCE)
     order = OpenOrder(Urgency("o", 1.0, 1.0), lane.orders["o"])
-    window = Window({"o": order}, backlog.stock, (), [SlotUse()], 1)
+    window = Window({"o": order}, backlog.stock, (), [SlotUse()])
     plan_window(lane.floor, Outlook.at_start(lane), window, load_settings(station_slots=1), _ONCE)
 
 

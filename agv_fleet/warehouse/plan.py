@@ -8,6 +8,8 @@ from typing import Any
 from agv_fleet.warehouse.floor import Floor, Point
 from agv_fleet.warehouse.work import TaskKind
 
+JUDGED_BY = "line_ticks", "station_slots", "tick_seconds"
+
 
 @dataclass(frozen=True)
 class PlanTask:
@@ -56,10 +58,9 @@ class Plan:
         return max((task.drop for task in self.tasks), default=0)
 
     @property
-    def tick_seconds(self) -> float | None:
-        """The length of a tick that it was made with, if it says."""
-        seconds = self.statistics.get("tick_seconds")
-        return seconds if isinstance(seconds, int | float) and seconds > 0 else None
+    def settings(self) -> dict[str, Any]:
+        """Those that it was made with and must be judged by, as far as it says."""
+        return {name: self.statistics[name] for name in JUDGED_BY if name in self.statistics}
 
     def station_loads(self, floor: Floor) -> list[int]:
         """Return how many pallets each station gets."""

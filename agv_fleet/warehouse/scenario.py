@@ -4,8 +4,10 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+from agv_fleet.errors import InputError
 from agv_fleet.warehouse.floor import Floor
 
+MOST_TICKS = 10**7  # from the first order's arrival to the last one's
 Quantities = Mapping[str, int]  # by SKU
 
 
@@ -55,6 +57,14 @@ class Scenario:
             )
             for order, given in self.terms.items()
         }
+        last = max(terms, key=lambda order: terms[order].arrival, default="")
+        if last and terms[last].arrival > MOST_TICKS:
+            days = self.terms[last].arrival / 86_400
+            raise InputError(
+                f"order {last} arrives {days:.1f} days after the first, "
+                f"which is over {MOST_TICKS:,} ticks of {tick_seconds:g} s: correct its date, "
+                "or give a longer tick_seconds"
+            )
         return replace(self, terms=terms, terms_in_seconds=False)
 
 

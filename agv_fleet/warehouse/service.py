@@ -40,7 +40,12 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
     )
     if not waits:
         return None
-    dues = {order: terms.due for order, terms in scenario.terms.items() if terms.due is not None}
+    # A record that goes on from a state folder lacks the orders that were done before it.
+    dues = {
+        order: terms.due
+        for order, terms in scenario.terms.items()
+        if terms.due is not None and (order in done or order in plan.unserved)
+    }
     floor, stations = scenario.floor, defaultdict(set)
     for pick in plan.picks:
         task = plan.tasks[pick.task]

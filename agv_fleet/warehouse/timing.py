@@ -7,6 +7,7 @@ import math
 from typing import NamedTuple
 
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task
 
@@ -26,6 +27,10 @@ class Timing(NamedTuple):
 
     def drive_ticks(self, moves: int) -> int:
         return moves * self.move_ticks
+
+    def trip_ticks(self, floor: Floor) -> int:
+        """A drive across the floor and a pick: the yardstick for how long is long on this floor."""
+        return self.drive_ticks(floor.width + floor.height) + self.pick_ticks
 
     def step_ticks(self, action: Action) -> int:
         if action == Action.MOVE:

@@ -38,7 +38,7 @@ def test_a_generated_shop_is_inspected_served_and_checked(run):
     assert (status, "12 of 12 served" in output) == (0, True)
     for words in "orders an hour, at 2 s a tick", "Waits", "Late", "each pallet fetched", "pickers":
         assert words in output
-    status, checked = run(f"check shop r.json {rules}")
+    status, checked = run("check shop r.json")
     assert (status, checked[checked.index("Rate") :] in output) == (0, True)
     assert "rule 9" in run("check shop r.json --line-ticks 9")[1]
 

@@ -178,6 +178,27 @@ def test_an_order_of_higher_priority_may_take_a_restock_that_is_held():
     done(world, 1)
 
 
+def test_an_old_order_gets_restocks_ahead_of_new_ones_of_higher_priority():
+    world = world_on(ONE_DOCK, [(0, 2)], [{"B": 1}])
+    world.planner.add_order("large", {"A": 10})
+    for number in range(20):
+        world.planner.change_stock("p1", {"A": 3}, add=True)
+        world.planner.add_order(str(number), {"A": 3}, priority=1)
+        world.run_for(40)
+    assert world.order("large")[0] == "done"
+
+
+def test_a_mistyped_amount_does_not_hold_all_of_a_restock_and_a_recount_holds_none():
+    world = world_on(ONE_DOCK, [(0, 2)], [{"A": 1, "B": 50}])
+    world.planner.add_order("slip", {"A": 100_000})
+    world.planner.add_order("large", {"B": 60})
+    world.planner.change_stock("p1", {"A": 500}, add=True)
+    world.planner.change_stock("p1", {"B": 5}, add=False)
+    world.planner.change_stock("p1", {"B": 50}, add=False)
+    world.planner.add_order("small", {"A": 200, "B": 40})
+    done(world, 1)
+
+
 def test_a_round_plans_a_window_of_orders_however_long_the_queue(monkeypatch):
     sizes, plan_window = [], rolling_jobs.plan_window
 
@@ -263,3 +284,13 @@ def test_a_longer_queue_shares_more_trips():
         return len(record.picks) / len(fetched(world))
 
     assert picks_per_pallet(1.0) > 1.5 * picks_per_pallet(0.03)
+
+
+def test_an_order_that_cannot_be_met_does_not_keep_idle_time_from_being_skipped():
+    scenario = replace(small_warehouse([{"Z": 1}, {"A": 1}]), terms={"o2": OrderTerms(50_000)})
+    world = World(scenario, records=False)
+    world.run_for(3)
+    with pytest.raises(InputError, match="o2 is the scenario's, and has yet to arrive"):
+        world._feed.require_not_coming("o2")
+    world.run_until_done(100)
+    assert (world.orders.done, reason(world, "o1")[:8]) == (1, "no stock")

@@ -134,3 +134,48 @@ def test_slots_can_be_switched_on_between_two_starts(tmp_path):
     again = World(known, state=tmp_path, iterations=5, station_slots=2)
     again.run_until_done()
     assert again.orders.done == 40
+
+
+@pytest.mark.parametrize("slots", [0, 2])
+@pytest.mark.parametrize(("priority", "latest"), [(0, 130), (5, 60)])
+def test_a_pallet_whose_orders_keep_coming_does_not_keep_the_picker(slots, priority, latest):
+    world = world_on(ONE_DOCK, [(0, 2)], [{"A": 900}, {"B": 9}], line_ticks=3, station_slots=slots)
+    for number in range(70):
+        world.planner.add_order(f"a{number}", {"A": 1})
+        if number == 5:
+            world.planner.add_order("b", {"B": 1}, priority=priority)
+        world.run_for(3)
+    world.run_until_done()
+    assert world.recorder.plan().completions(5)["b"] < latest
+    assert world.orders.done == 71
+
+
+def test_an_urgent_order_goes_ahead_of_the_lines_that_are_left():
+    world = world_on(ONE_DOCK, [(0, 2)], [{"A": 99}], [{"A": 1}] * 40, line_ticks=3)
+    world.run_for(20)
+    world.planner.change_order("o9", None, 1)
+    world.planner.add_order("urgent", {"A": 1}, priority=5)
+    world.run_until_done()
+    done_at = world.recorder.plan().completions(5)
+    assert max(done_at["urgent"], done_at["o9"]) < 32
+
+
+def test_a_pallet_that_a_person_has_long_had_gets_no_more_lines():
+    world = world_on(ONE_DOCK, [(0, 2)], STOCK, [{"A": 1}], confirm_picks=True)
+    world.run_until(lambda: on_docks(world), 50)
+    world.run_for(9)
+    world.planner.add_order("o2", {"A": 1})
+    world.run_for(3)
+    assert [len(job.picks) for job in world.planner.book.jobs.values()] == [1, 1]
+    confirm_until_done(world, 2)
+
+
+def test_an_order_with_a_slot_at_a_silent_station_names_that_station():
+    world = world_on(
+        TWO_DOCKS, [(1, 1)], STOCK, [{"A": 1, "B": 1}], station_slots=2, confirm_picks=True
+    )
+    confirm_next(world)
+    world.planner.add_order("o2", {"B": 1, "A": 1})
+    world.run_for(80)
+    assert reason(world, "o1").startswith("no answer: station 1 has not confirmed")
+    assert "cut off from its station" not in reason(world, "o2")

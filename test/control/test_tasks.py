@@ -117,7 +117,7 @@ def test_trips_that_visit_no_dock_are_routed_released_and_booked():
 
 @pytest.mark.parametrize("resolver", ["search", "apccdg"])
 @pytest.mark.parametrize(
-    "timing", [{"move_ticks": 2}, {"handling_ticks": 3}, {"line_ticks": 6, "handling_ticks": 1}]
+    "timing", [{"move_ticks": 2}, {"handling_ticks": 3}, {"move_ticks": 2, "handling_ticks": 1}]
 )
 def test_planners_and_simulated_agvs_keep_one_clock(monkeypatch, timing, resolver):
     usual = make_plan(WAREHOUSE, iterations=100, resolver=resolver)

@@ -48,6 +48,12 @@ def test_ticks_and_priorities(read):
         ("4 Mar 2026 08:00", "March 4, 2026 8:01:30 am"),
         ("2026年3月4日 08:00", "2026年3月4日 08:01:30"),
         ("8:00", "08:01:30"),
+        ("2026-03-04 09:00 GMT+0100", "2026-03-04 08:01:30 UTC"),
+        ("31/03/2026 9h30", "31/03/2026 9:31:30"),
+        ("31.03.2026 08.30", "31.03.2026 08:31:30"),
+        ("2026-03-04 23:58:30", "2026-03-04 24:00"),
+        ("2026/3/4 下午2:00", "2026/3/4 14:01:30"),
+        ("31 Dec 23:59", "1 Jan 00:00:30"),
         ("46085", "46085,00104167"),
         ("1772611200", "1772611290"),
         ("1772611200000", "1772611290000"),
@@ -62,6 +68,19 @@ def test_dates_and_times_count_in_seconds_from_the_first_arrival(read, first, la
 
 def test_a_due_date_means_the_end_of_that_day(read):
     assert terms(read("2026-03-04 23:00;2026-03-04")) == [(0, 3599, 0)]
+    assert terms(read("46085,5;46085")) == [(0, 43_199, 0)]
+    assert (scenario := read("2026-03-04T23:00+01:00;2026-03-04")).warnings == ()
+    assert terms(scenario) == [(0, 3599, 0)]
+
+
+def test_a_due_time_without_its_day_or_year_is_the_next_after_the_arrival(read):
+    assert terms(read("2026-03-04 20:01;09:00")) == [(0, 13 * 3600 - 60, 0)]
+    assert terms(read("2026-12-31 23:00;1 Jan 09:00")) == [(0, 10 * 3600, 0)]
+
+
+def test_dates_too_far_apart_for_the_tick_are_named(read):
+    with pytest.raises(InputError, match=r"order o2 arrives 30\.0 days after the first"):
+        read("2026-03-04", "2026-04-03").in_ticks(0.1)
 
 
 @pytest.mark.parametrize(
@@ -69,6 +88,7 @@ def test_a_due_date_means_the_end_of_that_day(read):
     [
         (["soon"], "ARRIVAL 'soon' is not a tick, a date or a time", [(0, None, 0)]),
         (["1,000"], "may be thousands or a fraction", [(0, None, 0)]),
+        (["0830"], "write a time of day with a colon", [(830, None, 0)]),
         (["-4"], "is not a tick from 0", [(0, None, 0)]),
         (["2026-02-30 08:00"], "is not a date or a time that exists", [(0, None, 0)]),
         (["8:00 XYZ"], "names a time zone", [(0, None, 0)]),
@@ -142,9 +162,9 @@ def test_they_are_saved(read, tmp_path, rows):
 
 def test_a_due_time_on_the_command_line():
     now = datetime(2026, 3, 4, 12)
-    texts = "90", "15m", "+2h", "12:30", "11:00", "2026-03-05T12:00"
+    texts = "90", "15m", "+2h", "12:30", "11:00", "2026-03-05T12:00", "5 Mar 12:00"
     seconds = [read_due(text, now) - now.timestamp() for text in texts]
-    assert seconds == [90, 900, 7200, 1800, 23 * 3600, 86_400]
+    assert seconds == [90, 900, 7200, 1800, 23 * 3600, 86_400, 86_400]
     assert read_due("None", now) == 0
     for text, cause in ("03/04/2026", "day or the month"), ("soon", "is not a tick"):
         with pytest.raises(InputError, match=cause):

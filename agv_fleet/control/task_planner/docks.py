@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from agv_fleet.control.task_planner.order_book import OrderBook
+from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.pickers import Pickers, Stay
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
@@ -10,16 +11,20 @@ from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.messages import DockVisits, PickResult
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.work import Job, Pick
 
 
 class Docks:
-    def __init__(self, floor: Floor, settings: Settings, book: OrderBook, journal: Journal) -> None:
+    def __init__(
+        self, floor: Floor, settings: Settings, book: OrderBook, queue: OrderQueue, journal: Journal
+    ) -> None:
         self._floor, self._settings, self._book = floor, settings, book
         self._pickers, self._slots = (
-            Pickers(floor, Timing.of(settings)),
+            Pickers(floor, Timing.of(settings), queue.pressure, queue.pressure_beside),
             Slots(floor, settings, book),
         )
         self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}
@@ -38,6 +43,12 @@ class Docks:
         """Whether a simulated picker takes time over the lines, which may be long."""
         is_timed = self._settings.line_ticks and not self._settings.confirm_picks
         return bool(is_timed) and not self.stays.keys() <= self.results.keys()
+
+    def full_jobs(self, now: float) -> set[int]:
+        """Return those that get no more lines, so that the person at them can finish."""
+        patience = Deadlines.of(self._settings).station / 2
+        stays = self.stays.items() if self._settings.confirm_picks else ()
+        return {job for job, stay in stays if now > stay.since + patience}
 
     def hear(self, visits: DockVisits, now: float) -> bool:
         """Return False for a list that is not the latest."""
@@ -94,15 +105,25 @@ class Docks:
             else:
                 self._has_empty_jobs = True
 
+    def _picks_made(self, stay: Stay, job: Job, now: float) -> list[Pick]:
+        if self._settings.confirm_picks:
+            return self._pickers.seen_by(stay, job.picks, now)
+        made = [pick for pick in job.picks if (pick.order, pick.sku) in stay.picked_at]
+        return made if stay.is_sent_on else list(job.picks)
+
     def _finish(
         self, stay: Stay, found: Mapping[str, int], now: float, *, skipped: bool = False
     ) -> None:
         """Book the picks and their result together, so that no restart repeats them."""
         book, visit, pallet, upsets = self._book, stay.visit, stay.visit.pallet, self._book.upsets
+
+        def picked_at(pick: Pick) -> float:
+            return stay.picked_at.get((pick.order, pick.sku), now)
+
         with book.transaction():
-            if (job := book.jobs.get(visit.job)) and self._settings.confirm_picks:
-                if len(seen := self._pickers.seen_by(stay, job.picks, now)) < len(job.picks):
-                    book.keep_picks({job.id: seen})
+            if (job := book.jobs.get(visit.job)) and not skipped:
+                if len(made := self._picks_made(stay, job, now)) < len(job.picks):
+                    book.keep_picks({job.id: made})
             for sku, quantity in found.items() if pallet in book.stock else ():
                 book.set_quantity(pallet, sku, quantity)
             if (job := book.jobs.get(visit.job)) and skipped:
@@ -111,9 +132,9 @@ class Docks:
                 book.pick(job, int(self._floor.station_of[visit.dock]))
             if book.upsets != upsets:
                 self.tidy_jobs()
-            picks = job.picks if job and not skipped else ()
-            times = [stay.picked_at.get((pick.order, pick.sku), now) for pick in picks]
-            result = PickResult(visit.job, pallet, not book.stock.get(pallet), picks, times)
+            picks = sorted(job.picks if job and not skipped else (), key=picked_at)
+            times = list(map(picked_at, picks))
+            result = PickResult(visit.job, pallet, not book.stock.get(pallet), tuple(picks), times)
             if result.emptied and pallet in book.stock:
                 book.remove_pallet(pallet)
             book.note("result", str(visit.job), to_row(result))

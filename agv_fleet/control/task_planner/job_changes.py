@@ -5,7 +5,7 @@ the picks that it had.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import NONE
@@ -35,6 +35,7 @@ class JobChanges:
     book: OrderBook
     new_job: Callable[[Visit], Job]  # with no picks, and the id 0
     slots: Slots
+    full_jobs: Collection[int]  # that get no more picks
     weights: Mapping[str, float]  # by order
     misfits: int = 0  # the orders that have had to keep their picks
 
@@ -57,7 +58,7 @@ class JobChanges:
                 added[pallet, station].append(Pick(order, sku, quantity))
         jobs = []
         for job in self.book.jobs.values():
-            picks = added.pop(visit_of(job), [])
+            picks = [] if job.id in self.full_jobs else added.pop(visit_of(job), [])
             if not job.tentative:
                 jobs.append(_with_more(job, self._in_turn(picks)) if picks else job)
             elif picks:

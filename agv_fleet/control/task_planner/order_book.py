@@ -61,7 +61,10 @@ class OrderBook:
             for name, row in journal.items("order")
         }
         self.begun = {name: o.station for name, o in self.orders.items() if o.station != NONE}
-        self.restocked: Counter[str] = Counter(dict(journal.items("restocked")))  # units, by SKU
+        restocks = journal.items("restocked")
+        # By SKU: the units that people have added, less those that they found missing.
+        self.restocked = Counter[str]({sku: units for sku, (units, _) in restocks})
+        self.largest_restock = Counter[str]({sku: largest for sku, (_, largest) in restocks})
         self.upsets += 1
         self.jobs = {row["id"]: from_row(Job, row) for _, row in journal.items("job")}
 
@@ -158,9 +161,9 @@ class OrderBook:
     def set_quantity(self, pallet: str, sku: str, quantity: int) -> None:
         """The latest promises that the pallet can no longer keep go back to their orders."""
         held = self.stock[pallet].copy()
-        if quantity > held[sku]:
-            self.restocked[sku] += quantity - held[sku]
-            self._changes["restocked", sku] = self.restocked[sku]
+        self.restocked[sku] += quantity - held[sku]
+        self.largest_restock[sku] = max(self.largest_restock[sku], quantity - held[sku])
+        self._changes["restocked", sku] = self.restocked[sku], self.largest_restock[sku]
         held[sku] = quantity
         self.upsets += 1
         self._set_stock(pallet, held)

@@ -7,17 +7,19 @@ import math
 from bisect import bisect_left, insort
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from itertools import islice
 
 from agv_fleet.control.task_planner.order_book import Order, OrderBook
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Urgency
+from agv_fleet.warehouse.work import Job, Urgency
 
 _PATIENCE = 3  # trips across the floor, after which an order's weight climbs steeply
 _MOST_PATIENCES = 100  # that count; older orders are told apart by their rank
 _PRIORITY_STEP = 10  # each step of priority weighs as much as so many orders
+_MOST_RESTOCKS = 20  # that are held whole for one order
 _TRIPS_AHEAD_OF_DUE = 4  # at which an order ranks as if it had waited its whole patience
 
 Rank = tuple[float, int, str]  # the lowest first
@@ -26,8 +28,8 @@ Rank = tuple[float, int, str]  # the lowest first
 class OrderQueue:
     def __init__(self, book: OrderBook, floor: Floor, timing: Timing) -> None:
         self._book, self._timing = book, timing
-        trip = timing.drive_ticks(floor.width + floor.height) + timing.pick_ticks
-        self._trip_seconds = timing.seconds(trip)
+        self._trip_ticks = timing.trip_ticks(floor)
+        self._trip_seconds = timing.seconds(self._trip_ticks)
         self._upsets = 0  # the book's, when the queue was last built
         self._reset()
 
@@ -60,12 +62,25 @@ class OrderQueue:
         due_in = (order.due_at - now) / self._timing.tick_seconds if order.due_at else math.inf
         return Urgency(name, weight, due_in)
 
+    def pressure(self, name: str, now: float) -> float:
+        return self.urgency(name, now).pressure(self._trip_ticks)
+
+    def pressure_beside(self, job: Job, now: float) -> float:
+        """Return that of the most pressing order that the job does not serve."""
+        served, jobs = {pick.order for pick in job.picks}, self._book.jobs.values()
+        planned = {pick.order for other in jobs for pick in other.picks}
+        first = islice((name for name in self if name not in served), 1)  # it may wait for a slot
+        others = (planned - served).union(first) & self._book.orders.keys()
+        return max((self.pressure(name, now) for name in others), default=0.0)
+
     def add(self, name: str) -> None:
         """Take in an order that has just been added to the book."""
         if self._upsets == self._book.upsets:
             order = self._book.orders[name]
             self._claim(name, order.due)
-            if name in self.short and order.priority:  # others may have to give way to it
+            if name in self.short and (
+                order.priority or order.due_at
+            ):  # others may have to give way to it
                 self.invalidate()
 
     def discard(self, name: str) -> None:
@@ -81,7 +96,7 @@ class OrderQueue:
     def refresh(self, firm_picks: Mapping[str, Counter[str]], cut_off: Collection[str]) -> bool:
         """Share the stock out anew if it has changed, or an order has. Return whether it had.
 
-        Orders that are begun come first, then those of higher priority, then the older ones.
+        Orders that are begun come first, and then the others by when they should be under way.
         Those that are `cut_off` claim nothing, so that others can be served meanwhile.
         """
         book = self._book
@@ -94,8 +109,9 @@ class OrderQueue:
         for picks in firm_picks.values():
             self._spare.subtract(picks)
 
-        def turn(name: str) -> tuple[bool, int]:
-            return name not in book.begun and name not in firm_picks, -book.orders[name].priority
+        def turn(name: str) -> tuple[bool, float]:
+            is_begun = name in book.begun or name in firm_picks
+            return not is_begun, self._start_by(book.orders[name])
 
         for name in sorted((name for name in book.orders if name not in cut_off), key=turn):
             due = book.orders[name].due
@@ -128,14 +144,17 @@ class OrderQueue:
     def _hold_restocks(self, name: str, need: Quantities, short: list[str]) -> None:
         """Keep for an order what has come in since it did, or small ones would take each restock.
 
-        While a SKU that it lacks is not being restocked, it holds none of the others.
+        While a SKU that it lacks is not being restocked, it holds none of the others. An order
+        that is out of all proportion to the restocks, as a typing slip is, holds only half of each.
         """
         before, now = self._book.orders[name].restocked, self._book.restocked
-        since = {sku: now[sku] - before.get(sku, 0) for sku in need}
+        since = {sku: max(0, now[sku] - before.get(sku, 0)) for sku in need}
         is_restocked = all(since[sku] for sku in short)
         for sku in need if is_restocked else ():
             first, held = self._held.get(sku, (name, 0))
-            if (kept := min(need[sku], since[sku] - held, self._spare[sku])) > 0:
+            is_huge = need[sku] > _MOST_RESTOCKS * self._book.largest_restock[sku]
+            share = since[sku] // 2 if is_huge else since[sku]
+            if (kept := min(need[sku], share - held, self._spare[sku])) > 0:
                 self._spare[sku] -= kept
                 self._held[sku] = first, held + kept
 

@@ -1,6 +1,6 @@
 """Keeps the time of each station's picker: when each line of the pallets on its docks is picked."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from agv_fleet.messages import DockVisit
@@ -10,6 +10,7 @@ from agv_fleet.warehouse.work import Job, Pick
 
 Line = tuple[str, str]  # an order and a SKU
 _NOTICE_SECONDS = 1.0  # that a person needs to see a line which is added
+_FAR_MORE = 2.0  # times the weight, at which an order goes out of turn
 _ROUNDING_SECONDS = 1e-5  # so that no rounding puts two picks a tick too close
 
 
@@ -20,12 +21,25 @@ class Stay:
     visit: DockVisit
     since: float
     listed_at: dict[Line, float] = field(default_factory=dict)
-    picked_at: dict[Line, float] = field(default_factory=dict)
+    picked_at: dict[Line, float] = field(default_factory=dict)  # in the order that they were picked
+    in_hand: str = ""  # the order whose lines are being picked
+    is_sent_on: bool = False  # with lines left, for more pressing work
 
 
 class Pickers:
-    def __init__(self, floor: Floor, timing: Timing) -> None:
-        self._floor = floor
+    """`pressure` says how much an order's wait weighs, and `pressure_beside` the most for any order
+    that a job does not serve.
+    """
+
+    def __init__(
+        self,
+        floor: Floor,
+        timing: Timing,
+        pressure: Callable[[str, float], float],
+        pressure_beside: Callable[[Job, float], float],
+    ) -> None:
+        self._floor, self._pressure, self._pressure_beside = floor, pressure, pressure_beside
+        self._least_stay = timing.seconds(timing.trip_ticks(floor))
         self._dwell = timing.seconds(timing.pick_ticks)
         self._line = timing.seconds(timing.line_ticks) + _ROUNDING_SECONDS * bool(timing.line_ticks)
         self._free_at: dict[int, float] = {}  # by station
@@ -51,7 +65,7 @@ class Pickers:
         for job, stay in list(self.stays.items()):
             station = int(self._floor.station_of[stay.visit.dock])
             if job in jobs and station not in busy:
-                if self._pick_lines(stay, jobs[job].picks, station, now):
+                if self._pick_lines(stay, jobs[job], station, now):
                     yield stay
                 elif self._line:
                     busy.add(station)
@@ -61,12 +75,36 @@ class Pickers:
         latest = max(stay.since, now - _NOTICE_SECONDS - self._line)
         return [pick for pick in picks if stay.listed_at.get((pick.order, pick.sku), now) <= latest]
 
-    def _pick_lines(self, stay: Stay, picks: Sequence[Pick], station: int, now: float) -> bool:
-        for line in ((pick.order, pick.sku) for pick in picks):
-            if line not in stay.picked_at:
+    def _pick_lines(self, stay: Stay, job: Job, station: int, now: float) -> bool:
+        """Return whether the pallet is done with, which may leave some of its lines unpicked."""
+        left = [(p.order, p.sku) for p in job.picks if (p.order, p.sku) not in stay.picked_at]
+        while left:
+            if not (
+                own := [line for line in left if line[0] == stay.in_hand] if self._line else left
+            ):
+                stay.in_hand = self._next_order(stay, job, left, now)
+                if not stay.in_hand:
+                    stay.is_sent_on = True
+                    return True
+                continue
+            for line in own:
                 start = stay.listed_at.setdefault(line, now)
                 start = max(start, self._free_at.get(station, start)) if self._line else start
                 if (done := max(stay.since + self._dwell, start + self._line)) > now:
                     return False
                 stay.picked_at[line] = self._free_at[station] = done
+            left = [line for line in left if line not in stay.picked_at]
         return now >= stay.since + self._dwell
+
+    def _next_order(self, stay: Stay, job: Job, left: list[Line], now: float) -> str:
+        """Take them as listed, unless one is far more pressing.
+
+        Return none where that one is elsewhere, and this pallet has had its turn.
+        """
+        pressures = {order: self._pressure(order, now) for order, _ in left}
+        first, most = left[0][0], max(pressures, key=pressures.__getitem__)
+        began = next(iter(stay.picked_at.values()), now)
+        if now >= began + self._least_stay:
+            if self._pressure_beside(job, now) > _FAR_MORE * pressures[most]:
+                return ""
+        return most if pressures[most] > _FAR_MORE * pressures[first] else first

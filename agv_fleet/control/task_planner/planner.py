@@ -11,6 +11,7 @@ from agv_fleet.control.task_planner.batch_jobs import BatchJobs
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
+from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.order_status import OrderWatch
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.rounds import Outcome
@@ -30,6 +31,7 @@ from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Quantities, Scenario
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Stage
 
 # Ticks from one rolling round to the next: after a change, and while only the AGVs move on.
@@ -54,11 +56,10 @@ class TaskPlanner:
         book = self.book = OrderBook(scenario, journal)
         self._has_station_rules = bool(settings.station_slots or settings.line_ticks)
         self._opening_orders = len(scenario.orders)
-        self._batches, self._rolling = (
-            BatchJobs(floor, settings, book),
-            RollingJobs(floor, settings, book),
-        )
-        self._docks = Docks(floor, settings, book, journal)
+        queue = OrderQueue(book, floor, Timing.of(settings))
+        self._batches = BatchJobs(floor, settings, book)
+        self._rolling = RollingJobs(floor, settings, book, queue)
+        self._docks = Docks(floor, settings, book, queue, journal)
         self._held, self._watch = HeldLoads(settings), OrderWatch(floor, settings, book)
         self._outlook: Outlook | None = None
         self._listed: list[Job] = []  # in the latest job list
@@ -178,7 +179,7 @@ class TaskPlanner:
         ]
         is_live, self._upsets = self.book.is_live, self.book.upsets
         choose = (
-            self._rolling.next_round(outlook, self._now)
+            self._rolling.next_round(outlook, self._docks.full_jobs(self._now), self._now)
             if is_live
             else self._batches.next_round(outlook)
         )

@@ -35,12 +35,14 @@ _FIRM_AHEAD = 2  # moves before its lift could be released, at which a job is ma
 
 
 class RollingJobs:
-    def __init__(self, floor: Floor, settings: Settings, book: OrderBook) -> None:
+    def __init__(
+        self, floor: Floor, settings: Settings, book: OrderBook, queue: OrderQueue
+    ) -> None:
         self._floor, self._settings, self._book = floor, settings, book
         timing = Timing.of(settings)
         self._firm_within = settings.release_ahead + _FIRM_AHEAD
         self._firm_within += int(settings.live_time_limit / timing.seconds(timing.drive_ticks(1)))
-        self._queue, self._demand = OrderQueue(book, floor, timing), Demand()
+        self._queue, self._demand = queue, Demand()
         self._slots = Slots(floor, settings, book)
         self._cut_off: dict[str, Reason] = {}  # the orders that the floor keeps from being served
         self._to_check: dict[str, None] = {}  # of those, since the floor last changed
@@ -78,8 +80,8 @@ class RollingJobs:
             with self._book.transaction():
                 self._book.put_jobs(firm)
 
-    def next_round(self, outlook: Outlook, now: float) -> Round:
-        window, settings = self._window(outlook, now), self._settings
+    def next_round(self, outlook: Outlook, full_jobs: Collection[int], now: float) -> Round:
+        window, settings = self._window(outlook, full_jobs, now), self._settings
 
         def solve() -> Callable[[], Outcome]:
             budget = settings.budget(TIME_SHARE, live=True)
@@ -88,7 +90,7 @@ class RollingJobs:
 
         return solve
 
-    def _window(self, outlook: Outlook, now: float) -> Window:
+    def _window(self, outlook: Outlook, full_jobs: Collection[int], now: float) -> Window:
         book = self._book
         firm = [job for job in book.jobs.values() if not job.tentative]
         firm_picks = _picks_by_order(firm)
@@ -111,7 +113,7 @@ class RollingJobs:
                 station_of.get(name, NONE),
                 jobs_of.get(name, ()),
             )
-        return Window(orders, stock, firm, uses, len(orders))
+        return Window(orders, stock, firm, uses, full_jobs)
 
     def _take(self, window: Window, plan: WindowPlan, outlook: Outlook) -> Outcome:
         book = self._book
@@ -130,6 +132,7 @@ class RollingJobs:
             book,
             lambda visit: self._new_job(visit, docks[visit], outlook),
             self._slots,
+            window.full_jobs,
             {name: order.urgency.weight for name, order in window.orders.items()},
         )
         self._write(changes.jobs_for(proposed))

@@ -51,7 +51,7 @@ class Publisher:
             self._opens_at = now
         is_live = state.ledger.is_live
         progress = state.order.steps_done, is_live and state.ledger.version
-        plan = state.revision, state.paused, is_live, self._replanner.plans
+        plan = state.revision, state.paused, is_live, self._replanner.horizons.plans
         is_stale = progress != self._progress and now >= self._outlook_due
         if now >= self._opens_at and (plan != self._plan or is_stale):
             self._plan, self._progress = plan, progress

@@ -3,10 +3,10 @@
 It alone changes the steps that are not yet released. Its states are in `phases.py`.
 """
 
-import logging
 import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
@@ -14,14 +14,13 @@ from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.control.traffic_manager.forecast import (
     make_outlook,
     make_problem,
-    make_rolling_outlook,
     needed_passages,
     picked_at_frontier,
     tasks_beyond,
 )
+from agv_fleet.control.traffic_manager.horizons import Horizons
 from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
-from agv_fleet.control.traffic_manager.replacement import Horizon, first_impossible, without_steps
 from agv_fleet.dispatch.schedule import rescheduler_for
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import Settings
@@ -33,13 +32,9 @@ from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task, TaskKind
+from agv_fleet.warehouse.work import Task
 
-_LOG = logging.getLogger("agv_fleet.traffic_manager")
 _SOLVER_OVERRUN_SECONDS = 0.3
-_HORIZONS_KEPT = 64
-# AGVs that shuffle past each other on a tight floor would never finish if they kept starting again.
-_MOST_PLANS_WITHOUT_HANDLING = 8
 
 
 @dataclass(frozen=True)
@@ -77,10 +72,7 @@ class Replanner:
         self._round: RoutingRound | None = None
         self._jammed_at = math.inf
         self.pick_times = PickTimes(state, self._timing)
-        self.plans = 0  # assignments that have replaced the provisional tasks
-        self._outlooks = 0  # that were rolling
-        self._horizons: dict[int, Horizon] = {}  # of those outlooks that are of the present plan
-        self._handled = 0, 0  # the ledger's version, and `plans` when it was reached
+        self.horizons = Horizons(state)
 
     @property
     def is_at_rest(self) -> bool:
@@ -113,11 +105,7 @@ class Replanner:
         # What would be released before the answer is routed had better not be changed.
         latency = int(self._settings.live_time_limit / self._settings.tick_seconds)
         frontier = self._frontier(latency + self._ticks_released, self.allows)
-        self._outlooks += 1
-        self._horizons[self._outlooks] = Horizon.at(state.order, frontier)
-        self._horizons.pop(self._outlooks - _HORIZONS_KEPT, None)
-        outlook = make_rolling_outlook(state, self.conditions, frontier, self._picked_at(frontier))
-        return replace(outlook, number=self._outlooks, plans=self.plans)
+        return self.horizons.outlook_at(frontier, self.conditions, self._picked_at(frontier))
 
     def offer(self, assignment: Assignment) -> None:
         """One with no tasks counts only if it answers a hand-back, or replaces other tasks."""
@@ -154,14 +142,14 @@ class Replanner:
         state.passages = needed_passages(state, self.conditions.closed)
         state.revision += 1
         self._assignment = self._round = None
-        self._horizons.clear()
+        self.horizons.forget()
 
     def begin_round(self) -> RoutingRound | None:
         """Take up the waiting assignment. Until `end_round`, releases stop at the frontier."""
         assignment, state, settings = self._assignment, self._state, self._settings
         if assignment is None or (self.phase, Trigger.ASSIGNED) not in TRANSITIONS:
             return None
-        if assignment.replaces and self._must_finish_first():
+        if assignment.replaces and self.horizons.must_finish_first(self.conditions):
             return None
         self._assignment, is_at_rest = None, self.is_at_rest
         work = self._replacing(assignment) if assignment.replaces else self._adding(assignment)
@@ -199,9 +187,9 @@ class Replanner:
         self._fire(Trigger.ROUTED)
         state.order.truncate(ended.frontier.ends)
         state.order.extend(result.steps)
-        self._horizons.clear()
+        self.horizons.forget()
         if ended.assignment.replaces:
-            self.plans += 1
+            self.horizons.plans += 1
         elif ended.assignment.tasks or state.ledger.is_live:
             state.revision += 1
         else:
@@ -258,28 +246,8 @@ class Replanner:
         return frontier, [*tasks_beyond(self._state, frontier), *assignment.tasks]
 
     def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:
-        """Return None where the fleet has gone on in a way that the assignment does not fit."""
-        if (horizon := self._horizons.get(assignment.replaces)) is None:
-            return None
         ticks = self._routing_ticks - 1 + self._ticks_released
-        frontier = self._frontier(ticks, self._allows_move, horizon.ends)
-        if (tasks := without_steps(assignment.tasks, horizon.overtaken_by(frontier))) is None:
-            return None
-        pallets = self._state.ledger.after(step for step, _ in frontier.actions)
-        if task := first_impossible(tasks, pallets):
-            _LOG.error("an assignment does not fit where the pallets are, and is refused: %s", task)
-            return None
-        charging = [t for t in tasks_beyond(self._state, frontier) if t.kind == TaskKind.CHARGE]
-        return frontier, charging + tasks
-
-    def _must_finish_first(self) -> bool:
-        state = self._state
-        if state.ledger.version != self._handled[0]:
-            self._handled = state.ledger.version, self.plans
-        ways = state.order.itineraries.items()
-        return self.plans >= self._handled[1] + _MOST_PLANS_WITHOUT_HANDLING and any(
-            way.released for agv, way in ways if agv not in self.conditions.halted
-        )
+        return self.horizons.fit(assignment, partial(self._frontier, ticks, self._allows_move))
 
     def _picked_at(self, frontier: Frontier) -> dict[int, int]:
         return picked_at_frontier(self._state, frontier, self._timing, self.pick_times.ticks_left())

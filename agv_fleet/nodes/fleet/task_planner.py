@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from collections.abc import Iterable
+from datetime import timedelta
 from typing import Any
 
 from rclpy.executors import Executor
@@ -59,21 +60,28 @@ class TaskPlannerNode:
         if not (lines := dict(+_quantities(request.lines))):
             raise ValueError("an order needs a line with a quantity above 0")
         name = values.identifier(request.order, "the order's id")
+        self._feed.require_not_coming(name)
         self._planner.note_time(steady_time())
         is_new = self._planner.add_order(
             name, lines, _due(request.due), _priority(request.priority)
         )
-        return f"order {request.order} {'accepted' if is_new else 'is already known'}"
+        return (
+            f"order {name} accepted{_due_in(request.due)}"
+            if is_new
+            else f"order {name} is already known"
+        )
 
     def _change_order(self, request: Any, _: Any) -> str:
         if not (request.set_due or request.set_priority):
             raise ValueError("give a due time, a priority, or both")
         due = _due(request.due) if request.set_due else None
         priority = _priority(request.priority) if request.set_priority else None
+        self._feed.require_not_coming(request.order)
         self._planner.change_order(request.order, due, priority)
-        return f"order {request.order} is changed"
+        return f"order {request.order} is changed{_due_in(request.due if request.set_due else 0)}"
 
     def _cancel_order(self, request: Any, _: Any) -> str:
+        self._feed.require_not_coming(request.order)
         self._planner.cancel_order(request.order)
         return f"order {request.order} is cancelled"
 
@@ -102,6 +110,13 @@ def _due(due: float) -> float:
     if due and not abs(due - time.time()) < _FARTHEST_DUE:
         raise ValueError("a due time is in seconds since 1970, and within ten years of now")
     return due and due - time.time() + steady_time()
+
+
+def _due_in(due: float) -> str:
+    """Say how a due time was understood."""
+    seconds = round(due - time.time())
+    words = "in {}" if seconds >= 0 else "{} ago"
+    return f", due {words.format(timedelta(seconds=abs(seconds)))}" if due else ""
 
 
 def _priority(priority: int) -> int:

@@ -55,16 +55,14 @@ def make_offer(
 ) -> Offer:
     """`stock` is what may be picked from each pallet that can be brought."""
     timing, agvs = Timing.of(settings), max(1, len(outlook.agvs))
-    trip_ticks = timing.drive_ticks(floor.width + floor.height) + timing.pick_ticks
+    trip_ticks = timing.trip_ticks(floor)
     approach = timing.drive_ticks(int(_APPROACH_SHARE * (floor.width + floor.height)))
     places = [outlook.pallets[name] for name in stock]
     moves = trips.moves[[place.cell for place in places]]
     drive = moves * timing.drive_ticks(1)
     weights = [order.urgency.weight for order in window.orders.values()]
     weight = sum(weights) / len(weights)
-    tick_price = (
-        _IDLE_TICK_PRICE[settings.objective] + _QUEUE_SHARE * weight * window.waiting / agvs
-    )
+    tick_price = _IDLE_TICK_PRICE[settings.objective] + _QUEUE_SHARE * sum(weights) / agvs
     fetches = len({draw[:2] for order in window.orders.values() for draw in order.draws})
     queue = int(trip_ticks * fetches / agvs / 2)
     visits = records(moves.shape, model.Visit)
@@ -82,7 +80,7 @@ def make_offer(
         column = job.stations[0] if settings.station_slots and job.stations else 0
         stations["picks"][column] += len(job.picks)
         stations["visits"][column] += 1
-        if job.pallet in rows and bool(job.stations) == bool(settings.station_slots):
+        if job.pallet in rows and job.id not in window.full_jobs:
             visit = visits[rows[job.pallet], column]
             if visit["price"] < np.inf:
                 visit["price"], visit["ticks"], visit["is_firm"] = 0, picked_in[job.id], True

@@ -105,4 +105,10 @@ def _explain_left_out(
         elif order.station == NONE:
             plan.refused[name] = Reason(Cause.NO_COMMON_STATION)
         else:
-            plan.refused[name] = Reason(Cause.STATION_CUT_OFF, station=order.station + 1)
+            plan.refused[name] = _why_cut_off(order.station, outlook)
+
+
+def _why_cut_off(station: int, outlook: Outlook) -> Reason:
+    """A station that does not answer has had its docks closed for that."""
+    closures = (why for why in outlook.closed_for.values() if why.station == station + 1)
+    return next(closures, Reason(Cause.STATION_CUT_OFF, station=station + 1))

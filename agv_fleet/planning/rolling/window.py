@@ -1,6 +1,6 @@
 """What one round of rolling pallet NS-SA is given, and what it returns."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
@@ -50,7 +50,7 @@ class Window:
     stock: Mapping[str, Quantities]  # on each pallet, less what firm jobs will pick
     firm_jobs: Sequence[Job]  # that are not yet picked
     slots: Sequence[SlotUse]  # by station
-    waiting: int  # orders, those outside the window included
+    full_jobs: Collection[int] = ()  # those of the firm ones that get no more picks
 
 
 @dataclass(frozen=True)
