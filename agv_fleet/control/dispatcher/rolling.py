@@ -5,6 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import Ints
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.dispatch.commitment import is_being_driven, tasks_within
 from agv_fleet.dispatch.drafts import Site
 from agv_fleet.dispatch.rolling import RollingWork, TimedTask, schedule_horizon
@@ -92,6 +93,8 @@ class RollingDispatch:
         before, listed_before = self._solved_for
         if outlook.revision != before.revision:
             return True
+        if self._now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
+            return False
         waited = (self._now - self._solved_at) / self._timing.tick_seconds
         if waited >= _LATEST:
             return outlook is not before or listed is not listed_before
@@ -104,8 +107,9 @@ class RollingDispatch:
             floor, outlook, work, settings, settings.budget(TIME_SHARE, live=True)
         )
         messages: list[object] = []
-        if must_answer or not is_being_driven(found.tasks, self._lead, outlook):
-            tasks = tasks_within(found.tasks, self._lead + self._timing.drive_ticks(_SENT_MOVES))
+        lead = self._lead + self._timing.ticks(seconds_between_rounds(len(outlook.provisional)))
+        if must_answer or not is_being_driven(found.tasks, lead, outlook):
+            tasks = tasks_within(found.tasks, lead + self._timing.drive_ticks(_SENT_MOVES))
             likely = _likely_work(outlook, work.demand) if settings.objective == "makespan" else []
             messages.append(Assignment(outlook.revision, True, tasks, outlook.number, likely))
             if tasks:

@@ -7,6 +7,7 @@ from functools import partial
 from typing import ClassVar, NamedTuple
 
 from agv_fleet.control.controller import Solve
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.task_planner.batch_jobs import BatchJobs
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
@@ -238,6 +239,8 @@ class TaskPlanner:
     def _is_round_due(self, outlook: Outlook) -> bool:
         if not (self._has_begun and self.book.is_live):
             return self._has_begun and self._due
+        if self._now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
+            return False
         # Each job list costs the others a round of planning, so a stream of orders is bunched.
         waited = (self._now - self._solved_at) / min(self._settings.tick_seconds, 1.0)
         is_due = (self._due and waited >= _SOONEST) or (self._is_stale and waited >= _LATEST)

@@ -11,6 +11,7 @@ from functools import partial
 from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.task_planner.demand import Demand
 from agv_fleet.control.task_planner.job_changes import JobChanges, Visit, tentative_draws, visit_of
 from agv_fleet.control.task_planner.order_book import OrderBook
@@ -40,8 +41,7 @@ class RollingJobs:
     ) -> None:
         self._floor, self._settings, self._book = floor, settings, book
         timing = Timing.of(settings)
-        self._firm_within = settings.release_ahead + _FIRM_AHEAD
-        self._firm_within += int(settings.live_time_limit / timing.seconds(timing.drive_ticks(1)))
+        self._move_seconds = timing.seconds(timing.drive_ticks(1))
         self._queue, self._demand = queue, Demand()
         self._slots = Slots(floor, settings, book)
         self._cut_off: dict[str, Reason] = {}  # the orders that the floor keeps from being served
@@ -74,7 +74,9 @@ class RollingJobs:
 
     def make_firm(self, outlook: Outlook) -> None:
         jobs = self._book.jobs
-        near = [p.task for p in outlook.provisional if p.starts_in <= self._firm_within]
+        seconds = self._settings.live_time_limit + seconds_between_rounds(len(outlook.provisional))
+        within = self._settings.release_ahead + _FIRM_AHEAD + int(seconds / self._move_seconds)
+        near = [p.task for p in outlook.provisional if p.starts_in <= within]
         due = [jobs[task.job] for task in near if task.presents and task.job in jobs]
         if firm := [replace(job, tentative=False) for job in due if job.tentative]:
             with self._book.transaction():

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import describe_fleet, describe_pallets
@@ -62,7 +63,9 @@ class Publisher:
 
     def _rolling_seconds(self) -> float:
         """New work is planned on from the latest outlook, so one goes out in every tick."""
-        sending = len(self._state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
+        state = self._state
+        sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
+        sending = max(sending, seconds_between_rounds(len(state.order.last_steps)))
         return max(sending, _ROLLING_SHARE * self._tick_seconds, _SHORTEST_ROLLING_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:

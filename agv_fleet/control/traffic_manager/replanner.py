@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.control.traffic_manager.forecast import (
@@ -247,6 +248,8 @@ class Replanner:
 
     def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:
         ticks = self._routing_ticks - 1 + self._ticks_released
+        # A large plan takes longer to route, and changes too seldom to gain from a near frontier.
+        ticks += self._timing.ticks(seconds_between_rounds(len(self._state.order.last_steps)))
         return self.horizons.fit(assignment, partial(self._frontier, ticks, self._allows_move))
 
     def _picked_at(self, frontier: Frontier) -> dict[int, int]:

@@ -5,7 +5,7 @@ from rclpy.executors import Executor
 from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
+from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.warm_up import warm_up
@@ -26,6 +26,7 @@ def start(executor: Executor) -> Shell:
 
 
 def main() -> None:
+    yield_to_driving()
     run_process(start)
 
 

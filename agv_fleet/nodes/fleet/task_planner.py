@@ -16,7 +16,7 @@ from agv_fleet.messages import Arrivals
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
+from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
@@ -135,6 +135,7 @@ def _quantities(lines: Iterable[Any]) -> Counter[str]:
 
 
 def main() -> None:
+    yield_to_driving()
     run_process(TaskPlannerNode)
 
 

@@ -1,7 +1,6 @@
 """The visualizer node: the map and markers for rviz, and diagnostics."""
 
 import math
-import os
 import time
 from typing import Any
 
@@ -16,7 +15,7 @@ from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
+from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
 from agv_fleet.nodes.plumbing.stack import CONTROL_NODES
 from agv_fleet.nodes.plumbing.topics import fresh, latched
 from agv_fleet.nodes.plumbing.wire import Wire
@@ -27,13 +26,12 @@ from agv_fleet.views.palette import state_group
 _FRAME_SECONDS, _DIAGNOSTICS_SECONDS = 0.05, 1.0
 _WHOLE_SECONDS = 5.0  # between arrays that repeat the large layers too
 _MOST_BUSY = 0.3  # the share of a core that drawing may take
-_NICENESS = 5
 _LEVELS = {"trouble": DiagnosticStatus.ERROR, "paused": DiagnosticStatus.WARN}
 
 
 class Visualizer:
     def __init__(self, executor: Executor) -> None:
-        os.nice(_NICENESS)  # driving comes before drawing
+        yield_to_driving()
         node = self._node = main_node("visualizer")
         given = Parameters(node)
         floor = given.scenario.floor

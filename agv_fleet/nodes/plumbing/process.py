@@ -23,6 +23,7 @@ from agv_fleet.nodes.plumbing.stack import BAD_INPUT, PARENT_VARIABLE
 
 _PR_SET_PDEATHSIG = 1
 _WAKE_SECONDS = 0.1
+_NICENESS = 5
 _SWITCH_SECONDS = 0.0005  # the longest that a solver's thread keeps the executor waiting
 _last_actions: list[Callable[[], None]] = []
 
@@ -44,6 +45,11 @@ def run_process(start: Callable[[Executor], object]) -> NoReturn:
     except Exception as error:
         end_with(type(error), error, error.__traceback__)
     _leave(0)
+
+
+def yield_to_driving() -> None:
+    """Lower this process's priority: on a busy machine, the releases of cells come first."""
+    os.nice(_NICENESS)
 
 
 def end_with(
