@@ -41,7 +41,15 @@ class Settings(Checked):
     spacing: int = setting(
         "Moves of detour worth making to not follow right behind an AGV.", (0, 20)
     )
-    tick_seconds: float = setting("Seconds that one move takes.", (0.005, 600))
+    tick_seconds: float = setting("Seconds in a tick, which a move takes by default.", (0.005, 600))
+    agv_speed: float = setting(
+        "An AGV's top speed, in metres a second. 0: a move takes a tick.", (0, 100), default=0.0
+    )
+    agv_acceleration: float = setting(
+        "In metres a second squared, braking too. 0: at once.", (0, 1000), default=0.0
+    )
+    turn_seconds: float = setting("Seconds for a quarter turn on the spot.", (0, 600), default=0.0)
+    lift_seconds: float = setting("Seconds for a lift, or a drop.", (0, 600), default=0.0)
     release_ahead: int = setting("Most cells released ahead of an AGV.", (1, 100))
     live_time_limit: float = setting(
         "Seconds for planning work that comes while the fleet runs.", (0.01, 86_400)
@@ -49,6 +57,9 @@ class Settings(Checked):
     cell_size: float = setting("Metres from one cell's centre to the next.", (0.05, 100))
     origin_x: float = setting("Metres in the map frame of the centre of cell (0,0).", (-1e7, 1e7))
     origin_y: float = setting("The same, along y.", (-1e7, 1e7))
+    origin_yaw: float = setting(
+        "Radians anticlockwise from the map's x axis to the grid's.", (-7, 7), default=0.0
+    )
     confirm_picks: bool = setting("Stations confirm their picks, in place of pick_ticks.")
     lost_after: float = setting("Seconds of silence after which an AGV is lost.", (0.1, 3600))
     stall_after: float = setting(

@@ -14,6 +14,10 @@
     spacing: 0
 
     tick_seconds: 0.1
+    agv_speed: 0.0
+    agv_acceleration: 0.0
+    turn_seconds: 0.0
+    lift_seconds: 0.0
     release_ahead: 4
     live_time_limit: 0.5
     confirm_picks: false
@@ -21,6 +25,7 @@
     cell_size: 1.0
     origin_x: 0.0
     origin_y: 0.0
+    origin_yaw: 0.0
 
     lost_after: 5.0
     stall_after: 20.0

@@ -5,7 +5,8 @@ from pathlib import Path
 import pytest
 
 import agv_fleet
-from agv_fleet.drivers.description import DRIVERS, Broker
+from agv_fleet.drivers.description import DRIVERS
+from agv_fleet.drivers.vda5050.settings import Broker
 from agv_fleet.nodes.plumbing.stack import INPUTS
 from agv_fleet.settings import RULES
 
@@ -18,7 +19,7 @@ def rows_in(page):
 
 def test_every_setting_is_documented():
     assert rows_in("settings.md") == {*RULES, *INPUTS}
-    assert rows_in("drivers.md") >= {
+    assert rows_in("robots.md") | rows_in("vda5050.md") >= {
         item.name for kind in (*DRIVERS.values(), Broker) for item in fields(kind)
     }
 

@@ -33,7 +33,7 @@ _SECONDS = click.FloatRange(0.1, 3600)
     help="Seconds to see that it stays: more than a move takes.",
 )
 @namespace_option
-@shared.setting_options("cell_size", "origin_x", "origin_y", base=SITE_SETTINGS)
+@shared.setting_options("cell_size", "origin_x", "origin_y", "origin_yaw", base=SITE_SETTINGS)
 def command(
     name: str, cells: tuple[str, ...], pallet: str, patience: float, watch: float, **options: Any
 ) -> int:

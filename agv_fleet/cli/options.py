@@ -21,7 +21,7 @@ Options = Mapping[str, Any]
 PATH = click.Path(path_type=Path)
 PLANNING = (
     "time_limit iterations seed pick_ticks line_ticks station_slots objective batch_orders balance "
-    "resolver spacing tick_seconds"
+    "resolver spacing tick_seconds agv_speed agv_acceleration turn_seconds lift_seconds cell_size"
 ).split()
 
 

@@ -3,8 +3,8 @@
 import math
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Velocity
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.warehouse.geometry import Geometry, Pose
 from agv_fleet.warehouse.vehicle import Action, Step
 

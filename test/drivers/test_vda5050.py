@@ -13,8 +13,8 @@ from support.mqtt import Mosquitto, Yard, assert_fits_schema
 from support.processes import PATIENCE, require_tool, wait_for
 
 from agv_fleet import check_plan, load_plan
-from agv_fleet.drivers.description import Broker
 from agv_fleet.drivers.vda5050.broker import Connection
+from agv_fleet.drivers.vda5050.settings import Broker
 
 pytestmark = pytest.mark.vda5050
 ORDERS = [{"A": 4}, {"B": 10}, {"C": 1, "D": 2}, {"A": 8}]

@@ -6,9 +6,9 @@ import pytest
 from support.mqtt import assert_fits_schema
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Vda5050
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.vda5050 import wire
+from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step

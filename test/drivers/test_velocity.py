@@ -7,9 +7,9 @@ from support.floors import small_warehouse
 from support.world import World
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Velocity
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.velocity import Follower
+from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step

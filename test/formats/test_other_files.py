@@ -5,7 +5,8 @@ import pytest
 from support.floors import CONTEST, draw, needs_contest, scenario_of, small_warehouse
 
 from agv_fleet import InputError, load_plan, load_scenario, load_settings, make_plan, save_plan
-from agv_fleet.drivers.description import Velocity, load_description
+from agv_fleet.drivers.description import load_description
+from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.drawing import drawing_text
 from agv_fleet.formats.files import write_text

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import pytest
 
 from agv_fleet import InputError, Settings, load_settings
-from agv_fleet.drivers.description import Broker, Vda5050, Velocity, load_description
+from agv_fleet.drivers.description import load_description
+from agv_fleet.drivers.vda5050.settings import Broker, Vda5050
+from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.formats import settings_file
 
 

@@ -9,8 +9,8 @@ from pathlib import Path
 import jsonschema
 import pytest
 
-from agv_fleet.drivers.description import Broker
 from agv_fleet.drivers.vda5050.broker import Connection
+from agv_fleet.drivers.vda5050.settings import Broker
 from support.floors import SHARED
 from support.processes import free_port, require_tool, wait_for
 

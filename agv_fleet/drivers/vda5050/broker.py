@@ -9,7 +9,7 @@ from collections.abc import Callable, Mapping
 from pathlib import Path
 from typing import Any
 
-from agv_fleet.drivers.description import Broker
+from agv_fleet.drivers.vda5050.settings import Broker
 from agv_fleet.errors import InputError
 from agv_fleet.formats.files import read_bytes
 

@@ -9,9 +9,9 @@ import uuid
 from dataclasses import dataclass, field
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Vda5050
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.vda5050 import wire
+from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.warehouse.geometry import Geometry
 from agv_fleet.warehouse.vehicle import Action, Step
 

@@ -9,7 +9,7 @@ from datetime import datetime, timezone
 from itertools import pairwise
 from typing import Any
 
-from agv_fleet.drivers.description import Vda5050
+from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.warehouse.geometry import Pose
 
 Json = dict[str, Any]

@@ -5,10 +5,10 @@ import time
 from rclpy.executors import Executor
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Vda5050
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.vda5050 import wire
 from agv_fleet.drivers.vda5050.broker import Connection
+from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.errors import InputError
 from agv_fleet.nodes.plumbing.clock import every

@@ -13,9 +13,9 @@ from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.drivers.description import Velocity
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.velocity import Follower
+from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.formats.journal import Journal
 from agv_fleet.nodes.plumbing.clock import every
 from agv_fleet.nodes.plumbing.logs import main_node

@@ -1,0 +1,68 @@
+"""The entries of a VDA 5050 vehicle and of its broker in the vehicles file."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from agv_fleet.checked import Checked, setting
+from agv_fleet.drivers.driver_settings import DriverSettings
+from agv_fleet.errors import InputError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Vda5050(DriverSettings):
+    NODE = "vda5050_bridge"
+
+    manufacturer: str = setting("As in its topics.")
+    serial: str = setting("As in its topics.")
+    version: str = setting("Of the standard.", choices=("2.0.0", "2.1.0"), default="2.0.0")
+    map_id: str = setting("The map that its positions are on.", default="map")
+    deviation: float = setting(
+        "Metres from a cell's centre that count as there.", (0.002, 5), default=0.1
+    )
+    state_timeout: float = setting(
+        "Seconds without a state after which it is silent.", (0.5, 600), default=5.0
+    )
+    action_parameters: dict[str, Any] = setting(
+        "Sent with pick and drop.", default={"stationType": "floor", "loadType": "EPAL"}
+    )
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if any(not name or set(name) & set("/+#$") for name in (self.manufacturer, self.serial)):
+            raise InputError("manufacturer and serial must not be empty, or hold / + # or $")
+        if not all(
+            isinstance(key, str) and isinstance(value, str | int | float)
+            for key, value in self.action_parameters.items()
+        ):
+            raise InputError("action_parameters must be names with text, numbers, true or false")
+
+    def check_fit(self, cell_size: float) -> None:
+        if self.deviation > cell_size / 4:
+            raise InputError(
+                f"its deviation must be at most a quarter of a cell, {cell_size / 4} m"
+            )
+
+
+@dataclass(frozen=True, kw_only=True)
+class Broker(Checked):
+    host: str = setting("Of the MQTT broker.", default="127.0.0.1")
+    port: int = setting("0: 1883, or 8883 with TLS.", (0, 65535), default=0)
+    interface: str = setting("The first level of every topic.", default="uagv")
+    username: str = setting("Empty: connect with none.", default="")
+    password_variable: str = setting(
+        "The environment variable that holds the password.", default="AGV_FLEET_MQTT_PASSWORD"
+    )
+    password_file: str = setting("A file that holds it instead.", default="")
+    tls: bool = setting("Encrypt, and verify the broker.", default=False)
+    ca_file: str = setting("The authority to trust. Empty: the system's.", default="")
+    certificate_file: str = setting(
+        "Our own certificate, where the broker asks for one.", default=""
+    )
+    key_file: str = setting("Its key.", default="")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if not self.tls and (self.ca_file or self.certificate_file or self.key_file):
+            raise InputError("certificates are given, but tls is not true")
+        if not self.host or not self.interface or set(self.interface) & set("+#"):
+            raise InputError("host and interface must not be empty, or hold + or #")
