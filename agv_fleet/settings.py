@@ -82,6 +82,13 @@ class Settings(Checked):
             raise InputError(
                 f"low_battery ({self.low_battery}) must be below full_battery ({self.full_battery})"
             )
+        if self.agv_acceleration and not self.agv_speed:
+            raise InputError("agv_acceleration needs agv_speed: without it, a move takes a tick")
+
+    @property
+    def has_figures(self) -> bool:
+        """Whether driving, turning or lifting take other times than in the floor rules."""
+        return bool(self.agv_speed or self.turn_seconds or self.lift_seconds)
 
     def changed(self, **changes: Any) -> "Settings":
         """Return a copy with these values."""

@@ -11,6 +11,7 @@ from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
 from agv_fleet.settings import Settings
 from agv_fleet.views.pages import report_page
+from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.service import measure_service
@@ -25,7 +26,7 @@ def write_results(
     scenario: Scenario, plan: Plan, path: Path | None, options: Options, settings: Settings
 ) -> None:
     if options["bound"]:
-        plan = _with_bounds(scenario, plan, settings.pick_ticks)
+        plan = _with_bounds(scenario, plan, settings)
     if path:
         save_plan(plan, path)
     if options["picks"]:
@@ -40,10 +41,15 @@ def write_results(
         out.print(f"Report    {options['report']}")
 
 
-def _with_bounds(scenario: Scenario, plan: Plan, pick_ticks: int) -> Plan:
+def _with_bounds(scenario: Scenario, plan: Plan, settings: Settings) -> Plan:
     from agv_fleet.planning.bounds import lower_bounds  # SciPy's solver is slow to import
 
-    found = lower_bounds(scenario, pick_ticks, plan.unserved)
+    # The bounds count a tick for a move, so they are worked out in moves at top speed.
+    moves = Figures.of(settings).speed * settings.tick_seconds if settings.agv_speed else 1
+    found = [
+        replace(bounds, makespan=int(bounds.makespan * plan.subticks / moves))
+        for bounds in lower_bounds(scenario, int(settings.pick_ticks * moves), plan.unserved)
+    ]
     for bounds in found:
         makespan, distance = (
             _gap(plan.makespan, bounds.makespan),

@@ -19,10 +19,18 @@ def print_figures(scenario: Scenario, plan: Plan, settings: Settings) -> None:
     loads = ", ".join(map(str, plan.station_loads(scenario.floor)))
     out.print(f"Tasks     {len(plan.tasks)}" + (f" ({kinds})" if kinds else ""))
     out.print(f"Stations  {loads} pallets")
-    out.print(f"Makespan  {plan.makespan} ticks")
+    out.print(f"Makespan  {duration_in_words(plan.makespan, plan, settings)}")
     out.print(f"Distance  {plan.distance} moves")
     if service := measure_service(scenario, plan, settings):
         _print_service(service)
+
+
+def duration_in_words(ticks: int, plan: Plan, settings: Settings) -> str:
+    """Where the vehicles have figures, it is the seconds that count."""
+    if not settings.has_figures and plan.subticks == 1:
+        return f"{ticks} ticks"
+    seconds = settings.tick_seconds / plan.subticks
+    return f"{ticks * seconds:,.0f} s, or {ticks} ticks of {seconds:.3g} s"
 
 
 def _print_service(service: Service) -> None:

@@ -18,11 +18,12 @@ from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
 from agv_fleet.warehouse.work import Stage, Task, TaskKind
 
-_DOCK_SLACK = 1  # tick: AGVs at neighbouring docks get in each other's way
+_DOCK_SLACK = 1  # move: AGVs at neighbouring docks get in each other's way
 _NEAR_BAYS = 6
-_STRETCH_PER_DEGREE = 4.0
+_STRETCH_PER_DEGREE = 4.0  # moves
+_BOOKINGS = 4093  # a prime, well above the drops at recycling cells that are near in time
 _NO_PROPOSALS = np.empty((0, 2), np.int32)
-_STATE = "nodes", "agvs", "cells", "station_loads", "timetable", "best", "totals"
+_STATE = "nodes", "agvs", "cells", "station_loads", "timetable", "best", "totals", "bookings"
 
 
 @dataclass(frozen=True)
@@ -71,6 +72,7 @@ class ScheduleChain:
             orders=orders,
             order_loads=order_loads,
             picker_free=np.zeros(len(site.floor.stations), np.int32),
+            bookings=records(_BOOKINGS, model.Booking),
             may_carry=self._may_carry(),
             may_visit=self._may_visit(),
             timing=site.timing,
@@ -106,7 +108,8 @@ class ScheduleChain:
 
     def try_moves(self, temperature: float, count: int) -> None:
         if not self._is_rolling:
-            search.set_due(self._schedule, _STRETCH_PER_DEGREE * temperature)
+            stretch = _STRETCH_PER_DEGREE * self._site.timing.usual_ticks(1)
+            search.set_due(self._schedule, stretch * temperature)
         search.try_moves(self._schedule, self._site.distances, temperature, count, _NO_PROPOSALS)
 
     def copy_from(self, other: "ScheduleChain") -> None:
@@ -236,7 +239,8 @@ class ScheduleChain:
             len(cells),
             model.Dock,
             cell=cells,
-            clearance=clearances(self._site.roads, self._site.timing)[cells] + _DOCK_SLACK,
+            clearance=clearances(self._site.roads, self._site.timing)[cells]
+            + self._site.timing.usual_ticks(_DOCK_SLACK),
             first_load=[self.size + n if cell in stages else NONE for n, cell in enumerate(cells)],
             first_since=[outlook.busy.get(cell, 0) for cell in cells],
             # A rolling outlook has a dock as busy until its pallet is picked.

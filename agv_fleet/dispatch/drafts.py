@@ -32,7 +32,8 @@ class Site:
     def of(cls, floor: Floor, outlook: Outlook, fetched: Collection[str], timing: Timing) -> "Site":
         """`fetched` are the pallets that will be lifted from storage."""
         roads = build_roads(floor, outlook.closed, outlook.passages)
-        distances = measure(floor, roads, [outlook.pallets[pallet].cell for pallet in fetched])
+        cells = [outlook.pallets[pallet].cell for pallet in fetched]
+        distances = measure(floor, roads, cells, timing)
         return cls(floor, roads, distances, find_bays(floor, outlook, distances), outlook, timing)
 
     def free_storage(self) -> Flags:

@@ -173,7 +173,7 @@ class Builder:
         if not (self._keep_stations and bay != NONE and usable[bay]):
             bay = int(np.where(usable, drops + onward, np.inf).argmin())
         self._bay_free_at[bay] = max(self._bay_free_at[bay], self._places[agv][0])
-        self._bay_free_at[bay] += (dwell + timing.drive_ticks(_DOCKING_MOVES)) / len(
+        self._bay_free_at[bay] += (dwell + timing.usual_ticks(_DOCKING_MOVES)) / len(
             bays.docks[bay]
         )
         target = int(bays.recycling[bay, 0]) if home is None else home

@@ -15,7 +15,7 @@ from agv_fleet.warehouse.distances import Distances, distance
 from agv_fleet.warehouse.floor import EMPTY, LOADED
 from agv_fleet.warehouse.roads import FAR
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.timing_kernels import drive_ticks, usual_ticks
 
 START, FETCH, CLEAR = range(3)
 _MOVES_TO_NEXT_DOCK = 4  # an AGV need not wait longer than it takes to go for another pallet
@@ -118,6 +118,15 @@ class Order(Record):
     due: float  # the tick from which that weight grows
 
 
+class Booking(Record):
+    """A drop at a recycling cell, whose time is cut into slots that hold one each."""
+
+    play: int  # the count of timetables when it was made: one of an earlier timetable is void
+    cell: int
+    slot: int
+    until: int  # the tick from which the next AGV can stand there
+
+
 class Totals(Record):
     tick_price: float
     move_price: float
@@ -131,6 +140,7 @@ class Totals(Record):
     score: float  # of the schedule last played: the energy without `due`
     current: float  # the score of the current schedule
     best: float  # the lowest score so far
+    plays: int  # timetables so far
     edits: int  # how much of `edited` is in use
     imbalance: int  # of `station_loads`; kept only where it has a price
     zone_breaks: int
@@ -157,6 +167,7 @@ class Schedule(NamedTuple):
     orders: Records[Order]
     order_loads: Ints
     picker_free: Ints  # [station]: scratch for the timetable
+    bookings: Records[Booking]  # scratch for the timetable: a hash table
     may_carry: Flags  # [load, agv], with `load` as in `Dock`
     may_visit: Flags  # [task, bay]
     timing: Timing
@@ -215,7 +226,9 @@ def estimate(schedule: Schedule, distances: Distances, node: Node) -> None:
     )
     node.moves = distance(distances, LOADED, source, end_cell(schedule, node))
     if stays(before, node):
-        node.ticks = min(before.dwell, drive_ticks(timing, _MOVES_TO_NEXT_DOCK))
+        node.ticks = min(
+            before.dwell, usual_ticks(timing, _MOVES_TO_NEXT_DOCK) + 2 * timing.turn_ticks
+        )
     else:
         node.moves += distance(distances, EMPTY, origin, source)
     if (

@@ -36,6 +36,7 @@ _KEEPING_BONUS = 1.25  # so that jobs of about equal worth do not swap in and ou
 _OVERHEAD = 0.25  # of a trip across the floor: the drive to a pallet, and its handling
 _ORDERS_IN_HAND = 1.25  # for each AGV: any more is a queue
 # Prices are in ticks of one order's wait. The busier the fleet, the more a move takes from others.
+# A move's price is for each tick that it takes.
 _TICK_AND_MOVE_PRICES = {"makespan": (0.2, 0.1), "distance": (0.05, 3.0)}
 _MOVE_PRICE_IN_HAND, _MOVE_PRICE_QUEUED = 1.4, 3.2  # for each such order of an AGV
 _TRIP_PRICE = 1.5  # of a trip that is saved, over that of its moves
@@ -91,7 +92,7 @@ class _Horizon:
     ) -> None:
         self._work, self._settings, self._pending = work, settings, pending
         timing = Timing.of(settings)
-        self._trip_ticks = timing.trip_ticks(floor)
+        self._trip_ticks, self._move_ticks = timing.trip_ticks(floor), timing.drive_ticks(1)
         self._jobs_of: dict[str, list[Job]] = defaultdict(list)  # by order
         for job in pending:
             for order in dict.fromkeys(pick.order for pick in job.picks):
@@ -117,6 +118,7 @@ class _Horizon:
         beyond = total - sum(self._worth[job.id] for job in self._jobs)
         self._tick_price = tick + beyond / agvs
         self.cell_price = tick + self._move_price + (total + beyond) / 2 / agvs
+        self.cell_price *= timing.usual_ticks(1)
 
     def first_chain(self) -> ScheduleChain | None:
         site, jobs, keep_stations = self._site, self._jobs, self._settings.balance > 0
@@ -154,8 +156,8 @@ class _Horizon:
         It counts only as the fleet gets busy, and stays below the job's worth: none is held back.
         """
         place, worth = outlook.pallets[job.pallet], self._worth[job.id]
-        moves = 2 * int(self._to_dock[place.cell]) + _OVERHEAD * self._trip_ticks
-        saving = self._work.demand_rate * job.demand * moves * self._move_price * _TRIP_PRICE
+        ticks = 2 * int(self._to_dock[place.cell]) * self._move_ticks + _OVERHEAD * self._trip_ticks
+        saving = self._work.demand_rate * job.demand * ticks * self._move_price * _TRIP_PRICE
         saving *= min(1.0, load / _ORDERS_IN_HAND) ** 2
         return 0.0 if place.carrier or not saving else saving * worth / (saving + worth)
 
@@ -188,7 +190,8 @@ class _Horizon:
             return None
         floor, settings, work, cell = self._site.floor, self._settings, self._work, self.cell_price
         per_imbalance = imbalance_price(settings.balance, floor.width, floor.height)
-        prices = Prices(self._tick_price, self._move_price, cell * per_imbalance, cell)
+        move_price = self._move_price * self._move_ticks
+        prices = Prices(self._tick_price, move_price, cell * per_imbalance, cell)
         loads = Counter(work.station_loads)
         return ScheduleChain(
             self._site,
@@ -229,5 +232,5 @@ class _Horizon:
         storing = {}
         for pallet in *moved, *(job.pallet for job in self._jobs):
             drift = _DRIFT_PRICE * (self._work.demand.get(pallet, 1.0) - fullness)
-            storing[pallet] = awaited[pallet], awaited[pallet] + drift
+            storing[pallet] = awaited[pallet], (awaited[pallet] + drift) * self._move_ticks
         return storing

@@ -166,7 +166,10 @@ def _chains(
     floor = site.floor
     tick, move = _TICK_AND_MOVE_PRICES[settings.objective]
     per_imbalance = imbalance_price(settings.balance, floor.width, floor.height)
-    prices = Prices(tick, move, (tick + move) * per_imbalance, (tick + move) * _ZONE_BREAK_CELLS)
+    cell, pace = tick + move, site.timing.usual_ticks(1)
+    # A usual move costs the same whatever the vehicles, so the same temperatures serve all.
+    move *= site.timing.drive_ticks(1) / pace
+    prices = Prices(tick / pace, move, cell * per_imbalance, cell * _ZONE_BREAK_CELLS)
     earlier = np.array([loads[station] for station in range(len(floor.stations))])
     zones = np.full(floor.size, NONE, np.int32) if zones is None else zones
     return [

@@ -10,6 +10,7 @@ from agv_fleet.dispatch.model import Schedule, appraise, book, estimate, finish_
 from agv_fleet.dispatch.moves import make_proposal, propose
 from agv_fleet.dispatch.timetable import play
 from agv_fleet.warehouse.distances import Distances
+from agv_fleet.warehouse.timing_kernels import usual_ticks
 
 # How much more the estimate may overstate the cost of a move that splits a trip, in cells.
 _SPLIT_MARGIN = 30
@@ -22,7 +23,7 @@ def try_moves(
     """The first moves are `proposals`: rows of a task and a place, as `make_proposal` takes."""
     schedule, distances = by_reference(schedule), by_reference(distances)
     totals = schedule.totals[0]
-    cell_price = totals.tick_price + totals.move_price
+    cell_price = totals.tick_price * usual_ticks(schedule.timing, 1) + totals.move_price
     for turn in range(count):
         margin = 0
         if totals.energy == math.inf:

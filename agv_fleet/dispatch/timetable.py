@@ -10,6 +10,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.dispatch.model import CLEAR, FETCH, Agv, Entry, Schedule, finish_cost, stays
+from agv_fleet.dispatch.recycling_queue import queue_for_recycling
 from agv_fleet.warehouse.distances import Distances, distance
 from agv_fleet.warehouse.floor import EMPTY, LOADED
 from agv_fleet.warehouse.roads import FAR
@@ -55,6 +56,7 @@ def play(schedule: Schedule, distances: Distances) -> float:
 def _reset(schedule: Schedule, distances: Distances) -> None:
     tasks = len(schedule.trial)
     schedule.queue[0] = schedule.totals[0].distance = 0
+    schedule.totals[0].plays += 1
     for index in range(tasks):
         schedule.lifted_at[index] = _NOT_YET
     for dock in schedule.docks:
@@ -159,6 +161,8 @@ def _clear(schedule: Schedule, distances: Distances, agv: Agv, entry: Entry) -> 
         return False
     trip = distance(distances, LOADED, entry.source, node.cell)
     arrival = max(entry.lift + drive_ticks(schedule.timing, trip), room_at)
+    if node.empties:
+        arrival = queue_for_recycling(schedule, node.cell, arrival)
     entry.target, entry.drop = node.cell, arrival + schedule.timing.handling_ticks
     entry.dwell = 0
     totals.distance += trip

@@ -57,12 +57,18 @@ class StepFeed:
         if command.route == self.route == self._next_route and command.first_step <= known:
             self.steps.extend(command.steps[known - command.first_step :])
 
-    def begin(self) -> Step | None:
-        """Return the next step that may be started, which is then under way."""
+    @property
+    def next_step(self) -> Step | None:
+        """The first that is not under way, if it may be started."""
         if self.paused or self._failed or self.is_recalled or self.busy == len(self.steps):
             return None
-        self.busy += 1
-        return self.steps[self.busy - 1]
+        return self.steps[self.busy]
+
+    def begin(self) -> Step | None:
+        """Return the next step that may be started, which is then under way."""
+        if step := self.next_step:
+            self.busy += 1
+        return step
 
     def finish(self) -> None:
         step = self.steps.popleft()

@@ -4,6 +4,8 @@ from collections.abc import Collection, Iterable
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.simulated import SimulatedAgv
+from agv_fleet.drivers.simulated_by_speed import DrivingAgv
+from agv_fleet.drivers.simulated_by_tick import TickingAgv
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.settings import Settings
@@ -17,6 +19,7 @@ class SimulatedFleet:
     ) -> None:
         """`names` are the scenario's AGVs to simulate, where the journal is new."""
         self._settings, self._journal = settings, journal
+        self._kind = DrivingAgv if settings.agv_speed else TickingAgv
         self.agvs: dict[str, SimulatedAgv] = {}
         self._saved: dict[str, object] = {}
         if journal.bind_to(scenario.floor.fingerprint):
@@ -24,7 +27,9 @@ class SimulatedFleet:
             rows = {("agv", agv): (cell, "", 1.0) for agv, cell in starts if agv in names}
             journal.write({**rows, ("meta", "floor"): scenario.floor.fingerprint})
         for name, (cell, pallet, battery) in journal.items("agv"):
-            agv = self.agvs[name] = SimulatedAgv(name, cell, settings)
+            agv = self.agvs[name] = self._kind(name, cell, settings)
+            if cell == scenario.agvs.get(name):
+                agv.heading = scenario.headings.get(name, NONE)
             agv.feed.pallet, agv.battery = pallet, battery
 
     def place(self, name: str, cell: int) -> None:
@@ -32,7 +37,7 @@ class SimulatedFleet:
         before = self.agvs.get(name)
         if cell == NONE or any(a.feed.cell == cell for a in self.agvs.values() if a is not before):
             raise InputError("that cell is not on the map, or holds another AGV")
-        agv = self.agvs[name] = SimulatedAgv(name, cell, self._settings)
+        agv = self.agvs[name] = self._kind(name, cell, self._settings)
         if before:
             agv.feed.pallet, agv.battery = before.feed.pallet, before.battery
 

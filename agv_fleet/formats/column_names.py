@@ -9,7 +9,7 @@ from typing import Any
 
 from agv_fleet.checked import unknown_name, with_plain_names
 from agv_fleet.errors import InputError
-from agv_fleet.formats.columns import LAYOUTS, ORDER_TERMS, table_called
+from agv_fleet.formats.columns import EXTRAS, LAYOUTS, table_called
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
 
 FILE_NAME = "columns.yaml"
@@ -57,7 +57,7 @@ def _read(path: Path) -> dict[str, ColumnNames]:
 
 def _names(path: Path, table: str, entry: dict[str, Any]) -> ColumnNames:
     known = [column for layout in LAYOUTS[table] for column in layout.columns]
-    known += ORDER_TERMS if table == "orders" else ()
+    known += EXTRAS.get(table, ())
     headings, places = {}, {}
     for name, value in entry.items():
         if name != SHEET and name.upper() not in known:

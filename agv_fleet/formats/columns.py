@@ -37,16 +37,17 @@ MAP = Layout(("TYPE", "X", "Y", "NEIGHBORS", "EMPTY_NEIGHBORS"), optional=("EMPT
 PALLETS = Layout(("SKU_QUANTITY_LIST", "X", "Y", "PALLET_ID"), key="PALLET_ID")
 STOCK_ROWS = Layout(("PALLET_ID", "X", "Y", "SKU", "AMOUNT"), key="PALLET_ID")
 ORDERS = Layout(("ORDER_ID", "SKU", "AMOUNT"), key="ORDER_ID")
-# These are looked for only once a header is found, so they never change what the rest of it means.
 ORDER_TERMS = "ARRIVAL", "DUE", "PRIORITY"
+# These are looked for only once a header is found, so they never change what the rest of it means.
+EXTRAS = {"orders": ORDER_TERMS, "agvs": ("HEADING",)}
 AGVS = Layout(("AGV_ID", "X", "Y"), key="AGV_ID")
 LAYOUTS = {"map": [MAP], "pallets": [PALLETS, STOCK_ROWS], "orders": [ORDERS], "agvs": [AGVS]}
 LISTS = {"NEIGHBORS", "EMPTY_NEIGHBORS", "SKU_QUANTITY_LIST"}
 
 
-def term_meant_by(heading: str) -> tuple[str, Fit] | None:
+def extra_meant_by(heading: str, table: str) -> tuple[str, Fit] | None:
     name = words.bare(heading)
-    for column in ORDER_TERMS:
+    for column in EXTRAS[table]:
         if name == column.lower():
             return column, Fit.EXACT
         for names, fit in (words.TERM_NAMES, Fit.USUAL), (words.VAGUE_TERM_NAMES, Fit.VAGUE):

@@ -7,7 +7,7 @@ from enum import IntEnum
 from functools import cached_property
 
 from agv_fleet.formats.column_names import ColumnNames
-from agv_fleet.formats.columns import LAYOUTS, ORDER_TERMS, Fit, Layout, term_meant_by
+from agv_fleet.formats.columns import EXTRAS, LAYOUTS, Fit, Layout, extra_meant_by
 from agv_fleet.formats.sheets import NumberedRow, SheetError
 from agv_fleet.formats.values import shown
 
@@ -65,24 +65,25 @@ def find_headers(sources: Mapping[str, list[NumberedRow]], names: ColumnNames) -
     headers = [header for item in sources.items() for header in _candidates(*item, names)]
     if not any(len({*h.columns} - {None}) >= 2 for h in headers if not h.further):
         headers += filter(None, (_no_header(*item, names) for item in sources.items()))
-    if names.table == "orders" and not names.places and all(h.missing for h in headers):
+    if names.table in EXTRAS and not names.places and all(h.missing for h in headers):
         if not any(len({*h.columns} - {None}) >= 2 for h in headers):
-            headers += filter(None, (_no_header(*s, names, ORDER_TERMS) for s in sources.items()))
+            more = EXTRAS[names.table]
+            headers += filter(None, (_no_header(*s, names, more) for s in sources.items()))
     return sorted(headers, key=_likelihood)
 
 
-def with_terms(header: Header, names: ColumnNames) -> Header:
-    """Give an order's terms to the headings that are left. Of two as good, the first is read."""
-    if names.table != "orders" or header.missing:
+def with_extras(header: Header, names: ColumnNames) -> Header:
+    """Give the optional columns to the headings that are left. Of two, the first is read."""
+    if names.table not in EXTRAS or header.missing:
         return header
     meanings = list(header.meanings)
     free = [place for place, column in enumerate(header.columns) if not column]
-    for column in ORDER_TERMS:
+    for column in EXTRAS[names.table]:
         wanted = names.headings.get(column)
         found = [
             (meaning[1], p)
             for p in free
-            if (meaning := term_meant_by(header.headings[p])) and meaning[0] == column
+            if (meaning := extra_meant_by(header.headings[p], names.table)) and meaning[0] == column
         ]
         found += [
             (Fit.NAMED, place)
@@ -200,7 +201,7 @@ def _no_header(
         ]
         return min(headers, key=_likelihood) if _is_data(first) else None
     columns = layouts[0].columns + more
-    numbers = first[2:3] + [cell for cell in first[3:5] if cell and more]
+    numbers = first[2:3] + [cell for cell in first[3:5] if cell and "DUE" in more]
     if 3 <= len(first) <= len(columns) and all(cell[:1].isdecimal() for cell in numbers):
         return Header(source, 0, layouts[0], [*columns], [(c, Fit.EXACT) for c in columns])
     return None

@@ -9,10 +9,17 @@ from typing import Any, TypeVar
 from agv_fleet.errors import InputError
 from agv_fleet.formats.files import read_bytes, write_text
 from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanZone
+from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanTurn, PlanZone
 from agv_fleet.warehouse.work import TaskKind
 
 FORMAT = 1
+_OPTIONAL: dict[str, Any] = {
+    "unserved": {},
+    "zones": [],
+    "statistics": {},
+    "turns": {},
+    "subticks": 1,
+}
 Value = TypeVar("Value")
 _TYPE_WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
 
@@ -31,6 +38,8 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "unserved": plan.unserved,
         "zones": [vars(zone) for zone in plan.zones],
         "statistics": plan.statistics,
+        **({"turns": plan.turns} if plan.turns else {}),
+        **({"subticks": plan.subticks} if plan.subticks > 1 else {}),
     }
 
 
@@ -49,11 +58,14 @@ def load_plan(path: str | PathLike[str]) -> Plan:
 
 
 def _plan(document: Any) -> Plan:
-    document = {"unserved": {}, "zones": [], "statistics": {}, **_typed(document, dict, "the plan")}
+    document = _OPTIONAL | _typed(document, dict, "the plan")
     if (version := _field(document, "format", int)) != FORMAT:
         raise ValueError(f"format {version} is not one that this release reads ({FORMAT})")
     paths = _field(document, "paths", dict)
     unserved = _field(document, "unserved", dict)
+    if (subticks := _field(document, "subticks", int)) < 1:
+        raise ValueError("subticks must be 1 or more")
+    turns = _field(document, "turns", dict)
     return Plan(
         paths={agv: _points(path, f"the path of AGV {agv}") for agv, path in paths.items()},
         tasks=[_task(item, where) for item, where in _items(document, "tasks")],
@@ -61,6 +73,12 @@ def _plan(document: Any) -> Plan:
         unserved={order: _field(unserved, order, str, "unserved.") for order in unserved},
         zones=[_zone(item, where) for item, where in _items(document, "zones")],
         statistics=_field(document, "statistics", dict),
+        turns={
+            agv: _turns(own, f"the turns of AGV {agv}")
+            for agv, own in turns.items()
+            if agv in paths
+        },
+        subticks=subticks,
     )
 
 
@@ -94,6 +112,13 @@ def _points(items: Any, where: str) -> list[Point]:
         if type(item) is not list or [*map(type, item)] != [int, int]:
             raise ValueError(f"item {index} in {where} must be [x, y], in whole numbers")
     return [(x, y) for x, y in items]
+
+
+def _turns(items: Any, where: str) -> list[PlanTurn]:
+    for index, item in enumerate(_typed(items, list, where)):
+        if type(item) is not list or [*map(type, item)] != [int] * len(PlanTurn._fields):
+            raise ValueError(f"item {index} in {where} must be [{', '.join(PlanTurn._fields)}]")
+    return [PlanTurn(*item) for item in items]
 
 
 def _field(item: dict[str, Any], name: str, kind: type[Value], where: str = "") -> Value:

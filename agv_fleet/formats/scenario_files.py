@@ -13,6 +13,7 @@ from agv_fleet.errors import InputError
 from agv_fleet.formats import columns, values
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.headings import read_heading
 from agv_fleet.formats.limits import MOST_AGVS
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.map_table import label, map_rows, row_point
@@ -20,6 +21,7 @@ from agv_fleet.formats.order_terms import TermsReader
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.tables import TableFiles
 from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.headings import QUARTER_DEGREES
 from agv_fleet.warehouse.scenario import Pallet, Scenario
 
 AnyPath = str | PathLike[str]
@@ -80,7 +82,9 @@ def read_scenario(
     }
     orders = {name: dict(+lines) for name, lines in reader.orders.items()}
     terms = reader.terms.terms()
-    return Scenario(floor, pallets, orders, reader.agvs, tuple(findings.warnings), *terms)
+    return Scenario(
+        floor, pallets, orders, reader.agvs, tuple(findings.warnings), *terms, reader.headings
+    )
 
 
 def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
@@ -101,12 +105,17 @@ def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
         for name, lines in scenario.orders.items()
         for line in lines.items()
     ]
-    agvs = [[name, *point(cell)] for name, cell in scenario.agvs.items()]
+    facing = columns.EXTRAS["agvs"] if scenario.headings else ()
+    degrees = {name: heading * QUARTER_DEGREES for name, heading in scenario.headings.items()}
+    agvs = [
+        [name, *point(cell), *(degrees.get(name) for _ in facing)]
+        for name, cell in scenario.agvs.items()
+    ]
     write_csv(folder / "map.csv", map_rows(scenario.floor))
     for name, (first, *rest), rows in (
         ("pallets.csv", columns.PALLETS.columns, pallets),
         ("orders.csv", columns.ORDERS.columns + more, orders),
-        ("agv.csv", columns.AGVS.columns, agvs),
+        ("agv.csv", columns.AGVS.columns + facing, agvs),
     ):
         write_csv(folder / name, [["#" + first, *rest], *rows])
 
@@ -173,6 +182,7 @@ class _Reader:
         self.orders: dict[str, Counter[str]] = {}
         self.terms = TermsReader(findings)
         self.agvs: dict[str, int] = {}
+        self.headings: dict[str, int] = {}
         self._holders: dict[tuple[str, int], str] = {}
 
     def add_stock(self, row: Row) -> None:
@@ -210,6 +220,15 @@ class _Reader:
             )
         else:
             self.agvs[name] = cell
+            self._add_heading(name, row)
+
+    def _add_heading(self, agv: str, row: Row) -> None:
+        """A heading only makes plans better, so one that cannot be read refuses no file."""
+        try:
+            if text := row.values.get("HEADING"):
+                self.headings[agv] = read_heading(text)
+        except ValueError as error:
+            self.findings.warn(row.where, f"{error}, and is left out")
 
     def _line(self, row: Row) -> Counter[str]:
         sku = values.identifier(row.values["SKU"], "SKU")

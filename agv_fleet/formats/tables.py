@@ -18,7 +18,7 @@ from agv_fleet.formats.headers import (
     find_headers,
     notes,
     require_usable,
-    with_terms,
+    with_extras,
 )
 from agv_fleet.formats.row_limit import TOO_MANY_ROWS, ZIP_MARK, file_is_too_long, text_is_too_long
 from agv_fleet.formats.sheet_choice import no_sheet, sheet_headers
@@ -158,7 +158,7 @@ def _table(
     names: ColumnNames,
     rows_of: Callable[[str], Iterable[NumberedRow]],
 ) -> Table:
-    header = with_terms(require_usable(next(iter(headers), None), names), names)
+    header = with_extras(require_usable(next(iter(headers), None), names), names)
     table = table_under(place, header, rows_of(header.source), header.source)
     where = f"{place}:{header.line}" if header.line else place
     table.warnings[:0] = [f"{where}: {note}" for note in notes(header, headers, names)]

@@ -51,6 +51,7 @@ FURTHER_NAMES = {
     "количество колво 個数 數量 수량",
 }
 TERM_NAMES = {
+    "HEADING": "direction orientation facing yaw theta richtung ausrichtung orientacion 朝向 方向",
     "ARRIVAL": "arrivaltick arrivaltime arrivaldate arrives arrived arrivedat release released "
     "releasetime releasedate releasedat received receivedat ankunft ankunftszeit eingang "
     "eingangszeit auftragseingang llegada horallegada arrivee heurearrivee arrivo chegada "

@@ -19,6 +19,7 @@ from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.roads import build_roads
 from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick, Stage
 
 TIME_SHARE = 0.05  # of the time limit
@@ -55,7 +56,8 @@ def plan_pallets(
         name: place.cell for name, place in outlook.pallets.items() if place.stage == Stage.STORED
     }
     roads = build_roads(floor, outlook.closed, outlook.passages)
-    distances = measure(floor, roads, [cells[name] for name in stock if name in cells])
+    stored = [cells[name] for name in stock if name in cells]
+    distances = measure(floor, roads, stored, Timing.of(settings))
     reach = find_reach(floor, outlook, roads, distances)
     admission = admit(
         backlog.orders, stock, {n: c for n, c in cells.items() if c not in outlook.closed}, reach

@@ -41,7 +41,7 @@ def plan_scenario(
 ) -> Plan:
     """Return a plan that has passed the rules, or raise PlanningError."""
     scenario = scenario.in_ticks(settings.tick_seconds)
-    if needs_rolling_plan(scenario, settings):
+    if needs_rolling_plan(scenario, settings) or settings.has_figures:
         plan = _rehearsed(scenario, settings, progress)
     else:
         run = _Run(scenario, settings, progress)
@@ -59,6 +59,8 @@ def plan_scenario(
 def _rehearsed(scenario: Scenario, settings: Settings, progress: Progress) -> Plan:
     """Let the live controllers drive AGVs that never fail, and take what they did as the plan."""
     faultless = settings.changed(**_REHEARSAL)
+    if settings.has_figures:  # they are in seconds, so a tick must keep its length
+        faultless = faultless.changed(tick_seconds=settings.tick_seconds)
     return record_run(scenario, faultless, lambda done: progress("Serving the orders", done))
 
 
@@ -108,7 +110,7 @@ class _Run:
         self._reports += [
             SolverReport("pallets", "ns-sa", chosen.history),
             SolverReport("schedule", "ns-sa", dispatch.history, dispatch.makespan),
-            routing.report(),
+            routing.report(problem.timing, settings),
         ]
         self._book(chosen.jobs, routing.routes)
         cut_off = any(reason.cause in _CUT_OFF for reason in self._unserved.values())

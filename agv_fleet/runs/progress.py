@@ -87,7 +87,9 @@ class RunProgress:
         if settings.line_ticks and any(agv.state == Activity.PICKING for agv in fleet.agvs):
             return False
         waits = settings.time_limit + settings.stall_after + settings.give_up_after
-        waits += timing.seconds(timing.picking_ticks() + timing.drive_ticks(1))
+        waits += timing.seconds(
+            timing.picking_ticks() + timing.usual_ticks(1) + timing.handling_ticks
+        )
         return now > self._changed_at + waits + _PATIENCE_SECONDS
 
 

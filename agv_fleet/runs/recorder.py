@@ -1,17 +1,20 @@
 """Builds a plan of what the AGVs reported doing."""
 
 from collections import defaultdict, deque
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import zip_longest
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import Arrivals, OrderSummary, PickResult, PickResults, SolverReport, Zoning
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
+from agv_fleet.runs.turns import turns_of
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
+from agv_fleet.warehouse.kinematics import Figures
+from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanTurn
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.timing import record_subticks
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words
 from agv_fleet.warehouse.work import TaskKind
@@ -31,8 +34,13 @@ class Recorder:
     """Tick 0 is that of the orders' arrivals, or else the one before anything moves."""
 
     def __init__(self, scenario: Scenario, settings: Settings) -> None:
-        self._floor, self._tick_seconds = scenario.floor, settings.tick_seconds
-        self._pick_ticks, self._judged_by = settings.pick_ticks, judged_by(settings)
+        self._floor, self._headings = scenario.floor, scenario.headings
+        self._figures, self._subticks = Figures.of(settings), record_subticks(settings)
+        self._tick_seconds = settings.tick_seconds / self._subticks
+        self._pick_ticks, self._judged_by = (
+            settings.pick_ticks * self._subticks,
+            judged_by(settings),
+        )
         self._tracks: dict[str, _Track] = {}
         self._tasks: list[PlanTask] = []
         self._results: dict[int, PickResult] = {}
@@ -49,7 +57,8 @@ class Recorder:
         elif isinstance(message, Zoning):
             self._zonings[message.batch] = message
         elif isinstance(message, SolverReport):
-            self._reports.setdefault(message.stage, message)
+            makespan = message.makespan * self._subticks
+            self._reports.setdefault(message.stage, replace(message, makespan=makespan))
         elif isinstance(message, Arrivals):
             self._zero = round(message.start / self._tick_seconds)
         elif isinstance(message, OrderSummary):
@@ -58,6 +67,9 @@ class Recorder:
     def plan(self) -> Plan:
         point = self._floor.point
         firsts = [track.moves[0][0] - 1 for track in self._tracks.values() if track.moves]
+        if self._figures.lift_seconds:  # one that starts under its pallet lifts before any moves
+            lifting = round(self._figures.lift_seconds / self._tick_seconds)
+            firsts += [task.lift - lifting for task in self._tasks]
         zero = min(firsts, default=0) if self._zero is None else self._zero
         paths = {}
         for agv, track in self._tracks.items():
@@ -87,7 +99,22 @@ class Recorder:
         zones = plan_zones(self._floor, self._zonings.values())
         unserved = {order: in_words(why, self._floor) for order, why in self._unserved.items()}
         statistics = plan_statistics(self._reports.values()) | self._judged_by
-        return Plan(paths, tasks, picks, unserved, zones, statistics)
+        return Plan(
+            paths, tasks, picks, unserved, zones, statistics, self._turns(zero), self._subticks
+        )
+
+    def _turns(self, zero: int) -> dict[str, list[PlanTurn]]:
+        return {
+            agv: turns_of(
+                track.first_cell,
+                self._headings.get(agv, NONE),
+                [(tick - zero, cell) for tick, cell in track.moves],
+                self._figures,
+                self._tick_seconds,
+            )
+            for agv, track in self._tracks.items()
+            if self._figures.turn_seconds
+        }
 
     def _pick_tick(self, time: float, zero: int, earliest: int, lift: int | None) -> int:
         """The task planner's clock is not quite the AGVs', which may put a pick one tick out."""

@@ -18,6 +18,7 @@ from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.dispatch import schedule
+from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import node_journal
@@ -31,6 +32,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.traffic import routing
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _TIME_SHARES = {
@@ -40,7 +42,8 @@ _TIME_SHARES = {
 }
 CONTROLLERS = tuple(_TIME_SHARES)
 _LATENCY_SECONDS = 0.002  # of one message, as between two nodes on one machine
-_POLLS_PER_TICK = 4
+_POLLS_PER_BEAT = 4
+_ALARM_SECONDS = 1e-6  # late, so that no rounding wakes an AGV too soon
 _TICKS_TO_WAKE = 3  # that are run before an order comes, after an idle time was skipped
 _INTO_THE_TICK = 0.001  # so that no rounding puts an AGV's move in the tick before
 
@@ -61,6 +64,8 @@ class VirtualFleet:
         self._solving: dict[str, Callable[[float], None]] = {}
         self._behind: dict[str, None] = {}  # the controllers that have yet to answer an event
         self._latency = min(_LATENCY_SECONDS, settings.tick_seconds / 100)
+        self._beats = _beats_in_a_tick(settings)
+        self._alarms: dict[SimulatedAgv, float] = {}  # when each is next advanced, between beats
         if state:
             prepare_state_folder(state)
         self.journals = {
@@ -107,14 +112,13 @@ class VirtualFleet:
     def tick(self) -> None:
         """Run the clock on by one tick."""
         seconds, start = self.settings.tick_seconds, self.now
-        # In a long tick the AGVs must still be heard often enough not to be lost.
-        beats = math.ceil(2 * seconds / self.settings.lost_after)
-        polls = _POLLS_PER_TICK * beats
+        polls = _POLLS_PER_BEAT * self._beats
         self._feed_orders()
         for poll in range(polls):
-            if poll % _POLLS_PER_TICK == 0:
+            if poll % _POLLS_PER_BEAT == 0:
                 for agv in list(self.vehicles.agvs.values()):
                     self._report(agv.advance(self.now))
+                    self._set_alarm(agv)
             else:
                 for name, controller in self.controllers.items():
                     controller.poll(self.now)
@@ -202,11 +206,32 @@ class VirtualFleet:
     def _command(self, command: PathCommand) -> None:
         if agv := self.vehicles.agvs.get(command.agv):
             self._report(agv.take(command, self.now))
+            self._set_alarm(agv)
+
+    def _set_alarm(self, agv: SimulatedAgv) -> None:
+        if (due := agv.next_event) is not None and due < self._alarms.get(agv, math.inf):
+            self._alarms[agv] = due
+            self.later(max(0.0, due - self.now) + _ALARM_SECONDS, self._wake, agv, due)
+
+    def _wake(self, agv: SimulatedAgv, due: float) -> None:
+        if self._alarms.get(agv) == due:
+            del self._alarms[agv]
+            if self.vehicles.agvs.get(agv.feed.agv) is agv:
+                self._report(agv.advance(self.now))
+                self._set_alarm(agv)
 
     def _deliver(self, name: str, message: object) -> None:
         if controller := self.controllers.get(name):
             controller.receive(message, self.now)
             self._behind[name] = None
+
+
+def _beats_in_a_tick(settings: Settings) -> int:
+    """Return how often all AGVs are advanced: for each step, and so that none counts as lost."""
+    timing = Timing.of(settings)
+    step = timing.seconds(timing.move_ticks if settings.agv_speed else 1)
+    steps = max(1, round(settings.tick_seconds / step))
+    return steps * math.ceil(2 * settings.tick_seconds / steps / settings.lost_after)
 
 
 def record_run(

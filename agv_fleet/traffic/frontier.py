@@ -4,10 +4,12 @@ All that was released stays. So does what the fleet can drive while the new plan
 it need not stop. No step that stays waits for one that does not.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
+from agv_fleet.traffic.stopwatch import Stopwatch
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
@@ -31,48 +33,82 @@ def find_frontier(
     passages: Collection[int],
     allows: Callable[[PlannedStep], bool],
     earlier_ends: Mapping[str, int] | None = None,
+    set_off: Mapping[str, int] | None = None,
 ) -> Frontier:
     """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes.
 
     The steps before `earlier_ends`, those of an earlier frontier of the same plan, stay as well.
+    `set_off` has the tick at which an AGV begins its next step, where that is not now.
     """
     least = {agv: end - order.itineraries[agv].done for agv, end in (earlier_ends or {}).items()}
-    frontier = Frontier()
-    kept = dict.fromkeys(order.itineraries, 0)
-    visits = {agv: itinerary.here for agv, itinerary in order.itineraries.items()}
-    clocks = dict.fromkeys(order.itineraries, 0)
-    gone: set[PlannedStep] = set()
+    play = _Play(order, timing, halted, set_off or {})
 
     def stays(agv: str, tick: int) -> PlannedStep | None:
-        steps = order.itineraries[agv].steps
-        if kept[agv] == len(steps):
+        steps, kept = order.itineraries[agv].steps, play.kept[agv]
+        if kept == len(steps):
             return None
-        step = steps[kept[agv]]
+        step = steps[kept]
         if step.released or step.clears_passage(passages):
             return step
-        is_next = step.action != Action.MOVE or not order.ahead_of(step, gone)
-        is_wanted = kept[agv] < least.get(agv, 0) or (tick <= ticks and allows(step))
+        is_next = step.action != Action.MOVE or not order.ahead_of(step, play.gone)
+        is_wanted = kept < least.get(agv, 0) or (tick <= ticks and allows(step))
         return step if is_wanted and is_next and agv not in halted else None
 
-    tick, under_way = 0, True
-    while under_way:
-        left, under_way = [], False
-        for agv in order.itineraries:
-            while step := stays(agv, tick):
-                under_way = True
-                if tick < clocks[agv] + timing.step_ticks(step.action):
-                    break
-                kept[agv], clocks[agv] = kept[agv] + 1, tick
-                if step.action != Action.MOVE:
-                    frontier.actions.append((step, tick))
-                    continue
-                frontier.taken_until[visits[agv].cell] = tick
-                left += [] if agv in halted else [visits[agv]]
-                visits[agv] = step
-        gone.update(left)
-        tick += 1
+    coming = [0]
+    while coming:
+        coming = play.take_steps(min(coming), stays)
+    frontier = play.frontier
     for agv, itinerary in order.itineraries.items():
-        frontier.ends[agv] = itinerary.done + kept[agv]
+        frontier.ends[agv] = itinerary.done + play.kept[agv]
         if agv not in halted:
-            frontier.starts[agv] = AgvPlace(visits[agv].cell, clocks[agv])
+            frontier.starts[agv] = play.watches[agv].place
     return frontier
+
+
+class _Play:
+    """Where the AGVs have got to, as the passing order is played forward."""
+
+    def __init__(
+        self,
+        order: PassingOrder,
+        timing: Timing,
+        halted: Collection[str],
+        set_off: Mapping[str, int],
+    ) -> None:
+        self._timing, self._halted, self.frontier = timing, halted, Frontier()
+        self.kept = dict.fromkeys(order.itineraries, 0)  # steps
+        self._visits = {agv: itinerary.here for agv, itinerary in order.itineraries.items()}
+        self.watches: dict[str, Stopwatch] = {}
+        for agv, visit in self._visits.items():
+            start = set_off.get(agv, 0)
+            self.watches[agv] = Stopwatch(timing, visit.cell, order.heading(agv), start, start)
+        self.gone: set[PlannedStep] = set()  # the visits that are over
+        self._going: dict[int, list[PlannedStep]] = defaultdict(list)  # by their last tick
+
+    def take_steps(self, tick: int, stays: Callable[[str, int], PlannedStep | None]) -> list[int]:
+        """Take those that are due. Return the ticks at which more can happen."""
+        coming = []
+        for agv, watch in self.watches.items():
+            while step := stays(agv, tick):
+                due = watch.earliest(step.action, step.cell)
+                coming.append(max(due, tick + 1))
+                if tick < due:
+                    break
+                watch.take(step.action, step.cell, due if step.released else tick)
+                self._keep(step, tick)
+        if left := self._going.pop(tick, None):
+            self.gone.update(left)
+            coming.append(tick + 1)
+        return [*coming, *self._going]
+
+    def _keep(self, step: PlannedStep, tick: int) -> None:
+        agv = step.agv
+        self.kept[agv] += 1
+        if step.action != Action.MOVE:
+            self.frontier.actions.append((step, tick))
+            return
+        left, self._visits[agv] = self._visits[agv], step
+        left_at = max(tick, self.watches[agv].tick + self._timing.clear_ticks)
+        self.frontier.taken_until[left.cell] = left_at
+        if agv not in self._halted:
+            self._going[left_at].append(left)

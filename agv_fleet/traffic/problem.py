@@ -99,7 +99,8 @@ class RoutingProblem:
         stops["final"] = ~carrying & (stops["next"] == NONE)
         self._link_by_cell(stops)
         starts = np.array([place.cell for place in self.starts.values()], np.int32)
-        distances = measure(self.floor, self.roads, stops["cell"][stops["lifts"]].tolist())
+        lifts = stops["cell"][stops["lifts"]].tolist()
+        distances = measure(self.floor, self.roads, lifts, self.timing)
         _measure_stops(stops, starts, distances, clearances(self.roads, self.timing), self.timing)
         return stops
 
@@ -127,7 +128,10 @@ class RoutingProblem:
 
 @dataclass(frozen=True)
 class Routes:
-    """Each AGV's cell at every tick from 0, and each task with its lift and drop tick."""
+    """Each AGV's cell at every tick from 0, and each task with its lift and drop tick.
+
+    A vehicle that turns or brakes is in a cell from the tick at which that must be released to it.
+    """
 
     paths: dict[str, Ints]
     tasks: list[tuple[Task, int, int]]
@@ -187,8 +191,8 @@ class Routing:
     conflicts_by_kind: Sequence[int] = ()  # before its first round
     first_seconds: float = 0.0  # until there were any routes without a conflict
 
-    def report(self) -> SolverReport:
-        makespan = self.routes.makespan
+    def report(self, timing: Timing, settings: Settings) -> SolverReport:
+        makespan = timing.in_set_ticks(self.routes.makespan, settings)
         return SolverReport("routes", self.resolver, self.history, makespan, self.conflicts_by_kind)
 
 

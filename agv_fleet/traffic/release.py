@@ -11,6 +11,7 @@ from itertools import islice, pairwise
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.traffic.problem import Routes
+from agv_fleet.warehouse.headings import heading_of
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.vehicle import Action, Step
 from agv_fleet.warehouse.work import Task
@@ -100,6 +101,12 @@ class PassingOrder:
         self._queues: dict[int, deque[PlannedStep]] = defaultdict(deque)
         self._serial = 0
         self.steps_done = 0  # by all AGVs
+        self.faces: dict[str, tuple[int, int]] = {}  # each AGV's last known cell, and heading there
+
+    def heading(self, agv: str) -> int:
+        """Return NONE for an AGV that has been moved by hand, or not at all since we started."""
+        cell, heading = self.faces.get(agv, (NONE, NONE))
+        return heading if cell == self.itineraries[agv].here.cell else NONE
 
     def place(self, agv: str, cell: int, done: int = 0, steps: Iterable[PlannedStep] = ()) -> None:
         """Put the AGV in a cell, ahead of all others there, with nothing more than these steps."""
@@ -176,6 +183,7 @@ class PassingOrder:
             return step, None
         queue = self._queues[itinerary.here.cell]
         queue.remove(itinerary.here)
+        self.faces[agv] = step.cell, heading_of(itinerary.here.cell, step.cell)
         itinerary.here = step
         return step, queue[0].agv if queue else None
 

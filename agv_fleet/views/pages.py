@@ -11,6 +11,7 @@ from agv_fleet.views import palette
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.shapes import one_way_arcs
 from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.headings import EAST, QUARTER_DEGREES
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.service import Service
@@ -35,6 +36,9 @@ def report_page(scenario: Scenario, plan: Plan, title: str, service: Service | N
             [task.kind.value, task.pallet, agvs[task.agv], task.lift, task.drop, picks[index]]
             for index, task in enumerate(plan.tasks)
         ],
+        "turns": [plan.turns.get(name, ()) for name in agvs],
+        "headings": [scenario.headings.get(name, EAST) * QUARTER_DEGREES for name in agvs],
+        "subticks": plan.subticks,
         "zones": [
             [zone.batch, [*map(floor.cell, zone.docks)], [*map(floor.cell, zone.cells)]]
             for zone in plan.zones

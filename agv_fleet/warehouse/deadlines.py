@@ -26,7 +26,8 @@ class Deadlines:
     def of(cls, settings: Settings) -> "Deadlines":
         timing, limit = Timing.of(settings), settings.give_up_after
         picking = timing.seconds(timing.picking_ticks())
-        between_outlooks = max(1.0, timing.seconds(timing.drive_ticks(OUTLOOK_MOVES)))
+        between_outlooks = max(1.0, timing.usual_seconds(OUTLOOK_MOVES))
+        picking += timing.seconds(timing.handling_ticks + 2 * timing.turn_ticks)
         progress = max(0.9 * limit, 1.5 * between_outlooks + picking + settings.live_time_limit)
         return cls(
             station=max(0.75 * limit, picking),

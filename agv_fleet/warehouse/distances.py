@@ -3,6 +3,9 @@
 Every loaded trip starts or ends at a dock, so docks and recycling cells (the hubs) get whole
 fields. Empty trips to a pallet are exact from the cells near it, and estimated from farther off,
 where detours hardly count.
+
+Where turns and stops take time, a distance is that of the fastest way, with those counted as the
+moves that could be driven meanwhile.
 """
 
 from collections.abc import Collection
@@ -14,11 +17,15 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.warehouse.headings import HEADINGS
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, distance_field, spread_from
+from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, rest_to_rest, spread_ticks
 
 _REACH = 24  # cells each way that count as near
 _NEAR_DEPTH = 3 * _REACH
-_USUAL_DETOUR = 2
+_USUAL_DETOUR, _USUAL_TURNS = 2, 4
+_IN_MOVES = Timing()
 
 
 class Place(Record):
@@ -35,22 +42,30 @@ class Distances(NamedTuple):
     cells: Records[Place]  # [cell]
     hubs: Ints  # [hub, cell, 2 * direction + load]
     near: Ints  # [pallet cell, dy, dx], offset by _REACH
+    detour: int  # that is added to an estimate
 
 
-def measure(floor: Floor, roads: Roads, pallet_cells: Collection[int] = ()) -> Distances:
+def measure(
+    floor: Floor, roads: Roads, pallet_cells: Collection[int] = (), timing: Timing = _IN_MOVES
+) -> Distances:
     everywhere = np.arange(floor.size)
     x, y = everywhere % floor.width, everywhere // floor.width
     cells = records(floor.size, Place, x=x, y=y, region=roads.region, hub=NONE, near=NONE)
     hub_cells = floor.cells_of(CellKind.DOCK) + floor.cells_of(CellKind.RECYCLING)
     cells["hub"][hub_cells] = range(len(hub_cells))
-    hubs = _hub_fields(floor, _Same(roads), tuple(hub_cells))
+    timing = timing if timing.counts_turns() else _IN_MOVES
+    hubs = _hub_fields(floor, _Same(roads), tuple(hub_cells), timing)
 
     targets = np.array(sorted(set(pallet_cells)), np.int32)
     cells["near"][targets] = range(len(targets))
-    near = np.full((len(targets), 2 * _REACH + 1, 2 * _REACH + 1), _NEAR_DEPTH, np.int8)
-    distances = Distances(cells, hubs, near)
-    scratch = np.full(floor.size, FAR, np.int16), np.empty(floor.size, np.int32)
-    _measure_near(distances, roads, targets, *scratch)
+    near = np.full((len(targets), 2 * _REACH + 1, 2 * _REACH + 1), _NEAR_DEPTH, np.int16)
+    turning = _USUAL_TURNS * (timing.turn_ticks + timing.brake_ticks)
+    distances = Distances(cells, hubs, near, _USUAL_DETOUR + turning // timing.move_ticks)
+    if timing.counts_turns():
+        _time_near(distances, roads, timing, targets, *_timing_scratch(floor))
+    else:
+        scratch = np.full(floor.size, FAR, np.int16), np.empty(floor.size, np.int32)
+        _measure_near(distances, roads, targets, *scratch)
     return distances
 
 
@@ -67,15 +82,24 @@ class _Same:
         return isinstance(other, _Same) and other.roads.arcs is self.roads.arcs
 
 
-@lru_cache(1)  # each round of planning asks again, so the result must not be changed
-def _hub_fields(floor: Floor, same: _Same, hub_cells: tuple[int, ...]) -> Ints:
+@lru_cache(2)  # each round of planning asks again, so the result must not be changed
+def _hub_fields(floor: Floor, same: _Same, hub_cells: tuple[int, ...], timing: Timing) -> Ints:
     hubs = np.empty((len(hub_cells), floor.size, 4), np.int16)
     for hub, cell in enumerate(hub_cells):
         for direction in FORWARD, BACKWARD:
             for load in EMPTY, LOADED:
                 field = distance_field(same.roads, [cell], direction, load)
+                if timing.counts_turns():
+                    scratch = _timing_scratch(floor)
+                    _time_field(same.roads, timing, direction, load, cell, field, *scratch)
                 hubs[hub, :, 2 * direction + load] = field
     return hubs
+
+
+def _timing_scratch(floor: Floor) -> tuple[Ints, Ints]:
+    return np.empty((floor.size, HEADINGS), np.int16), np.empty(
+        HEAP_PER_CELL * floor.size, np.int64
+    )
 
 
 def hub_field(distances: Distances, hub: int, direction: int, load: int) -> Ints:
@@ -95,7 +119,7 @@ def distance(distances: Distances, load: int, start: int, end: int) -> int:
     dx, dy = here.x - there.x, here.y - there.y
     if there.near != NONE and abs(dx) <= _REACH and abs(dy) <= _REACH:
         return int(distances.near[there.near, dy + _REACH, dx + _REACH])
-    return 0 if start == end else int(abs(dx) + abs(dy) + _USUAL_DETOUR)
+    return 0 if start == end else int(abs(dx) + abs(dy) + distances.detour)
 
 
 @kernel
@@ -111,3 +135,38 @@ def _measure_near(
             if abs(dx) <= _REACH and abs(dy) <= _REACH:
                 distances.near[there.near, dy + _REACH, dx + _REACH] = field[queue[index]]
             field[queue[index]] = FAR
+
+
+@kernel
+def _time_field(
+    roads: Roads,
+    timing: Timing,
+    direction: int,
+    load: int,
+    hub: int,
+    moves: Ints,
+    ticks: Ints,
+    heap: Ints,
+) -> None:
+    spread_ticks(roads, timing, direction, load, hub, ticks, heap, FAR)
+    for cell in range(len(moves)):
+        moves[cell] = (
+            0 if cell == hub else rest_to_rest(roads, timing, direction, load, ticks, cell)
+        )
+
+
+@kernel
+def _time_near(
+    distances: Distances, roads: Roads, timing: Timing, targets: Ints, ticks: Ints, heap: Ints
+) -> None:
+    most = (_REACH + distances.detour) * timing.move_ticks
+    for target in targets:
+        there = distances.cells[target]
+        spread_ticks(roads, timing, BACKWARD, EMPTY, target, ticks, heap, most)
+        for cell in range(len(ticks)):
+            dx, dy = distances.cells[cell].x - there.x, distances.cells[cell].y - there.y
+            if abs(dx) <= _REACH and abs(dy) <= _REACH:
+                moves = rest_to_rest(roads, timing, BACKWARD, EMPTY, ticks, cell)
+                if moves == FAR:
+                    moves = max(_REACH, abs(dx) + abs(dy)) + distances.detour
+                distances.near[there.near, dy + _REACH, dx + _REACH] = moves * (cell != target)

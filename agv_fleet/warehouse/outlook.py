@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.work import Stage, Task
@@ -33,6 +34,8 @@ class PalletPlace:
 class AgvPlace:
     cell: int
     free_in: int = 0  # ticks
+    heading: int = NONE
+    stands_in: int = 0  # ticks, where it is still braking once it is free
 
 
 @dataclass(frozen=True)
@@ -69,7 +72,10 @@ class Outlook:
         pallets = {name: PalletPlace(pallet.cell) for name, pallet in scenario.pallets.items()}
         occupied = {place.cell for place in pallets.values()}
         return cls(
-            agvs={name: AgvPlace(cell) for name, cell in scenario.agvs.items()},
+            agvs={
+                name: AgvPlace(cell, heading=scenario.headings.get(name, NONE))
+                for name, cell in scenario.agvs.items()
+            },
             pallets=pallets,
             passages=find_passages(scenario.floor, occupied),
         )

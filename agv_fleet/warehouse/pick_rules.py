@@ -21,6 +21,11 @@ class StationRules:
     def of(cls, settings: Settings) -> "StationRules":
         return cls(settings.pick_ticks, settings.line_ticks, settings.station_slots)
 
+    def in_subticks(self, subticks: int) -> "StationRules":
+        return StationRules(
+            self.pick_ticks * subticks, self.line_ticks * subticks, self.station_slots
+        )
+
 
 @dataclass(frozen=True)
 class PickFault:

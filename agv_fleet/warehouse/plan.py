@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from agv_fleet.warehouse.floor import Floor, Point
 from agv_fleet.warehouse.work import TaskKind
@@ -38,6 +38,15 @@ class PlanZone:
     cells: Sequence[Point]
 
 
+class PlanTurn(NamedTuple):
+    """Headings are in degrees, anticlockwise from the grid's x axis."""
+
+    start: int  # ticks
+    end: int
+    before: int
+    after: int
+
+
 @dataclass(frozen=True)
 class Plan:
     paths: Mapping[str, Sequence[Point]]
@@ -46,6 +55,9 @@ class Plan:
     unserved: Mapping[str, str] = field(default_factory=dict)  # order: reason
     zones: Sequence[PlanZone] = ()
     statistics: Mapping[str, Any] = field(default_factory=dict)  # how the plan came about
+    turns: Mapping[str, Sequence[PlanTurn]] = field(default_factory=dict)  # where they take time
+    # Its ticks in one of the scenario's: more than one where AGVs drive over a cell in a tick.
+    subticks: int = 1
 
     @property
     def distance(self) -> int:

@@ -37,6 +37,7 @@ class Cause(str, Enum):
     # Of the whole fleet
     NO_PROGRESS = "no_progress"
     AGV_STANDS = "agv_stands"
+    FLEET_SLOW = "fleet_slow"
     NO_DISPATCHER = "no_dispatcher"
     NO_TASK_PLANNER = "no_task_planner"
 
@@ -118,6 +119,7 @@ class Reason:
     note: str = ""  # an operator's or a vehicle's own words
     station: int = 0  # counted from 1, as in a pick list
     order: str = ""  # another order, which this one waits for
+    percent: int = 0
 
     def __bool__(self) -> bool:
         return self.cause != Cause.NONE

@@ -119,7 +119,10 @@ def spread_from(
 
 def clearances(roads: Roads, timing: Timing) -> Ints:
     """Return for each cell the ticks from one AGV's last moment in it to the next one's first."""
-    return np.where(roads.dead_end, timing.drive_ticks(3), timing.drive_ticks(1))
+    turn, brake = timing.turn_ticks, timing.brake_ticks
+    onwards = timing.drive_ticks(1) + turn + timing.clear_ticks + brake
+    # The first turns round and gets out of the cell in front, and the next one turns in from there.
+    return np.where(roads.dead_end, onwards + timing.drive_ticks(2) + 2 * turn + brake, onwards)
 
 
 def _regions(floor: Floor, starts: Ints, ends: Ints, is_open: Flags) -> Ints:

@@ -38,6 +38,7 @@ class Violation:
 
 def find_violations(scenario: Scenario, plan: Plan, rules: StationRules) -> list[Violation]:
     """Return the broken rules; none for a valid plan. The orders' times must be in ticks."""
+    scenario, rules = scenario.in_subticks(plan.subticks), rules.in_subticks(plan.subticks)
     starts = {agv: [scenario.floor.point(cell)] for agv, cell in scenario.agvs.items()}
     plan = replace(plan, paths={**starts, **plan.paths})
     if unreadable := [*_check_references(scenario, plan)]:

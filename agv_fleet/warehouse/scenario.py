@@ -37,6 +37,7 @@ class Scenario:
     warnings: tuple[str, ...] = ()
     terms: Mapping[str, OrderTerms] = field(default_factory=dict)  # of the orders that state any
     terms_in_seconds: bool = False  # they were given as times, and count from the first arrival
+    headings: Mapping[str, int] = field(default_factory=dict)  # of the AGVs that state one
 
     def terms_of(self, order: str) -> OrderTerms:
         return self.terms.get(order, _AT_ONCE)
@@ -66,6 +67,18 @@ class Scenario:
                 "or give a longer tick_seconds"
             )
         return replace(self, terms=terms, terms_in_seconds=False)
+
+    def in_subticks(self, subticks: int) -> "Scenario":
+        """Return it for a plan with so many ticks in each of ours. Its times must be in ticks."""
+        terms = {
+            order: replace(
+                given,
+                arrival=given.arrival * subticks,
+                due=None if given.due is None else (given.due + 1) * subticks - 1,
+            )
+            for order, given in self.terms.items()
+        }
+        return replace(self, terms=terms)
 
 
 _AT_ONCE = OrderTerms()

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.work import TaskKind
@@ -12,7 +13,7 @@ from agv_fleet.warehouse.work import TaskKind
 
 @dataclass(frozen=True)
 class Service:
-    """Times are in ticks. Shares are of the time from tick 0 to the last drop."""
+    """Times are in the plan's ticks. Shares are of the time from tick 0 to the last drop."""
 
     tick_seconds: float
     orders_an_hour: float
@@ -22,15 +23,17 @@ class Service:
     late: int  # of those, any that are unserved included
     split: int  # orders that were picked at several stations
     picks_per_pallet: float  # fetched
-    agv_ticks: float  # that the mean AGV drove or carried
+    agv_ticks: float  # that the mean AGV drove, turned or carried
     picker_ticks: float  # that the mean station's picker worked
     ticks: int
 
 
 def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Service | None:
     """Return None where none of the scenario's orders was served."""
-    scenario, seconds = scenario.in_ticks(settings.tick_seconds), settings.tick_seconds
-    completions = plan.completions(settings.pick_ticks).items()
+    scenario = scenario.in_ticks(settings.tick_seconds).in_subticks(plan.subticks)
+    seconds = settings.tick_seconds / plan.subticks
+    rules = StationRules.of(settings).in_subticks(plan.subticks)
+    completions = plan.completions(rules.pick_ticks).items()
     done = {order: tick for order, tick in completions if order not in plan.unserved}
     # When an order came that an operator added, a record does not say.
     waits = sorted(
@@ -61,7 +64,7 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
         split=sum(len(own) > 1 for own in stations.values()),
         picks_per_pallet=len(plan.picks) / fetched,
         agv_ticks=_busy_ticks(plan) / len(plan.paths),
-        picker_ticks=_picker_ticks(scenario, plan, settings) / len(floor.stations),
+        picker_ticks=_picker_ticks(scenario, plan, rules) / len(floor.stations),
         ticks=plan.makespan,
     )
 
@@ -73,19 +76,23 @@ def _busy_ticks(plan: Plan) -> int:
     }
     for task in plan.tasks:
         busy[task.agv].update(range(task.lift, task.drop))
+    for agv, turns in plan.turns.items():
+        busy[agv].update(
+            t for turn in turns for t in range(turn.start, min(turn.end, plan.makespan))
+        )
     return sum(map(len, busy.values()))
 
 
-def _picker_ticks(scenario: Scenario, plan: Plan, settings: Settings) -> int:
+def _picker_ticks(scenario: Scenario, plan: Plan, rules: StationRules) -> int:
     """With no `line_ticks`, a picker works while any pallet is within its `pick_ticks`."""
-    if settings.line_ticks:
-        return settings.line_ticks * len(plan.picks)
+    if rules.line_ticks:
+        return rules.line_ticks * len(plan.picks)
     floor = scenario.floor
     return len(
         {
             (floor.station_of[floor.cell(plan.position(task.agv, task.drop))], tick)
             for task in plan.tasks
             if task.kind == TaskKind.OUTBOUND
-            for tick in range(task.drop, task.drop + settings.pick_ticks)
+            for tick in range(task.drop, task.drop + rules.pick_ticks)
         }
     )

@@ -15,6 +15,7 @@ from agv_fleet.messages import Assignment, JobList, SolverReport, Zoning
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Task
 
 _BALANCE_MEMORY = 1000  # jobs
@@ -106,7 +107,8 @@ class Dispatcher:
         if not dispatch.tasks:
             return
         self._assigned_for = assignment.revision
-        self._outbox.append(SolverReport("schedule", "ns-sa", dispatch.history, dispatch.makespan))
+        makespan = Timing.of(self._settings).in_set_ticks(dispatch.makespan, self._settings)
+        self._outbox.append(SolverReport("schedule", "ns-sa", dispatch.history, makespan))
         self._note_stations(dispatch.tasks)
         for zoning in dispatch.zonings:
             if zoning.batch > self._zoned_batch:

@@ -15,10 +15,10 @@ from agv_fleet.messages import Assignment, JobList, SolverReport
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.work import Stage, Task
 
-# Ticks from one round to the next: after the jobs have changed, and while only the AGVs move on.
+# Moves from one round to the next: after the jobs have changed, and while only the AGVs move on.
 _SOONEST, _LATEST = 0.5, 2.0
 _LIKELY_SHARE = 0.3  # of the pallets
 _LEAD_MOVES = 4  # beyond the released cells, by which an AGV must have its next task
@@ -37,7 +37,7 @@ class RollingDispatch:
     def __init__(self, floor: Floor, settings: Settings) -> None:
         self._floor, self._settings, self._timing = floor, settings, Timing.of(settings)
         latency = self._timing.ticks(settings.live_time_limit)
-        self._lead = latency + self._timing.drive_ticks(settings.release_ahead + _LEAD_MOVES)
+        self._lead = latency + self._timing.usual_ticks(cells_ahead(settings) + _LEAD_MOVES)
         self._now, self._listed_at, self._solved_at = 0.0, 0.0, -math.inf
         self._demand: dict[str, float] = {}  # by pallet
         self._last: list[Task] = []
@@ -95,7 +95,7 @@ class RollingDispatch:
             return True
         if self._now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
             return False
-        waited = (self._now - self._solved_at) / self._timing.tick_seconds
+        waited = (self._now - self._solved_at) / self._timing.usual_seconds(1)
         if waited >= _LATEST:
             return outlook is not before or listed is not listed_before
         return waited >= _SOONEST and _work(listed) - _work(listed_before) != set()
@@ -109,11 +109,12 @@ class RollingDispatch:
         messages: list[object] = []
         lead = self._lead + self._timing.ticks(seconds_between_rounds(len(outlook.provisional)))
         if must_answer or not is_being_driven(found.tasks, lead, outlook):
-            tasks = tasks_within(found.tasks, lead + self._timing.drive_ticks(_SENT_MOVES))
+            tasks = tasks_within(found.tasks, lead + self._timing.usual_ticks(_SENT_MOVES))
             likely = _likely_work(outlook, work.demand) if settings.objective == "makespan" else []
             messages.append(Assignment(outlook.revision, True, tasks, outlook.number, likely))
             if tasks:
-                makespan = max(drop for _, _, drop in found.tasks)
+                last = max(drop for _, _, drop in found.tasks)
+                makespan = self._timing.in_set_ticks(last, settings)
                 messages.append(SolverReport("schedule", "ns-sa", found.history, makespan))
         zones = None
         jobs = [job for job in work.jobs if is_pending(job, outlook.pallets.get(job.pallet))]

@@ -14,7 +14,6 @@ from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick
 
 
@@ -24,7 +23,7 @@ class Docks:
     ) -> None:
         self._floor, self._settings, self._book = floor, settings, book
         self._pickers, self._slots = (
-            Pickers(floor, Timing.of(settings), queue.pressure, queue.pressure_beside),
+            Pickers(floor, settings, queue.pressure, queue.pressure_beside),
             Slots(floor, settings, book),
         )
         self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from agv_fleet.messages import DockVisit
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick
@@ -34,14 +35,16 @@ class Pickers:
     def __init__(
         self,
         floor: Floor,
-        timing: Timing,
+        settings: Settings,
         pressure: Callable[[str, float], float],
         pressure_beside: Callable[[Job, float], float],
     ) -> None:
         self._floor, self._pressure, self._pressure_beside = floor, pressure, pressure_beside
+        timing, tick = Timing.of(settings), settings.tick_seconds
         self._least_stay = timing.seconds(timing.trip_ticks(floor))
-        self._dwell = timing.seconds(timing.pick_ticks)
-        self._line = timing.seconds(timing.line_ticks) + _ROUNDING_SECONDS * bool(timing.line_ticks)
+        # These two are rules, so they are not rounded to the ticks that plans are made in.
+        self._dwell = settings.pick_ticks * tick
+        self._line = settings.line_ticks * tick + _ROUNDING_SECONDS * bool(settings.line_ticks)
         self._free_at: dict[int, float] = {}  # by station
         self.stays: dict[int, Stay] = {}  # by job, the earliest first
 

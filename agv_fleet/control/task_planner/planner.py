@@ -242,7 +242,9 @@ class TaskPlanner:
         if self._now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
             return False
         # Each job list costs the others a round of planning, so a stream of orders is bunched.
-        waited = (self._now - self._solved_at) / min(self._settings.tick_seconds, 1.0)
+        waited = (self._now - self._solved_at) / min(
+            Timing.of(self._settings).usual_seconds(1), 1.0
+        )
         is_due = (self._due and waited >= _SOONEST) or (self._is_stale and waited >= _LATEST)
         return is_due and bool(outlook.number)
 

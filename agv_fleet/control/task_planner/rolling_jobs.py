@@ -25,13 +25,13 @@ from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.work import Job, Urgency
 
 _WINDOW, _WINDOW_PER_AGV = 240, 4  # orders
 _JOBS_PER_BATCH = 100  # each batch has its zones drawn
 _NOTHING: Quantities = {}
-_LEAST_BURST_TICKS = 15
+_LEAST_BURST_MOVES = 15
 _FIRM_AHEAD = 2  # moves before its lift could be released, at which a job is made firm
 
 
@@ -40,8 +40,7 @@ class RollingJobs:
         self, floor: Floor, settings: Settings, book: OrderBook, queue: OrderQueue
     ) -> None:
         self._floor, self._settings, self._book = floor, settings, book
-        timing = Timing.of(settings)
-        self._move_seconds = timing.seconds(timing.drive_ticks(1))
+        self._timing = Timing.of(settings)
         self._queue, self._demand = queue, Demand()
         self._slots = Slots(floor, settings, book)
         self._cut_off: dict[str, Reason] = {}  # the orders that the floor keeps from being served
@@ -68,14 +67,14 @@ class RollingJobs:
 
     def demand_rate(self, now: float) -> float:
         """Return the order lines that the mean pallet gets in a tick."""
-        tick = self._settings.tick_seconds
-        rate = self._demand.lines_a_second(now, _LEAST_BURST_TICKS * tick)
-        return rate * tick / max(1, len(self._book.stock))
+        rate = self._demand.lines_a_second(now, self._timing.usual_seconds(_LEAST_BURST_MOVES))
+        return rate * self._timing.tick_seconds / max(1, len(self._book.stock))
 
     def make_firm(self, outlook: Outlook) -> None:
         jobs = self._book.jobs
         seconds = self._settings.live_time_limit + seconds_between_rounds(len(outlook.provisional))
-        within = self._settings.release_ahead + _FIRM_AHEAD + int(seconds / self._move_seconds)
+        within = cells_ahead(self._settings) + _FIRM_AHEAD
+        within += int(seconds / self._timing.seconds(self._timing.drive_ticks(1)))
         near = [p.task for p in outlook.provisional if p.starts_in <= within]
         due = [jobs[task.job] for task in near if task.presents and task.job in jobs]
         if firm := [replace(job, tentative=False) for job in due if job.tentative]:

@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 
+from agv_fleet.traffic.release import PlannedStep
+
 
 @dataclass(frozen=True)
 class Advanced:
     """An AGV has done a step."""
 
-    agv: str
+    step: PlannedStep
     next_in_line: str | None  # for the cell that it left
 
 

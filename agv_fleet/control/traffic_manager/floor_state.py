@@ -63,6 +63,7 @@ class FloorState:
             for agv, cell in scenario.agvs.items():
                 self.vehicles[agv] = Vehicle()
                 self.order.place(agv, cell)
+                self.order.faces[agv] = cell, scenario.headings.get(agv, NONE)
         for agv, row in journal.items("agv"):
             self.vehicles[agv] = Vehicle(**{name: row[name] for name in KEPT if name in row})
             if row["cell"] != NONE:

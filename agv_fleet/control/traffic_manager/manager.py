@@ -24,6 +24,7 @@ from agv_fleet.control.traffic_manager.failures import Failures
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.logbook import Logbook
 from agv_fleet.control.traffic_manager.operator import COMMANDS, Command
+from agv_fleet.control.traffic_manager.pace import PaceWatch
 from agv_fleet.control.traffic_manager.publishing import Publisher
 from agv_fleet.control.traffic_manager.replanner import NewRoutes, Replanner, RoutingRound
 from agv_fleet.control.traffic_manager.stations import StationWatch
@@ -45,8 +46,9 @@ from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import StuckError
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.timing import cells_ahead
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 
@@ -71,7 +73,9 @@ class TrafficManager:
         self._stations = StationWatch(state, deadlines.station)
         self._replanner = Replanner(state, settings, chargers)
         self._watchdog = Watchdog(state, self._replanner, settings, now)
-        self._publisher = Publisher(state, self._replanner, self._watchdog, settings, now)
+        self._pace = PaceWatch(state, settings) if settings.has_figures else None
+        self._publisher = Publisher(state, self._replanner, self._alerts, settings, now)
+        self._cells_ahead, self._now = cells_ahead(settings), now
         self._logbook = Logbook(state)
         self._orders_wait = False  # for something on the floor
         self._reports: list[SolverReport] = []
@@ -93,6 +97,7 @@ class TrafficManager:
         self._review()  # before the next command can undo this one, as `reopen` does `block`
 
     def receive(self, message: object, now: float) -> None:
+        self._now = now
         if isinstance(message, AgvState):
             self._react(self._supervisor.hear(message, now))
         elif isinstance(message, Assignment):
@@ -116,7 +121,8 @@ class TrafficManager:
         ):
             self._react(self._failures.retry(now))
         self._watchdog.poll(now)
-        self._logbook.note_alerts(self._watchdog.alerts)
+        self._logbook.note_alerts(self._alerts())
+        self._replanner.reroute_if_held_up(now)
         self._needs_review |= self._replanner.lift_jams(now)
         self._is_plan_void |= self._replanner.has_run_out()
         self._is_plan_void |= self.state.ledger.is_live and self._replanner.has_outdated_task()
@@ -131,7 +137,8 @@ class TrafficManager:
         return solve
 
     def drain(self, now: float) -> list[object]:
-        self._replanner.pick_times.note_time(now)
+        self._now = now
+        self._replanner.note_time(now)
         self._review()
         self._release()
         commands = [
@@ -143,10 +150,16 @@ class TrafficManager:
         reports, self._reports = self._reports, []
         return [*(c for c in commands if c.session), *reports, *self._publisher.due(now)]
 
+    def _alerts(self) -> list[Reason]:
+        return self._watchdog.alerts + (self._pace.alerts if self._pace else [])
+
     def _react(self, events: Iterable[Event]) -> None:
         for event in events:
             match event:
-                case Advanced(agv, next_in_line):
+                case Advanced(step, next_in_line):
+                    agv = step.agv
+                    if self._pace:
+                        self._pace.note_step(agv, step.action, step.cell, self._now)
                     self._to_release.update([agv, next_in_line or agv])
                     self._to_save[agv] = None
                     # One that rolls to a stop opens the cells behind it.
@@ -189,16 +202,24 @@ class TrafficManager:
 
     def _hand_back(self) -> None:
         self._replanner.hand_back()
+        if self._pace:
+            self._pace.forget_trips()
         self._to_release.update(self.state.vehicles)
 
     def _release(self) -> None:
         state, replanner = self.state, self._replanner
         able = self._to_release & state.order.itineraries.keys() - replanner.conditions.halted
         for agv in () if state.paused else sorted(able):
-            if state.order.release(agv, self._settings.release_ahead, replanner.allows):
+            way = state.order.itineraries[agv]
+            was_at_rest = not way.released
+            if state.order.release(agv, self._cells_ahead, replanner.allows):
                 self._to_command.add(agv)
                 # With its drop released, an AGV that is to stop work is no longer a worker.
                 self._needs_review |= state.vehicles[agv].retiring
+            if self._pace:
+                self._pace.note_release(agv, way, was_at_rest, self._now)
+        if state.paused and self._pace:
+            self._pace.forget_trips()
         self._to_release.clear()
 
     def _take_routes(self, ended: RoutingRound, result: NewRoutes | StuckError, now: float) -> None:

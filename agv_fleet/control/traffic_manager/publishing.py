@@ -1,22 +1,22 @@
 """Decides when the traffic manager tells the others what. Large messages go out less often."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import describe_fleet, describe_pallets
-from agv_fleet.control.traffic_manager.watchdog import Watchdog
 from agv_fleet.messages import DockVisit, DockVisits
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import OUTLOOK_MOVES
+from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.timing import Timing
 
 _SHORTEST_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 2.0
 _AGVS_A_SECOND, _PALLETS_A_SECOND = 200, 800
 _OUTLOOK_PALLETS_A_SECOND, _SHORTEST_ROLLING_SECONDS = 2000, 0.05
-_ROLLING_SHARE = 0.9  # of a tick
+_ROLLING_SHARE = 0.9  # of a move
 
 
 class Publisher:
@@ -24,14 +24,14 @@ class Publisher:
         self,
         state: FloorState,
         replanner: Replanner,
-        watchdog: Watchdog,
+        alerts: Callable[[], list[Reason]],
         settings: Settings,
         now: float,
     ) -> None:
         self._state, self._replanner, timing = state, replanner, Timing.of(settings)
-        self._watchdog, self._tick_seconds = watchdog, settings.tick_seconds
+        self._alerts, self._move_seconds = alerts, timing.usual_seconds(1)
         self._opens_at = now + settings.lost_after  # or once every AGV is heard
-        self._outlook_seconds = max(1.0, timing.seconds(timing.drive_ticks(OUTLOOK_MOVES)))
+        self._outlook_seconds = max(1.0, timing.usual_seconds(OUTLOOK_MOVES))
         self._visit_lists = state.revision << 32  # every start raises the revision
         self._outlook_due = self._status_due = self._pallets_due = -math.inf
         # What was last sent:
@@ -66,7 +66,7 @@ class Publisher:
         state = self._state
         sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
         sending = max(sending, seconds_between_rounds(len(state.order.last_steps)))
-        return max(sending, _ROLLING_SHARE * self._tick_seconds, _SHORTEST_ROLLING_SECONDS)
+        return max(sending, _ROLLING_SHARE * self._move_seconds, _SHORTEST_ROLLING_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:
         state, ledger = self._state, self._state.ledger
@@ -74,7 +74,7 @@ class Publisher:
             return
         seconds = max(_SHORTEST_SECONDS, len(state.vehicles) / _AGVS_A_SECOND)
         self._status_due = now + min(seconds, _LONGEST_STATUS_SECONDS)
-        yield describe_fleet(state, self._replanner, self._watchdog.alerts)
+        yield describe_fleet(state, self._replanner, self._alerts())
         if ledger.version != self._pallets_version and now >= self._pallets_due:
             self._pallets_version = ledger.version
             self._pallets_due = now + len(ledger.pallets) / _PALLETS_A_SECOND

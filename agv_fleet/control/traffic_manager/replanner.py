@@ -20,6 +20,7 @@ from agv_fleet.control.traffic_manager.forecast import (
     tasks_beyond,
 )
 from agv_fleet.control.traffic_manager.horizons import Horizons
+from agv_fleet.control.traffic_manager.lateness import Lateness
 from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
 from agv_fleet.dispatch.schedule import rescheduler_for
@@ -31,7 +32,7 @@ from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, route_tasks
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task
 
@@ -60,7 +61,8 @@ class RoutingRound:
             routing = route_tasks(self.problem, settings, budget, self.reschedule)
         except StuckError as error:
             return error
-        return NewRoutes(steps_of(routing.routes, self.frontier.starts), routing.report())
+        report = routing.report(self.problem.timing, settings)
+        return NewRoutes(steps_of(routing.routes, self.frontier.starts), report)
 
 
 class Replanner:
@@ -74,6 +76,20 @@ class Replanner:
         self._jammed_at = math.inf
         self.pick_times = PickTimes(state, self._timing)
         self.horizons = Horizons(state)
+        # Under the floor rules' times, an AGV that is late at all soon counts as stalled.
+        self._lateness = Lateness(state, self._timing) if settings.has_figures else None
+
+    def note_time(self, now: float) -> None:
+        self.pick_times.note_time(now)
+        if self._lateness:
+            self._lateness.note_time(now)
+
+    def reroute_if_held_up(self, now: float) -> None:
+        """Have the same tasks routed again, where AGVs stand waiting for one that is late."""
+        if self._lateness and self.phase == Phase.FOLLOWING and not self._assignment:
+            self._lateness.note_time(now)
+            if self._lateness.holds_others_up():
+                self._assignment = Assignment(self._state.revision, True, [])
 
     @property
     def is_at_rest(self) -> bool:
@@ -104,7 +120,7 @@ class Replanner:
         if not state.ledger.is_live:
             return make_outlook(state, self.conditions)
         # What would be released before the answer is routed had better not be changed.
-        latency = int(self._settings.live_time_limit / self._settings.tick_seconds)
+        latency = int(self._settings.live_time_limit / self._timing.tick_seconds)
         frontier = self._frontier(latency + self._ticks_released, self.allows)
         return self.horizons.outlook_at(frontier, self.conditions, self._picked_at(frontier))
 
@@ -186,6 +202,8 @@ class Replanner:
                 self._set_aside(result, now)
             return []
         self._fire(Trigger.ROUTED)
+        if self._lateness:
+            self._lateness.note_new_plan()
         state.order.truncate(ended.frontier.ends)
         state.order.extend(result.steps)
         self.horizons.forget()
@@ -227,14 +245,14 @@ class Replanner:
         if self._settings.objective != "makespan" or state.ledger.is_live:
             return False
         lifts = [ticks for step, ticks in state.order.timed_actions() if step.action == Action.LIFT]
-        return max(lifts, default=0) > self._timing.drive_ticks(2 * (floor.width + floor.height))
+        return max(lifts, default=0) > self._timing.usual_ticks(2 * (floor.width + floor.height))
 
     def _fire(self, trigger: Trigger) -> None:
         self.phase = TRANSITIONS[self.phase, trigger]
 
     @property
     def _ticks_released(self) -> int:
-        return self._timing.drive_ticks(self._settings.release_ahead)
+        return self._timing.drive_ticks(cells_ahead(self._settings))
 
     @property
     def _routing_ticks(self) -> int:
@@ -279,8 +297,9 @@ class Replanner:
         earlier_ends: Mapping[str, int] | None = None,
     ) -> Frontier:
         state, halted = self._state, self.conditions.halted
+        set_off = self._lateness.set_off_ticks() if self._lateness else None
         return find_frontier(
-            state.order, self._timing, ticks, halted, state.passages, allows, earlier_ends
+            state.order, self._timing, ticks, halted, state.passages, allows, earlier_ends, set_off
         )
 
     def _charging_trips(self, frontier: Frontier) -> list[Task]:

@@ -40,7 +40,10 @@ class Supervisor:
         self._state, self._settings, self._chargers = state, settings, chargers
         self._failures, self._charger_seconds = failures, Deadlines.of(settings).charger
         timing = Timing.of(settings)
-        self._resend_seconds = timing.seconds(timing.drive_ticks(_MOVES_BEFORE_RESENDING))
+        self._resend_seconds = timing.usual_seconds(_MOVES_BEFORE_RESENDING)
+        # A step that is slow by the vehicles' own figures is no stall.
+        slowest = timing.seconds(max(timing.handling_ticks, 2 * timing.turn_ticks))
+        self._stall_seconds = settings.stall_after + slowest
         for vehicle in state.vehicles.values():
             vehicle.heard_at = vehicle.moved_at = vehicle.charged_at = now
 
@@ -79,7 +82,7 @@ class Supervisor:
             if not vehicle.session and not vehicle.heard_at:  # an operator has just added it
                 vehicle.heard_at = now
             lost = now > vehicle.heard_at + settings.lost_after
-            stalled = now > vehicle.moved_at + settings.stall_after
+            stalled = now > vehicle.moved_at + self._stall_seconds
             if (lost, stalled) != (vehicle.lost, vehicle.stalled):
                 vehicle.lost, vehicle.stalled = lost, stalled
                 events.append(VehicleChanged(agv))
@@ -126,7 +129,7 @@ class Supervisor:
             vehicle.battery_mark, vehicle.charged_at = 0.0, now
         else:
             self._failures.note_success(agv, step.action, step.cell)
-        return Advanced(agv, next_in_line)
+        return Advanced(step, next_in_line)
 
     def _take_failure(self, vehicle: Vehicle, report: AgvState, now: float) -> Iterator[Event]:
         """The AGV answers only a recall that was sent after its failure, so one is sent now."""

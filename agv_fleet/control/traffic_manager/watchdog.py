@@ -18,9 +18,7 @@ class Watchdog:
     ) -> None:
         self._state, self._replanner, self._settings = state, replanner, settings
         self._deadlines, timing, floor = Deadlines.of(settings), Timing.of(settings), state.floor
-        self._circling_seconds = timing.seconds(
-            timing.drive_ticks(_CROSSINGS * (floor.width + floor.height))
-        )
+        self._circling_seconds = timing.usual_seconds(_CROSSINGS * (floor.width + floor.height))
         self._steps = self._pallet_changes = 0
         self._moved_at = self._handled_at = self._answered_at = now
         self._orders_stand = False

@@ -15,6 +15,7 @@ from agv_fleet.nodes.plumbing.process import run_process
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.vehicle_link import vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 _POLL_SECONDS = 0.002, 0.02
@@ -41,7 +42,8 @@ class Simulator:
         self._agvs = self._fleet.agvs
         for name in self._agvs:
             self._connect(name)
-        period = min(max(given.settings.tick_seconds / 10, _POLL_SECONDS[0]), _POLL_SECONDS[1])
+        self._tick_seconds = Timing.of(given.settings).tick_seconds
+        period = min(max(self._tick_seconds / 10, _POLL_SECONDS[0]), _POLL_SECONDS[1])
         every(node, period, self._advance)
         serve(node, srv.Simulate, "simulate", self._simulate)
         executor.add_node(node)
@@ -60,8 +62,9 @@ class Simulator:
     def _advance(self) -> None:
         """Real vehicles do not all report at once, so these take turns early in each tick."""
         now, agvs = steady_time(), list(self._agvs.values())
-        due = 1 + int(now / self._settings.tick_seconds % 1 / _STAGGER * len(agvs))
-        self._publish([report for agv in agvs[:due] for report in agv.advance(now)])
+        if not self._settings.agv_speed:
+            agvs = agvs[: 1 + int(now / self._tick_seconds % 1 / _STAGGER * len(agvs))]
+        self._publish([report for agv in agvs for report in agv.advance(now)])
 
     def _publish(self, reports: list[AgvState]) -> None:
         self._fleet.save(reports)

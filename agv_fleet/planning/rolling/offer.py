@@ -56,7 +56,8 @@ def make_offer(
     """`stock` is what may be picked from each pallet that can be brought."""
     timing, agvs = Timing.of(settings), max(1, len(outlook.agvs))
     trip_ticks = timing.trip_ticks(floor)
-    approach = timing.drive_ticks(int(_APPROACH_SHARE * (floor.width + floor.height)))
+    approach = timing.usual_ticks(int(_APPROACH_SHARE * (floor.width + floor.height)))
+    approach += 2 * timing.handling_ticks
     places = [outlook.pallets[name] for name in stock]
     moves = trips.moves[[place.cell for place in places]]
     drive = moves * timing.drive_ticks(1)

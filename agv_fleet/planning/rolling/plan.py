@@ -24,6 +24,7 @@ from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.roads import FAR, build_roads
 from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Stage
 
 TIME_SHARE = 0.2  # of the live time limit
@@ -41,7 +42,7 @@ def plan_window(
     wanted = {sku for need in needs.values() for sku in need}
     stock = {name: held for name, held in window.stock.items() if not wanted.isdisjoint(held)}
     roads = build_roads(floor, outlook.closed, outlook.passages)
-    distances = measure(floor, roads)
+    distances = measure(floor, roads, timing=Timing.of(settings))
     reach = find_reach(floor, outlook, roads, distances)
     admission = admit(needs, stock, _cells_in_use(outlook, reach), reach)
     obstacles = Obstacles(floor, outlook, reach, stock)

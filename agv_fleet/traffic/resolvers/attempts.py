@@ -84,7 +84,8 @@ class Attempts:
         """A tick off the makespan is not worth any detour: it is worth four moves of each AGV."""
         if self._request.settings.objective == "distance":
             return routes.distance, routes.makespan
+        driving = self._request.problem.timing.usual_ticks(routes.distance)
         if self._request.problem.is_rolling:
             finishes = {task.agv: drop for task, _, drop in routes.tasks}
-            return sum(finishes.values()) + routes.distance / 4, routes.distance
-        return routes.makespan + routes.distance / len(routes.paths) / 4, routes.distance
+            return sum(finishes.values()) + driving / 4, routes.distance
+        return routes.makespan + driving / len(routes.paths) / 4, routes.distance

@@ -1,7 +1,10 @@
 """Resolves conflicts by APCCDG or one of its baselines. The search settles what is left."""
 
+from dataclasses import replace
+
 from agv_fleet.traffic.problem import Request, Routing
 from agv_fleet.traffic.resolvers.attempts import Attempts
+from agv_fleet.traffic.retiming import needs_retiming, retimed, without_turns
 from agv_fleet.traffic.revision import split_at
 
 _TIME_SHARE = 0.8
@@ -9,6 +12,9 @@ _HEAD_START_MARGINS = 5, 20, 80  # ticks before the first conflict that is left
 
 
 def resolve(request: Request) -> Routing:
+    if needs_retiming(request.problem.timing):
+        routing = resolve(replace(request, problem=without_turns(request.problem)))
+        return replace(routing, routes=retimed(request.problem, routing.routes))
     attempts, method = Attempts(request), request.settings.resolver
     if evolved := attempts.coevolve(method, request.budget.share(_TIME_SHARE)):
         if not evolved.conflicts:

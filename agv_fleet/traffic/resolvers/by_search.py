@@ -7,6 +7,7 @@ from functools import partial
 from agv_fleet.compute.budget import WORKERS, Budget, in_parallel
 from agv_fleet.traffic.problem import HeadStart, Request, Routing, RoutingProblem
 from agv_fleet.traffic.resolvers.attempts import Attempts
+from agv_fleet.traffic.retiming import needs_retiming
 from agv_fleet.traffic.revision import Split, split_at
 from agv_fleet.traffic.search.goals import is_goal_problem, route_to_goals
 
@@ -53,8 +54,11 @@ class _Search:
         self._quick_seconds = time.monotonic() - started
         stops, share = len(problem.stops), self._budget.share(_APCCDG_SHARE)
         has_time = share.iterations or share.seconds > stops * _APCCDG_SET_UP_SECONDS
-        is_small = stops <= _MOST_STOPS_FOR_APCCDG and has_time
-        if worker and found[0] and self._request.settings.resolver == "auto" and is_small:
+        # APCCDG knows no turns, so where they count it cannot win.
+        may_win = (
+            stops <= _MOST_STOPS_FOR_APCCDG and has_time and not needs_retiming(problem.timing)
+        )
+        if worker and found[0] and self._request.settings.resolver == "auto" and may_win:
             evolved = attempts.coevolve("apccdg", share)
             if evolved and not evolved.conflicts:
                 found.append(attempts.found(evolved.routes(), "apccdg"))

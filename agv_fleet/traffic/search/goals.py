@@ -38,7 +38,7 @@ def route_to_goals(request: Request) -> Routing | None:
     budget, seed, tasks = request.budget, request.settings.seed, request.problem.tasks
     rng, room = new_rng(seed), 2
     order = [tasks[index] for index in np.random.default_rng(seed).permutation(len(tasks))]
-    heuristics = new_heuristics(request.problem.roads, len(tasks))
+    heuristics = new_heuristics(request.problem.roads, request.problem.timing, len(tasks))
     for _ in range(len(tasks) + _RESTARTS):
         problem = replace(request.problem, tasks=order)
         solution = new_solution(problem, _PRICES, heuristics, rng, room, None, in_place=False)

@@ -1,4 +1,4 @@
-"""Exact distances to a goal, to guide the search. A bounded number are kept; the oldest go."""
+"""Exact distances and times to a goal, to guide the search. Only so many are kept."""
 
 from typing import NamedTuple
 
@@ -7,7 +7,11 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.warehouse.floor import EMPTY
+from agv_fleet.warehouse.headings import HEADINGS
 from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, distance_field, spread_from
+from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, quarter_turns
+from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, spread_ticks
 
 _MOST_BYTES = 192 * 2**20
 _FEWEST = 32
@@ -24,21 +28,28 @@ class Heuristics(NamedTuple):
     """Invariant: `slot_of` and `slots` name each other, and a slot's field is 0 at its goal."""
 
     fields: Ints  # [slot, cell]
+    times: Ints  # [slot, cell, heading], as in `travel_times`; empty unless turns count
+    timing: Timing
     slots: Records[Slot]
     slot_of: Ints  # [load, goal]
     clock: Ints  # the slot to replace next, and the count of uses
     queue: Ints  # scratch for the breadth-first search
+    heap: Ints  # and for the times
 
 
-def new_heuristics(roads: Roads, goals: int) -> Heuristics:
+def new_heuristics(roads: Roads, timing: Timing, goals: int) -> Heuristics:
     size = len(roads.region)
-    count = max(_FEWEST, min(goals + 1, _MOST_BYTES // (2 * size)))
+    timed = size * timing.counts_turns()
+    count = max(_FEWEST, min(goals + 1, _MOST_BYTES // (2 * (size + HEADINGS * timed))))
     heuristics = Heuristics(
         np.empty((count, size), np.int16),
+        np.empty((count, timed, HEADINGS), np.int16),
+        timing,
         records(count, Slot, goal=NONE, age=-_FEWEST),
         np.full((2, size), NONE, np.int32),
         np.zeros(2, np.int64),
         np.empty(size, np.int32),
+        np.empty(HEAP_PER_CELL * timed, np.int64),
     )
     parking = np.flatnonzero(roads.parking).tolist()
     heuristics.fields[PARKING] = distance_field(roads, parking, BACKWARD, EMPTY) % FAR
@@ -63,5 +74,29 @@ def heuristic_to(heuristics: Heuristics, roads: Roads, load: int, goal: int) -> 
             field[cell] = FAR
         heuristics.queue[0] = goal
         spread_from(roads, BACKWARD, load, field, heuristics.queue, 1, FAR - 1)
+        if counts_turns(heuristics.timing):
+            timing, times = heuristics.timing, heuristics.times[number]
+            spread_ticks(roads, timing, BACKWARD, load, goal, times, heuristics.heap, FAR)
     heuristics.slots[heuristics.slot_of[load, goal]].age = heuristics.clock[1]
     return int(heuristics.slot_of[load, goal])
+
+
+@subkernel
+def stands_at_goal(
+    heuristics: Heuristics, slot: int, cell: int, heading: int, tick: int, stands: int
+) -> int:
+    """Return the first tick at which an AGV can be at rest there, with nothing in its way.
+
+    It can drive straight on from `cell` at `tick`, and turn there from `stands` on.
+    """
+    timing, way = heuristics.timing, heuristics.fields[slot, cell]
+    if not way:
+        return stands
+    if slot == PARKING or not counts_turns(timing):
+        return tick + drive_ticks(timing, way) + timing.brake_ticks
+    least = stands + 2 * FAR
+    for onward in range(HEADINGS):
+        quarters = quarter_turns(heading, onward)
+        start = stands + quarters * timing.turn_ticks if quarters else tick
+        least = min(least, start + heuristics.times[slot, cell, onward])
+    return least + timing.brake_ticks

@@ -1,18 +1,31 @@
 """Chooses the AGVs to replan together: one with a delayed task, and those in its way."""
 
-from agv_fleet.compute.arrays import NONE, Ints
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import below
 from agv_fleet.traffic.problem import Stop
-from agv_fleet.traffic.search.heuristics import heuristic_to
-from agv_fleet.traffic.search.reservations import first_visit_from, visitor, visits_end
+from agv_fleet.traffic.search.heuristics import heuristic_to, stands_at_goal
+from agv_fleet.traffic.search.reservations import (
+    first_visit_from,
+    heading_at,
+    visitor,
+    visits_end,
+)
 from agv_fleet.traffic.search.solution import Solution, Touch, unplan
 from agv_fleet.warehouse.floor import MOST_ARCS
 from agv_fleet.warehouse.roads import FORWARD
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.timing_kernels import (
+    counts_turns,
+    drive_ticks,
+    heading_of,
+    leaving_ticks,
+    usual_ticks,
+)
+from agv_fleet.warehouse.travel_times import turning_ticks
 
 _SEED_DRAWS = 3
 _WALKS = 4
+_DOCKING_MOVES, _NEAR_START_MOVES = 3, 6
 
 
 @subkernel
@@ -77,22 +90,34 @@ def _walk(solution: Solution, saved: Touch, first_open: int, most: int) -> None:
     if stop.saved_tick > tick and below(search.rng, 3):
         tick += below(search.rng, stop.saved_tick - tick)
     cell, met = solution.saved_paths[saved.agv, tick], solution.progress[0].touches
-    field = search.heuristics.fields[
-        heuristic_to(search.heuristics, search.roads, stop.load, stop.cell)
-    ]
+    slot, timing = (
+        heuristic_to(search.heuristics, search.roads, stop.load, stop.cell),
+        search.timing,
+    )
+    heading = _saved_heading(solution, saved, tick) if counts_turns(timing) else NONE
     enough = min(most, met + 1 + below(search.rng, 3))
     if below(search.rng, 2):
-        arrival = tick + drive_ticks(search.timing, field[cell])
+        arrival = stands_at_goal(search.heuristics, slot, cell, heading, tick, tick)
         _unplan_at_stop(solution, stop, arrival, first_open, enough)
     while cell != stop.cell and solution.progress[0].touches < enough:
-        cell, tick = (
-            _step_towards(solution, field, stop.load, cell),
-            tick + drive_ticks(search.timing, 1),
-        )
-        if cell == NONE:
+        ahead = _step_towards(solution, slot, stop.load, cell, heading)
+        if ahead == NONE:
             return
-        for when in range(tick - 1, tick + 1):
+        onward = heading_of(cell, ahead)
+        tick += drive_ticks(timing, 1) + turning_ticks(timing, heading, onward)
+        cell, heading = ahead, onward
+        for when in (tick - 1, tick + leaving_ticks(timing) // 2):
             _unplan_from(solution, visitor(solution.table, cell, when), when, first_open)
+
+
+@subkernel
+def _saved_heading(solution: Solution, saved: Touch, tick: int) -> int:
+    path = solution.saved_paths[saved.agv]
+    while tick > saved.tick and path[tick - 1] == path[tick]:
+        tick -= 1
+    if tick > saved.tick:
+        return heading_of(path[tick - 1], path[tick])
+    return heading_at(solution.table, saved.agv, tick)
 
 
 @subkernel
@@ -101,7 +126,8 @@ def _unplan_at_stop(
 ) -> None:
     """Unplan whoever would keep the stop from being made on arrival."""
     table = solution.table
-    if stop.before != NONE and solution.stops[stop.before].tick + max(stop.gap, 3) > arrival:
+    gap = max(stop.gap, usual_ticks(table.timing, _DOCKING_MOVES) + leaving_ticks(table.timing))
+    if stop.before != NONE and solution.stops[stop.before].tick + gap > arrival:
         before = solution.stops[stop.before]
         _unplan_from(solution, before.agv, before.tick - 1, first_open)
     while stop.final and solution.progress[0].touches < most:
@@ -113,14 +139,20 @@ def _unplan_at_stop(
 
 
 @subkernel
-def _step_towards(solution: Solution, field: Ints, load: int, cell: int) -> int:
+def _step_towards(solution: Solution, heuristic: int, load: int, cell: int, heading: int) -> int:
+    """Return the next cell of a fastest way, or NONE."""
+    heuristics, timing = solution.search.heuristics, solution.search.timing
+    field, brake = heuristics.fields[heuristic], timing.brake_ticks
+    fastest = stands_at_goal(heuristics, heuristic, cell, heading, 0, brake)
     roads, turn = solution.search.roads, below(solution.search.rng, 2 * MOST_ARCS)
     for slot in range(MOST_ARCS):
         ahead = roads.arcs[
             FORWARD, load, cell, (turn + (slot if turn < MOST_ARCS else -slot)) % MOST_ARCS
         ]
-        if ahead != NONE and field[ahead] < field[cell]:
-            if roads.through[load, ahead] or not field[ahead]:
+        if ahead != NONE and (roads.through[load, ahead] or not field[ahead]):
+            onward = heading_of(cell, ahead)
+            tick = drive_ticks(timing, 1) + turning_ticks(timing, heading, onward)
+            if stands_at_goal(heuristics, heuristic, ahead, onward, tick, tick + brake) <= fastest:
                 return int(ahead)
     return NONE
 
@@ -133,9 +165,8 @@ def _unplan_from(solution: Solution, number: int, tick: int, first_open: int) ->
     stops, index = solution.stops, solution.table.agvs[number].last_stop
     if index == NONE or (stops[index].tick < tick and not stops[index].final):
         return  # it is on its tail, which makes way by itself
-    tick -= below(
-        solution.search.rng, 6
-    )  # near a task's start, the remedy may lie in the one before
+    # Near a task's start, the remedy may lie in the one before.
+    tick -= below(solution.search.rng, usual_ticks(solution.table.timing, _NEAR_START_MOVES))
     while stops[index].previous != NONE and stops[stops[index].previous].tick >= tick:
         index = stops[index].previous
     if index >= first_open:

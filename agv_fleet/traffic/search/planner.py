@@ -33,7 +33,7 @@ class SearchPlanner:
         self._problem, self._prices = problem, prices
         self._rng = new_rng(*seeds)
         self._heuristics = new_heuristics(
-            problem.roads, 2 * len(set(problem.stops["cell"].tolist()))
+            problem.roads, problem.timing, 2 * len(set(problem.stops["cell"].tolist()))
         )
         self._room = 1
         self._seconds_per_stop = 0.0  # without polishing

@@ -8,10 +8,12 @@ from agv_fleet.compute.rng import below, tolerance, uniform
 from agv_fleet.traffic.search.neighbourhood import draw_seed, unplan_with_blockers
 from agv_fleet.traffic.search.reservations import FOREVER, Agv
 from agv_fleet.traffic.search.solution import Size, Solution, keep, ready_run, route, undo
+from agv_fleet.warehouse.timing_kernels import usual_ticks
 
 _MOST_LABELS = 20_000
-_URGENCY_TICKS = 3.0  # of slack, over which an AGV's urgency fades
+_URGENCY_MOVES = 3  # of slack, over which an AGV's urgency fades
 _MEMORY = 0.995  # of each neighbourhood size's record
+_MOST_GAIN_MOVES = 10  # that one attempt adds to it
 _EXPLORATION = 0.4
 
 
@@ -35,7 +37,8 @@ def polish(solution: Solution, first_open: int) -> None:
     query.most_labels, query.work = _MOST_LABELS, 0
     replanned = _replan(solution, progress.most_slip, allowed)
     change = _change(solution) if replanned else math.inf
-    size.gain = _MEMORY * size.gain + min(max(0.0, -change), 10.0 * query.tick_price)
+    most_gain = float(query.tick_price * usual_ticks(solution.table.timing, _MOST_GAIN_MOVES))
+    size.gain = _MEMORY * size.gain + min(max(0.0, -change), most_gain)
     size.work = _MEMORY * size.work + query.work
     if change <= allowed:
         keep(solution)
@@ -140,5 +143,6 @@ def _cost(solution: Solution, agv: Agv, path: Ints, since: int) -> float:
         moves += solution.search.rest_costs[path[agv.end]]
     if agv.last_stop != NONE and progress.urgency:
         late = agv.committed + solution.stops[agv.last_stop].remaining - progress.reference
-        ticks += progress.urgency * _URGENCY_TICKS * math.exp(min(late / _URGENCY_TICKS, 30.0))
+        fading = float(usual_ticks(solution.table.timing, _URGENCY_MOVES))
+        ticks += progress.urgency * fading * math.exp(min(late / fading, 30.0))
     return float(query.tick_price * ticks + query.move_price * moves)

@@ -3,12 +3,17 @@
 A path is committed up to the AGV's last planned stop. After that comes its tail, a way to a parking
 cell, which proves that it is not trapped. A search that `displaces` ignores tails, which are
 then planned again.
+
+A path enters a cell when that must be released to the AGV. A vehicle that turns or brakes needs the
+cell behind for a while longer, so its visits overlap in time.
 """
 
 from typing import NamedTuple
 
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
+from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing_kernels import heading_of, leaving_ticks, quarter_turns
 
 FOREVER = 1 << 29
 NOBODY = -2  # the visitor of a cell that steps released earlier still use
@@ -32,6 +37,8 @@ class Block(Record):
 
 class Agv(Record):
     start: int  # the tick at which it is free to move
+    first_stands: int  # the tick from which it would be at rest, if it stayed in its first cell
+    first_heading: int  # or NONE
     committed: int  # the tick of its last planned stop, where its tail begins
     end: int  # the last tick of its path
     last_stop: int  # its last planned stop, or NONE
@@ -50,7 +57,8 @@ class Reservations(NamedTuple):
     """Invariants:
 
     - A cell's visits are in order of time, and do not overlap. Nor do the cells' blocks.
-    - An AGV's visits are exactly its path up to `end`, and `start <= committed <= end`.
+    - An AGV's visits are its path up to `end`, each with its `trailing_ticks`.
+    - `start <= committed <= end`.
     """
 
     blocks: Records[Block]  # [cell]
@@ -58,6 +66,27 @@ class Reservations(NamedTuple):
     paths: Ints  # [agv, tick]: the cell
     agvs: Records[Agv]
     usage: Records[Usage]  # one row
+    timing: Timing
+
+
+@subkernel
+def heading_at(table: Reservations, number: int, tick: int) -> int:
+    """Return that of the AGV's last move up to `tick`."""
+    path = table.paths[number]
+    while tick > 0 and path[tick - 1] == path[tick]:
+        tick -= 1
+    return int(heading_of(path[tick - 1], path[tick]) if tick else table.agvs[number].first_heading)
+
+
+@subkernel
+def trailing_ticks(table: Reservations, number: int, tick: int) -> int:
+    """Return for how long the AGV still needs the cell that it leaves at `tick`."""
+    timing, path = table.timing, table.paths[number]
+    if not timing.turn_ticks:
+        return timing.clear_ticks
+    onward = heading_of(path[tick - 1], path[tick])
+    quarters = quarter_turns(heading_at(table, number, tick - 1), onward)
+    return timing.clear_ticks + quarters * timing.turn_ticks
 
 
 @subkernel
@@ -83,14 +112,21 @@ def visits_end(table: Reservations, cell: int) -> int:
 def blocks_until(table: Reservations, visit: Visit, displaces: bool) -> int:
     """Return the last tick that the visit keeps others out. It is before its start if none."""
     if displaces and visit.agv >= 0 and not table.agvs[visit.agv].settled:
-        return int(min(visit.end, table.agvs[visit.agv].committed))
+        committed = table.agvs[visit.agv].committed
+        leaving = leaving_ticks(table.timing) if visit.start <= committed else 0
+        return int(min(visit.end, committed + leaving))
     return int(visit.end)
 
 
 @subkernel
 def visitor(table: Reservations, cell: int, tick: int) -> int:
-    index = first_visit_from(table, cell, tick)
-    if index < visits_end(table, cell) and table.visits[index].start <= tick:
+    return visitor_between(table, cell, tick, tick)
+
+
+@subkernel
+def visitor_between(table: Reservations, cell: int, first: int, last: int) -> int:
+    index = first_visit_from(table, cell, first)
+    if index < visits_end(table, cell) and table.visits[index].start <= last:
         return int(table.visits[index].agv)
     return NONE
 
@@ -156,18 +192,33 @@ def reserve(table: Reservations, number: int, tick: int) -> None:
         start -= 1
     for now in range(tick, agv.end):
         if path[now + 1] != path[now]:
-            add_visit(table, path[now], start, now, number)
+            add_visit(table, path[now], start, now + trailing_ticks(table, number, now + 1), number)
             start = now + 1
     add_visit(table, path[agv.end], start, FOREVER if agv.rests else agv.end, number)
 
 
 @subkernel
 def cut(table: Reservations, number: int, tick: int) -> None:
-    """Forget the AGV's path after `tick`."""
+    """Forget the AGV's path after `tick`. It keeps the time that it had to get out of its cell."""
+    old_end = table.visits[first_visit_from(table, table.paths[number, tick], tick)].end
     unreserve(table, number, tick)
     agv = table.agvs[number]
     agv.committed, agv.end, agv.rests, agv.settled = tick, tick, False, False
     reserve(table, number, tick)
+    stay_until(table, number, old_end)
+
+
+@subkernel
+def stay_until(table: Reservations, number: int, tick: int) -> None:
+    """End the last visit of an AGV that is being replanned: at `tick`, or once it can be gone."""
+    leaving = leaving_ticks(table.timing)
+    if leaving:
+        end = table.agvs[number].end
+        cell = table.paths[number, end]
+        index = first_visit_from(table, cell, end)
+        if index + 1 < visits_end(table, cell):
+            tick = min(tick, table.visits[index + 1].start - 1)
+        table.visits[index].end = min(tick, end + leaving)
 
 
 @subkernel

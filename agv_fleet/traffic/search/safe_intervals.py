@@ -1,7 +1,8 @@
 """A* over safe intervals, through a row of stops and on to a parking cell.
 
 A label is an arrival in one of a cell's free intervals, on one leg. Both its tick and its moves
-count, so an interval keeps every label that is not beaten on both.
+count, so an interval keeps every label that is not beaten on both. Where turns take time, a label
+beats one with another heading only if it has the time to turn.
 """
 
 from typing import NamedTuple
@@ -12,12 +13,13 @@ from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records, unset
 from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import Rng, below
-from agv_fleet.traffic.search.heuristics import Heuristics
+from agv_fleet.traffic.search.heuristics import Heuristics, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Reservations,
     blocks_until,
     first_visit_from,
+    heading_at,
     resting_in,
     ring_member,
     visits_end,
@@ -25,7 +27,8 @@ from agv_fleet.traffic.search.reservations import (
 from agv_fleet.warehouse.floor import MOST_ARCS
 from agv_fleet.warehouse.roads import FAR, FORWARD, Roads
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, heading_of, quarter_turns
+from agv_fleet.warehouse.travel_times import turning_ticks
 
 MOST_STOPS = 8
 _LABEL_BITS, _TIE_BITS = 22, 13
@@ -54,7 +57,10 @@ class Leg(Record):
 class Label(Record):
     cell: int
     leg: int
+    entered: int  # the tick from which it needs the cell; it turns towards it from then
     tick: int  # of the arrival
+    stands: int  # the tick from which it is at rest, unless it drives straight on
+    heading: int  # NONE where it is unknown, or does not count
     free_until: int  # the last tick of the free interval
     moves: int  # so far, with penalties
     parent: int  # the label that it came from, or NONE
@@ -132,6 +138,10 @@ def find_path(search: Search, agv: int, free_until: int) -> int:
     query.labels = search.heap[0] = 0
     tick = table.agvs[agv].committed
     _offer(search, NONE, table.paths[agv, tick], 0, tick, free_until, 0)
+    if query.labels:
+        search.labels[0].stands = max(tick, table.agvs[agv].first_stands)
+        if counts_turns(search.timing):
+            search.labels[0].heading = heading_at(table, agv, tick)
     while search.heap[0] and query.labels < min(query.most_labels, len(search.labels)):
         index = pop(search.heap) & ((1 << _LABEL_BITS) - 1)
         label = search.labels[index]
@@ -144,7 +154,7 @@ def find_path(search: Search, agv: int, free_until: int) -> int:
         if label.leg == query.stops:
             _offer_rest(search, index)
         elif label.cell == leg.goal and (label.free_until == FOREVER or not leg.final):
-            tick = max(label.tick + leg.dwell, leg.earliest)
+            tick = max(label.stands + leg.dwell, leg.earliest)
             if tick <= min(label.free_until, leg.latest):
                 _offer(
                     search, index, label.cell, label.leg + 1, tick, label.free_until, label.moves
@@ -175,8 +185,12 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
     way = search.heuristics.fields[leg.heuristic, cell]
     if way >= FAR:
         return
-    arrival = label.tick + drive_ticks(search.timing, 1)
-    last_arrival = min(label.free_until + 1, leg.latest - drive_ticks(search.timing, way))
+    timing, heading = search.timing, heading_of(label.cell, cell)
+    quarters = quarter_turns(label.heading, heading)
+    turn = quarters * timing.turn_ticks
+    arrival = (label.stands if quarters else label.tick) + drive_ticks(timing, 1)
+    to_goal = stands_at_goal(search.heuristics, leg.heuristic, cell, heading, 0, timing.brake_ticks)
+    last_arrival = min(label.free_until + 1 - timing.clear_ticks, leg.latest - to_goal) - turn
     at, end = first_visit_from(table, cell, arrival - 1), visits_end(table, cell)
     moves, closeness = label.moves + (search.query[0].move_price > 0), search.query[0].closeness
     if (
@@ -194,7 +208,7 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
             at += 1
         until = table.visits[at].start - 1 if at < end else FOREVER
         # Before `earliest` the last pallet is still on the goal, and a load may not enter.
-        if until >= arrival and not (cell == leg.goal and leg.load and until < leg.earliest):
+        if until >= arrival + turn and not (cell == leg.goal and leg.load and until < leg.earliest):
             followed = arrival == label.free_until + 1
             if not followed or ring_member(table, label.cell, cell, arrival - 1, displaces) == NONE:
                 extra = moves + closeness * followed
@@ -211,9 +225,16 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
 
 @subkernel
 def _offer(
-    search: Search, parent: int, cell: int, leg: int, tick: int, until: int, moves: int
+    search: Search, parent: int, cell: int, leg: int, entered: int, until: int, moves: int
 ) -> None:
-    query, bucket = search.query[0], search.buckets[cell, leg]
+    query, bucket, timing = search.query[0], search.buckets[cell, leg], search.timing
+    tick, braking, heading = entered, 0, NONE
+    if parent != NONE and counts_turns(timing):
+        before = search.labels[parent]
+        heading = before.heading
+        if before.cell != cell:
+            heading, braking = heading_of(before.cell, cell), timing.brake_ticks
+            tick += quarter_turns(before.heading, heading) * timing.turn_ticks
     if tick >= search.table.paths.shape[1]:
         search.table.usage[0].overflow = True
         return
@@ -223,14 +244,16 @@ def _offer(
     while index != NONE:
         rival = search.labels[index]
         if rival.free_until == until:
-            if rival.tick <= tick and rival.moves <= moves:
+            turn = 0 if heading == NONE else turning_ticks(timing, rival.heading, heading)
+            if rival.tick + turn <= tick and rival.moves <= moves:
                 return
-            rival.beaten |= tick <= rival.tick and moves <= rival.moves
+            rival.beaten |= tick + turn <= rival.tick and moves <= rival.moves
         index = rival.sibling
     if query.labels < len(search.labels):
         label = search.labels[query.labels]
         label.cell, label.leg, label.tick, label.free_until = cell, leg, tick, until
         label.moves, label.parent, label.sibling = moves, parent, bucket.first
+        label.entered, label.stands, label.heading = entered, tick + braking, heading
         label.beaten = label.final = False
         bucket.first = query.labels
         _queue(search, label)
@@ -253,8 +276,12 @@ def _queue(search: Search, label: Label) -> None:
     """Order by estimated cost, then by nearness to the end, then at random."""
     query, leg = search.query[0], search.legs[label.leg]
     way = 0 if label.final else search.heuristics.fields[leg.heuristic, label.cell]
-    at_stop = label.tick + drive_ticks(search.timing, way) + leg.dwell
-    finish = max(at_stop + leg.ticks_after, leg.finish)
+    at_goal = label.stands
+    if way:
+        at_goal = stands_at_goal(
+            search.heuristics, leg.heuristic, label.cell, label.heading, label.tick, label.stands
+        )
+    finish = max(at_goal + leg.dwell + leg.ticks_after, leg.finish)
     moves_left = way + leg.moves_after
     cost = min(
         query.tick_price * finish + query.move_price * (label.moves + moves_left), _MOST_COST
@@ -271,9 +298,10 @@ def _write_path(search: Search, agv: int, index: int) -> int:
     end = label.tick
     while label.parent != NONE:
         parent = search.labels[label.parent]
-        for tick in range(parent.tick + 1, label.tick):
+        for tick in range(parent.tick + 1, label.entered):
             path[tick] = parent.cell
-        path[label.tick] = label.cell
+        for tick in range(label.entered, label.tick + 1):
+            path[tick] = label.cell
         if parent.leg != label.leg:
             search.legs[parent.leg].tick = label.tick
         label = parent

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.traffic.problem import Stop
-from agv_fleet.traffic.search.heuristics import PARKING, heuristic_to
+from agv_fleet.traffic.search.heuristics import PARKING, heuristic_to, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Agv,
@@ -19,12 +19,17 @@ from agv_fleet.traffic.search.reservations import (
     has_room,
     reserve,
     ring_member,
+    stay_until,
+    trailing_ticks,
     unreserve,
     visitor,
+    visitor_between,
     visits_end,
 )
 from agv_fleet.traffic.search.safe_intervals import MOST_STOPS, Search, find_path
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.floor import EMPTY, MOST_ARCS
+from agv_fleet.warehouse.roads import BACKWARD
+from agv_fleet.warehouse.timing_kernels import counts_turns, heading_of
 
 WANTED_COST = 6  # in moves, of parking where a stop is still to be made
 
@@ -197,6 +202,7 @@ def route(solution: Solution, number: int, last_stop: int, parks: bool, displace
 def _search(solution: Solution, number: int, last_stop: int, parks: bool, displaces: bool) -> int:
     search, agv = solution.search, solution.table.agvs[number]
     query, legs = search.query[0], search.legs
+    stay_until(solution.table, number, agv.committed)  # so that it is not in its own way
     query.stops, query.displaces, query.own_rest = 0, displaces, NONE
     query.parks = parks and (last_stop == NONE or not solution.stops[last_stop].final)
     index = agv.next_stop
@@ -209,8 +215,10 @@ def _search(solution: Solution, number: int, last_stop: int, parks: bool, displa
     tail.dwell = tail.ticks_after = tail.moves_after = tail.finish = 0
     for at in range(query.stops - 1, -1, -1):
         leg, later = legs[at], legs[at + 1]
-        way = search.heuristics.fields[later.heuristic, leg.goal] if at + 1 < query.stops else 0
-        ticks = drive_ticks(search.timing, way) + later.dwell
+        way, ticks = 0, later.dwell
+        if at + 1 < query.stops:
+            way = search.heuristics.fields[later.heuristic, leg.goal]
+            ticks += _ticks_onward(search, leg.goal, later.heuristic)
         leg.moves_after, leg.ticks_after = way + later.moves_after, ticks + later.ticks_after
         leg.finish = max(later.finish, leg.earliest + leg.ticks_after)
         leg.latest = min(leg.latest, later.latest - ticks)
@@ -219,6 +227,20 @@ def _search(solution: Solution, number: int, last_stop: int, parks: bool, displa
             query.own_rest = solution.stops[last_stop].cell
     cell = solution.table.paths[number, agv.committed]
     return find_path(search, number, free_until(solution.table, cell, agv.committed, displaces))
+
+
+@subkernel
+def _ticks_onward(search: Search, cell: int, heuristic: int) -> int:
+    """Return the fewest from a stop in the cell to the next goal, whichever way the AGV came."""
+    least = FOREVER
+    for slot in range(MOST_ARCS if counts_turns(search.timing) else 0):
+        behind = search.roads.arcs[BACKWARD, EMPTY, cell, slot]
+        if behind != NONE:
+            heading = heading_of(behind, cell)
+            least = min(least, stands_at_goal(search.heuristics, heuristic, cell, heading, 0, 0))
+    if least == FOREVER:
+        return stands_at_goal(search.heuristics, heuristic, cell, NONE, 0, 0)
+    return least
 
 
 @subkernel
@@ -243,8 +265,13 @@ def _describe_leg(solution: Solution, index: int) -> None:
             if visit.agv != stop.agv and until >= visit.start:
                 leg.earliest = max(leg.earliest, until + 1)
     if stop.previous == NONE:
-        stop.length = search.heuristics.fields[leg.heuristic, solution.table.paths[stop.agv, 0]]
-        stop.duration = drive_ticks(search.timing, stop.length) + stop.handling
+        cell, heading = (
+            solution.table.paths[stop.agv, 0],
+            solution.table.agvs[stop.agv].first_heading,
+        )
+        stop.length = search.heuristics.fields[leg.heuristic, cell]
+        driving = stands_at_goal(search.heuristics, leg.heuristic, cell, heading, 0, 0)
+        stop.duration = driving + stop.handling
     if stop.saved_tick != NONE:
         leg.latest = stop.saved_tick + solution.progress[0].slip
     if stop.after != NONE and solution.stops[stop.after].tick != NONE:
@@ -265,7 +292,11 @@ def _evict(solution: Solution, number: int, end: int, parks: bool) -> int:
         else:
             other = visitor(table, path[tick], tick)
             if other == NONE and path[tick] != path[tick - 1]:
-                other = ring_member(table, path[tick - 1], path[tick], tick - 1, False)
+                trailing = trailing_ticks(table, number, tick)
+                if trailing:
+                    other = visitor_between(table, path[tick - 1], tick, tick + trailing - 1)
+                else:
+                    other = ring_member(table, path[tick - 1], path[tick], tick - 1, False)
         if other == NONE:
             tick += 1
         else:
@@ -283,6 +314,8 @@ def _commit(solution: Solution, number: int, end: int, parks: bool) -> None:
     unreserve(solution.table, number, start)
     agv.end, agv.rests = end, parks
     reserve(solution.table, number, start)
+    if not parks:
+        stay_until(solution.table, number, FOREVER)
     for at in range(solution.search.query[0].stops):
         agv.last_stop, agv.committed = agv.next_stop, solution.search.legs[at].tick
         set_tick(solution, agv.last_stop, agv.committed)

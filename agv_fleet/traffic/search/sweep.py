@@ -9,8 +9,10 @@ from agv_fleet.traffic.search.reservations import (
     NOBODY,
     add_visit,
     has_room,
+    heading_at,
     reserve,
     resting_in,
+    stay_until,
     unreserve,
     visits_end,
 )
@@ -23,7 +25,7 @@ from agv_fleet.traffic.search.solution import (
     set_tick,
     undo,
 )
-from agv_fleet.warehouse.timing_kernels import drive_ticks
+from agv_fleet.warehouse.timing_kernels import drive_ticks, heading_of, quarter_turns
 
 OPEN_STOPS_PER_AGV = 6
 _IN_THE_WAY_COST = 10_000
@@ -37,6 +39,9 @@ def begin(solution: Solution, taken: Ints) -> None:
         add_visit(table, taken[row, 0], 0, taken[row, 1], NOBODY)
     for number in range(len(table.agvs)):
         reserve(table, number, 0)
+    for number in range(len(table.agvs)):
+        if not table.agvs[number].rests:
+            stay_until(table, number, FOREVER)
 
 
 @kernel
@@ -138,27 +143,33 @@ def append_steps(solution: Solution, steps: Ints) -> None:
     A row is an AGV, a cell to move to, and the stop to make there or NONE.
     """
     solution = by_reference(solution)
-    table = solution.table
+    table, timing = solution.table, solution.table.timing
     for row in range(len(steps)):
         number, cell, index = steps[row, 0], steps[row, 1], steps[row, 2]
         agv, path = table.agvs[number], table.paths[number]
         start = tick = agv.end
+        turn = 0
         if cell != path[start]:
-            tick += drive_ticks(solution.search.timing, 1)
+            quarters = quarter_turns(
+                heading_at(table, number, start), heading_of(path[start], cell)
+            )
+            turn = quarters * timing.turn_ticks
+            tick += drive_ticks(timing, 1) + (timing.brake_ticks if quarters else 0)
             if table.blocks[cell].count:
                 tick = max(tick, table.visits[visits_end(table, cell) - 1].end + 1)
+            tick += turn
         else:
             stop = solution.stops[index]
-            tick = max(tick + stop.handling, stop.earliest)
+            tick = max(tick + timing.brake_ticks + stop.handling, stop.earliest)
             if stop.before != NONE:
                 tick = max(tick, solution.stops[stop.before].tick + stop.gap)
         if tick >= len(path) or not has_room(table, tick):
             table.usage[0].overflow = True
             return
         unreserve(table, number, start)
-        for now in range(start, tick):
-            path[now] = path[start]
-        path[tick], agv.end, agv.settled = cell, tick, False
+        for now in range(start + 1, tick + 1):
+            path[now] = cell if now >= tick - turn else path[start]
+        agv.end, agv.settled = tick, False
         reserve(table, number, start)
         if index != NONE:
             set_tick(solution, index, tick)

@@ -55,7 +55,8 @@ def new_solution(
         [agvs["committed"].max(), stops["earliest"].max(initial=0), *problem.taken_until.values()]
     )
     work = int((stops["duration"] + stops["remaining"]).max(initial=0))
-    crossing = problem.timing.drive_ticks(problem.floor.width + problem.floor.height)
+    timing = problem.timing
+    crossing = timing.usual_ticks(problem.floor.width + problem.floor.height)
     horizon = int(last_busy) + room * (2 * work + 4 * crossing)
     paths = np.empty((count, horizon), np.int32)
     for number, (agv, place) in enumerate(zip(agvs, problem.starts.values(), strict=True)):
@@ -69,12 +70,14 @@ def new_solution(
         paths,
         agvs,
         records(1, reservations.Usage),
+        timing,
     )
     search = new_search(
         table, problem.roads, problem.timing, heuristics, _rest_costs(problem, stops), rng
     )
-    search.query["tick_price"], search.query["move_price"] = prices.tick, prices.move
-    search.query["closeness"] = prices.closeness
+    pace = timing.usual_ticks(1)  # the prices are for a move that takes a tick
+    search.query["tick_price"], search.query["move_price"] = prices.tick, prices.move * pace
+    search.query["closeness"] = 0 if timing.clear_ticks else prices.closeness
     made = Solution(
         search=search,
         table=table,
@@ -89,9 +92,9 @@ def new_solution(
         progress=records(
             1,
             Progress,
-            most_slip=prices.most_slip,
+            most_slip=prices.most_slip * pace,
             urgency=prices.urgency,
-            temperature=_TEMPERATURE * max(prices.tick, prices.move),
+            temperature=_TEMPERATURE * max(prices.tick, prices.move) * pace,
             patience=_PATIENCE,
             most_labels=reservations.FOREVER,
             cursor=(stops["tick"] != NONE).sum(),
@@ -108,6 +111,8 @@ def _agvs(problem: RoutingProblem, stops: Records[Stop]) -> Records[reservations
     agvs = records(
         len(ready), reservations.Agv, start=ready, committed=ready, last_stop=NONE, rests=True
     )
+    agvs["first_stands"] = [place.stands_in for place in problem.starts.values()]
+    agvs["first_heading"] = [place.heading for place in problem.starts.values()]
     agvs["holds_pallet"] = [agv in problem.loaded for agv in problem.agvs]
     agvs["holds_pallet"][stops["agv"]] = False
     for index in np.flatnonzero(stops["tick"] != NONE):

@@ -25,16 +25,28 @@ const palletsAt = (time) => stays.filter((stay) => stay.since <= time && time < 
 
 function groupAt(agv, tick, task) {
   const cell = cellAt(agv, tick);
-  if (cell !== cellAt(agv, tick + 1)) return "working";
+  // With subticks a move takes several, and ends in the last.
+  if (cell !== cellAt(agv, tick + data.subticks) || tick < turnAt(agv, tick)?.[1]) return "working";
   if (!task) return "idle";
   return task.kind !== "outbound" && cell === task.source && tick < task.lift ? "picking" : "waiting";
 }
 
-function headingAt(agv, tick) {
+const radians = (degrees) => (degrees * Math.PI) / 180;
+const turnAt = (agv, time) => data.turns[agv].findLast(([start]) => start <= time);
+
+// A plan with turns says when each is made. In any other, an AGV faces the way of its last move.
+function headingAt(agv, time) {
+  if (!data.turns[agv].length) return headingOfMove(agv, Math.floor(time));
+  const [start, end, before, after] = turnAt(agv, time) ?? data.turns[agv][0];
+  const part = time >= end ? 1 : Math.max(0, (time - start) / Math.max(1, end - start));
+  return radians(before + part * (((after - before + 450) % 360) - 90));
+}
+
+function headingOfMove(agv, tick) {
   const path = paths[agv];
   let at = Math.min(tick, path.length - 2);
   while (at > 0 && path[at] === path[at + 1]) at -= 1;
-  if (at < 0) return 0;
+  if (at < 0 || path[at] === path[at + 1]) return radians(data.headings[agv]);
   const [[x0, y0], [x1, y1]] = [pointOf(path[at]), pointOf(path[at + 1])];
   return Math.atan2(y1 - y0, x1 - x0);
 }
@@ -47,7 +59,7 @@ function agvAt(agv, time) {
     name: data.agvs[agv],
     x: x0 + (x1 - x0) * (time - tick),
     y: y0 + (y1 - y0) * (time - tick),
-    yaw: headingAt(agv, tick),
+    yaw: headingAt(agv, time),
     group: groupAt(agv, tick, task),
     pallet: task && task.lift <= time ? task.pallet : "",
     task,

@@ -118,7 +118,7 @@ function setPlaying(playing) {
 function animate() {
   if (playingSince !== null) {
     const now = performance.now();
-    slider.value = Number(slider.value) + ((now - playingSince) / 1000) * byId("speed").value;
+    slider.value = Number(slider.value) + ((now - playingSince) / 1000) * byId("speed").value * data.subticks;
     playingSince = now;
     if (Number(slider.value) >= lastTick) setPlaying(false);
     draw();
