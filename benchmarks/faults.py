@@ -5,18 +5,19 @@ import sys
 import time
 import traceback
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
-from support.faults.run import FaultRun
+from support.faults.run import FaultRun, figures_for
 
 from agv_fleet.runs.warm_up import warm_up
 
 
-def run(seed: int) -> str | None:
+def run(seed: int, with_figures: bool) -> str | None:
     try:
-        FaultRun(seed).run()
+        FaultRun(seed, **(figures_for(seed) if with_figures else {})).run()
     except Exception:
         return f"seed {seed}: {traceback.format_exc(limit=-2)}"
     return None
@@ -27,11 +28,12 @@ def main() -> int:
     parser.add_argument("runs", type=int)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, help="default: one for each core")
+    parser.add_argument("--figures", action="store_true", help="with vehicles that turn and brake")
     options, started, failures = parser.parse_args(), time.monotonic(), 0
     seeds = range(options.first_seed, options.first_seed + options.runs)
     warm_up()
     with ProcessPoolExecutor(options.processes) as pool:
-        for failure in filter(None, pool.map(run, seeds)):
+        for failure in filter(None, pool.map(partial(run, with_figures=options.figures), seeds)):
             failures += 1
             print(failure, flush=True)
     seconds = time.monotonic() - started

@@ -15,3 +15,4 @@ uint32 station      # counted from 1, as in a pick list
 string words        # all of that, for a person
 string remedy       # what an operator can do, or empty
 string order        # another order, which this one waits for
+uint32 percent      # by which the fleet is slower than its figures

@@ -16,6 +16,8 @@ from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import SITE_SETTINGS
 from agv_fleet.nodes.plumbing.stack import INPUTS, driver_nodes, write_parameters
+from agv_fleet.warehouse.geometry import OpenGrid
+from agv_fleet.warehouse.kinematics import Measured
 
 _SECONDS = click.FloatRange(0.1, 3600)
 
@@ -32,6 +34,7 @@ _SECONDS = click.FloatRange(0.1, 3600)
     default=5.0,
     help="Seconds to see that it stays: more than a move takes.",
 )
+@click.option("--measure/--no-measure", default=True, help="Then time it, and print its figures.")
 @namespace_option
 @shared.setting_options("cell_size", "origin_x", "origin_y", "origin_yaw", base=SITE_SETTINGS)
 def command(
@@ -40,11 +43,14 @@ def command(
     """Put the vehicle NAME through the driver contract. It will drive.
 
     Name three or more free cells in a row, from the one that it stands in. No fleet may be running.
+    To measure its top speed, they must begin with a straight run that lets it reach that.
     """
     from agv_fleet.nodes.plumbing.children import Children
     from agv_fleet.nodes.plumbing.client import connect
     from agv_fleet.nodes.plumbing.contract_check import ContractCheck
     from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
+    from agv_fleet.nodes.plumbing.time_trial import TimeTrial
+    from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
 
     points = [(cell.x, cell.y) for cell in map(remote.cell, cells)]
     if len(set(points)) < 3 or any(
@@ -70,8 +76,27 @@ def command(
             Path(scratch), {name: options.get(name) for name in INPUTS}, settings
         )
         with Children(nodes, parameters, complain, namespace=namespace):
-            for point, holds in ContractCheck(client, name, points, pallet, patience, watch).run():
+            probe, row = VehicleProbe(client, name, patience), [*map(OpenGrid().cell, points)]
+            for point, holds in ContractCheck(probe, row, pallet, watch).run():
                 out.print(
                     f"{'not tried' if holds is None else 'ok' if holds else 'FAILED':9}  {point}"
                 )
+            if holds is not False and options["measure"]:
+                if (trial := TimeTrial(probe, row, pallet)).has_room:
+                    _print_figures(trial.run(), settings.cell_size)
+                else:
+                    complain("warning", "not measured: the first three cells must be in a line")
     return FAILED if holds is False else DONE
+
+
+def _print_figures(measured: Measured, cell_size: float) -> None:
+    out.print(f"\n# Its figures on cells of {cell_size:g} m, for the file that --config reads:")
+    out.print(f"agv_speed: {measured.speed * cell_size:.2f}")
+    out.print(f"agv_acceleration: {measured.acceleration * cell_size:.2f}")
+    out.print(f"turn_seconds: {measured.turn_seconds:.2f}")
+    if measured.lift_seconds is None:
+        out.print("# lift_seconds is measured only with --pallet")
+    else:
+        out.print(f"lift_seconds: {measured.lift_seconds:.2f}")
+    if not measured.has_reached_top_speed:
+        complain("warning", "it was still speeding up: name more cells in a line")

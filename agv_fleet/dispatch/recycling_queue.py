@@ -6,6 +6,7 @@ they get here. So each books the first free slot from its arrival on.
 
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.dispatch.model import Booking, Schedule
+from agv_fleet.warehouse.timing_kernels import counts_turns
 
 _SPREAD = 997  # between the slots of two cells, in the hash table
 
@@ -13,9 +14,10 @@ _SPREAD = 997  # between the slots of two cells, in the hash table
 @subkernel
 def queue_for_recycling(schedule: Schedule, cell: int, arrival: int) -> int:
     """Return the tick from which the AGV can drop."""
-    service = schedule.cells[cell].clearance + schedule.timing.handling_ticks
-    if service <= schedule.timing.move_ticks:  # they just drive through
+    timing = schedule.timing
+    if not timing.handling_ticks and not counts_turns(timing):
         return arrival
+    service = schedule.cells[cell].clearance + timing.handling_ticks
     arrival = max(arrival, _booked_until(schedule, cell, arrival // service - 1))
     slot = arrival // service
     while _booked_until(schedule, cell, slot):

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.settings import Settings
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
+from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
 
 _CHARGE_PER_TICK = 0.01
 
@@ -55,10 +55,14 @@ class SimulatedAgv(ABC):
     def _is_delayed(self) -> bool:
         return self._random.random() < self._settings.delay_probability
 
+    def _fails(self, step: Step) -> bool:
+        fails = self.to_fail[step.action] > 0
+        self.to_fail[step.action] -= fails
+        return fails
+
     def _end_step(self, now: float) -> AgvState:
         action, settings = self.feed.steps[0].action, self._settings
-        fails = self.to_fail[action] > 0
-        self.to_fail[action] -= fails
+        fails = self._fails(self.feed.steps[0])
         self._charging = action == Action.CHARGE and not fails
         if action == Action.MOVE:
             drain = settings.battery_per_move * settings.battery_drain

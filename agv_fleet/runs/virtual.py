@@ -49,9 +49,18 @@ _INTO_THE_TICK = 0.001  # so that no rounding puts an AGV's move in the tick bef
 
 
 class VirtualFleet:
-    """Call `tick` to run it. Each of `listeners` hears every message that is sent."""
+    """Call `tick` to run it. Each of `listeners` hears every message that is sent.
 
-    def __init__(self, scenario: Scenario, settings: Settings, state: Path | None = None) -> None:
+    `real` are the settings that the AGVs keep to, where the controllers are told others.
+    """
+
+    def __init__(
+        self,
+        scenario: Scenario,
+        settings: Settings,
+        state: Path | None = None,
+        real: Settings | None = None,
+    ) -> None:
         self.scenario, self.settings = scenario, settings
         self.ticks = 1  # a simulated AGV takes tick 0 for one that it has used
         self.now = self._start_of_tick()
@@ -64,7 +73,7 @@ class VirtualFleet:
         self._solving: dict[str, Callable[[float], None]] = {}
         self._behind: dict[str, None] = {}  # the controllers that have yet to answer an event
         self._latency = min(_LATENCY_SECONDS, settings.tick_seconds / 100)
-        self._beats = _beats_in_a_tick(settings)
+        self._beats = _beats_in_a_tick(real or settings)
         self._alarms: dict[SimulatedAgv, float] = {}  # when each is next advanced, between beats
         if state:
             prepare_state_folder(state)
@@ -73,7 +82,7 @@ class VirtualFleet:
             for name in ("task_planner", "traffic_manager", "simulator")
         }
         self.vehicles = SimulatedFleet(
-            scenario, settings, self.journals["simulator"], scenario.agvs
+            scenario, real or settings, self.journals["simulator"], scenario.agvs
         )
         for name in CONTROLLERS:
             self.start(name)

@@ -15,8 +15,10 @@ from agv_fleet.traffic.coevolution.resolver import Coevolution
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.search.planner import SearchPlanner
 from agv_fleet.traffic.search.workspace import Prices
+from agv_fleet.warehouse.distances import measure
 from agv_fleet.warehouse.floor import CellKind, Floor
 from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.roads import build_roads
 from agv_fleet.warehouse.scenario import Pallet, Scenario
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Task, TaskKind, Urgency
@@ -48,7 +50,14 @@ def _lane() -> Scenario:
 
 
 @cache
+def _travel_times() -> None:
+    floor = _lane().floor
+    measure(floor, build_roads(floor), [_STORAGE], Timing(turn_ticks=1))
+
+
+@cache
 def _planning() -> None:
+    _travel_times()
     lane = _lane()
     backlog = Backlog(lane.orders, {"p": lane.pallets["p"].contents})
     plan_pallets(lane.floor, Outlook.at_start(lane), backlog, load_settings(), _ONCE)
@@ -59,25 +68,27 @@ def _planning() -> None:
 
 @cache
 def _dispatch() -> None:
+    _travel_times()
     lane, job = _lane(), Job(1, 1, "p", _DOCK, _STORAGE, False, ())
     schedule_jobs(lane.floor, Outlook.at_start(lane), [job], load_settings(), _ONCE)
 
 
 def _problem() -> RoutingProblem:
     lane = _lane()
-    tasks = [Task(TaskKind.OUTBOUND, 1, "p", "b", _STORAGE, _DOCK)]
+    tasks = [Task(TaskKind.OUTBOUND, 1, "p", "a", _STORAGE, _DOCK)]
     return RoutingProblem(lane.floor, Outlook.at_start(lane).agvs, tasks, Timing(pick_ticks=1))
 
 
 @cache
 def _search() -> None:
+    _travel_times()
     SearchPlanner(_problem(), Prices(1, 1, 1), 0).warm_up()
 
 
 @cache
 def _coevolution() -> None:
     if layout := shortest_paths(problem := _problem()):
-        Coevolution(problem, layout, "apccdg", 0).resolve(_ONCE)
+        Coevolution(problem, layout, "apccdg", 0).resolve(Budget(0, iterations=2))
 
 
 _RUNS = {

@@ -10,6 +10,7 @@ braked now. That is the cell that it must have been released. The point moves on
 
 import math
 from functools import lru_cache
+from statistics import fmean
 from typing import NamedTuple
 
 from agv_fleet.settings import Settings
@@ -18,7 +19,8 @@ from agv_fleet.warehouse.kinematics import CLEAR_AT, Figures, Run
 from agv_fleet.warehouse.work import Task
 
 _MOVES_BETWEEN_TURNS = 3  # in a usual trip
-_SHORT_RUN, _USUAL_RUN, _LONG_RUN = 2, 4, 12  # cells
+_SHORT_RUN, _LONG_RUN = 2, 12  # cells
+_USUAL_RUNS = 1, 1, 2, 4, 6, 12  # of a trip: the shortest lead out of a bay, and into one
 _TICKS_IN_A_MOVE = 1, 2, 3, 4  # that are tried
 _PRICE_OF_FINER_TICKS = 0.004  # as an error in the time of a trip: they make planning slower
 _MOST_HANDLING_TICKS, _MOST_PICKING_TICKS = 100, 10_000
@@ -112,14 +114,14 @@ def cells_ahead(settings: Settings) -> int:
 def _fitted(settings: Settings) -> Timing:
     """Choose the tick in which the figures lose least to rounding."""
     figures = Figures.of(settings)
-    # A straight line through a short run and a long one. It is exact once full speed is reached.
+    # Runs that reach full speed take `move` for each cell, and `brake` more. Others come close.
     short, long = figures.run_seconds(_SHORT_RUN), figures.run_seconds(_LONG_RUN)
     move = (long - short) / (_LONG_RUN - _SHORT_RUN)
-    brake = figures.run_seconds(_USUAL_RUN) - _USUAL_RUN * move
+    brake = fmean(figures.run_seconds(cells) - cells * move for cells in _USUAL_RUNS)
     if not settings.agv_speed:
         move, brake = settings.tick_seconds, 0.0
-    # As it passes the middle of a usual run, the stopping point is this far ahead of the vehicle.
-    clear = Run(figures, _LONG_RUN).seconds_to(_USUAL_RUN // 2 + CLEAR_AT) - _USUAL_RUN // 2 * move
+    # Early in a run, the vehicle is this far behind its stopping point.
+    clear = Run(figures, _LONG_RUN).seconds_to(_SHORT_RUN + CLEAR_AT) - _SHORT_RUN * move
     pick, line = (n * settings.tick_seconds for n in (settings.pick_ticks, settings.line_ticks))
     turn, lift = figures.turn_seconds, figures.lift_seconds
     shortest = max(max(turn, brake, lift) / _MOST_HANDLING_TICKS, pick / _MOST_PICKING_TICKS)

@@ -4,6 +4,7 @@ import inspect
 import subprocess
 import sys
 from collections import Counter
+from textwrap import dedent
 
 import numpy as np
 import pytest
@@ -73,6 +74,13 @@ def test_every_call_of_a_kernel_keeps_the_invariants(monkeypatch, changes):
     assert all(calls)
 
 
+def test_the_kernels_keep_them_for_vehicles_that_turn_and_brake(monkeypatch):
+    calls = [check_after_each_call(monkeypatch, name) for name in ("schedule", "search")]
+    figures = {"agv_speed": 1.5, "agv_acceleration": 1, "turn_seconds": 1.5, "lift_seconds": 3}
+    assert_valid(WAREHOUSE, make_plan(WAREHOUSE, iterations=30, tick_seconds=2, **figures))
+    assert all(calls)
+
+
 @pytest.mark.parametrize("name", KERNELS)
 def test_each_checker_notices_a_spoiled_structure(monkeypatch, name):
     check_after_each_call(monkeypatch, name, SPOILED[name])
@@ -127,3 +135,19 @@ def test_drivers_and_an_operator_s_verbs_do_not_load_numba(modules):
     imports = "".join(f"import agv_fleet.{module}; " for module in modules.split())
     check = "import sys; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", imports + check]).returncode == 0
+
+
+def test_warming_up_leaves_no_kernel_to_compile_within_a_time_limit():
+    script = """
+        import sys
+        from agv_fleet.runs.warm_up import warm_up
+        warm_up()
+        modules = [module for name, module in sys.modules.items() if name.startswith("agv_fleet.")]
+        values = [value for module in modules for value in vars(module).values()]
+        compiled = [value for value in values if hasattr(type(value), "get_call_template")]
+        kernels = [each for each in compiled if "no_cpython_wrapper" not in each.targetoptions]
+        print(len(kernels), *sorted({k.__name__ for k in kernels if not k.signatures}))
+    """
+    output = subprocess.check_output([sys.executable, "-c", dedent(script)], text=True)
+    count, *cold = output.split()
+    assert (int(count) > 10, cold) == (True, [])

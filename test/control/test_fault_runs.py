@@ -1,7 +1,7 @@
 """A sample of the seeded fault runs, and proof that their checks can fail."""
 
 import pytest
-from support.faults.run import FaultRun
+from support.faults.run import FaultRun, figures_for
 
 from agv_fleet.control.task_planner import order_book, order_status, slots
 from agv_fleet.control.traffic_manager import failures, floor_state, ledger, stations
@@ -17,12 +17,19 @@ ONCE_FAILED = [7, 36, 138, 172, 190, 244, 267, 508, 575, 683, 859, 1009, 1402, 1
 ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
 # A seed's run depends on its events and settings, so those keep the set that they failed with.
 LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
-FAILED_WITH_ALL_EVENTS = [15, 27, 104, 543, 862]
+FAILED_WITH_ALL_EVENTS = [15, 27, 104, 208, 543, 862]
 
 
 @pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED, *FAILED_WITH_ALL_EVENTS])
 def test_a_run_with_every_kind_of_fault_ends_well(seed):
     run = FaultRun(seed, without=LATER_EVENTS if seed in ONCE_FAILED else ())
+    run.run()
+    assert run.world.fleet.idle
+
+
+@pytest.mark.parametrize("seed", [*range(8), 50])
+def test_so_does_one_with_vehicles_that_turn_and_brake(seed):
+    run = FaultRun(seed, **figures_for(seed))
     run.run()
     assert run.world.fleet.idle
 

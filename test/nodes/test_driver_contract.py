@@ -4,14 +4,14 @@ import time
 from pathlib import Path
 
 import pytest
-from support.floors import small_warehouse
+from support.floors import scenario_of, small_warehouse
 from support.judging import assert_valid
 from support.processes import PATIENCE, QUICK, wait_for
 
-from agv_fleet import load_plan
+from agv_fleet import load_plan, load_settings
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
-CHECK = "check-driver", "7", "3,2", "4,2", "5,2", "--watch", 0.4
+CHECK = "check-driver", "7", "3,2", "4,2", "5,2", "--watch", 0.4, "--no-measure"
 
 
 def test_the_example_is_short_and_passes_the_check(processes):
@@ -19,6 +19,24 @@ def test_the_example_is_short_and_passes_the_check(processes):
     processes.start(sys.executable, EXAMPLE, 7, 3, 2)
     status, output = processes.run_cli(*CHECK, "--pallet", "p")
     assert (status, output.count("ok  ")) == (0, 17)
+
+
+def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
+    real = {"agv_speed": 3.0, "agv_acceleration": 4.0, "turn_seconds": 0.4, "lift_seconds": 0.5}
+    lane = processes.saved(scenario_of("S........D", [(1, 0)], {}, []))
+    node = "-m", "agv_fleet.nodes.vehicles.simulator", "--ros-args"
+    given = [f"{name}:={value}" for name, value in (real | {"scenario": lane}).items()]
+    processes.start(sys.executable, *node, *(part for each in given for part in ("-p", each)))
+    row = (f"{x},0" for x in range(1, 7))
+    status, output = processes.run_cli("check-driver", "a1", *row, "--watch", 0.1, "--pallet", "p")
+    assert status == 0
+    (printed := processes.folder / "figures.yaml").write_text(output.split("\n\n")[-1])
+    measured = vars(load_settings(printed))
+    # Speeds come from its own stamps. The other two are timed from here, on a machine that is busy.
+    assert measured["agv_speed"] == pytest.approx(3, rel=0.25)
+    assert measured["agv_acceleration"] > 1
+    assert 0.1 < measured["turn_seconds"] < 1
+    assert measured["lift_seconds"] >= 0.5
 
 
 def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):

@@ -11,6 +11,7 @@ from agv_fleet.dispatch.model import CLEAR, FETCH
 from agv_fleet.traffic.coevolution.paths import MOST_DELAY
 from agv_fleet.traffic.search.reservations import FOREVER, NOBODY
 from agv_fleet.warehouse.floor import EMPTY, LOADED
+from agv_fleet.warehouse.headings import heading_of, quarter_turns
 from agv_fleet.warehouse.roads import BACKWARD, FORWARD, distance_field
 
 
@@ -128,7 +129,12 @@ def check_reservations(table):
         assert agv["start"] <= agv["committed"] <= agv["end"]
         path = table.paths[number, : agv["end"] + 1].tolist()
         starts = [0, *(tick for tick in range(1, len(path)) if path[tick] != path[tick - 1])]
-        ends = [tick - 1 for tick in starts[1:]] + [FOREVER if agv["rests"] else agv["end"]]
+        ends, heading = [], agv["first_heading"]
+        for tick in starts[1:]:
+            before, heading = heading, heading_of(path[tick - 1], path[tick])
+            turning = quarter_turns(before, heading) * table.timing.turn_ticks
+            ends.append(tick - 1 + turning + table.timing.clear_ticks)
+        ends.append(FOREVER if agv["rests"] else agv["end"])
         assert held[number] == {(path[s], s, e) for s, e in zip(starts, ends, strict=True)}
 
 

@@ -14,15 +14,22 @@ from agv_fleet.warehouse.words import in_words
 
 
 class World(VirtualFleet):
-    """A tick is a second. `noise` is the odds that a message is lost, late or doubled."""
+    """A tick is a second. `noise` is the odds that a message is lost, late or doubled.
 
-    def __init__(self, scenario, *, seed=0, noise=0.0, records=True, state=None, **changes):
+    `real` has the settings in which the AGVs differ from what the controllers are told.
+    """
+
+    def __init__(
+        self, scenario, *, seed=0, noise=0.0, records=True, state=None, real=None, **changes
+    ):
         defaults = {"tick_seconds": 1.0, "iterations": 20, "resolver": "search", "seed": seed}
         self.random, self.noise, self.full_disks = random.Random(seed), noise, set()
-        super().__init__(scenario, load_settings(**defaults | changes), state)
+        told = load_settings(**defaults | changes)
+        real = told.changed(**real or {})
+        super().__init__(scenario, told, state, real)
         self.agvs = self.vehicles.agvs
         if records:
-            self.recorder = Recorder(scenario, self.settings)
+            self.recorder = Recorder(scenario, real)
             self.listeners.append(self.recorder.receive)
 
     @property

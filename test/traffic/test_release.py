@@ -12,6 +12,7 @@ from agv_fleet.traffic.frontier import find_frontier
 from agv_fleet.traffic.problem import Routes
 from agv_fleet.traffic.release import PassingOrder, steps_of
 from agv_fleet.warehouse.generator import generate
+from agv_fleet.warehouse.headings import EAST, NORTH
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
@@ -135,14 +136,21 @@ def test_no_step_stays_that_waits_for_a_halted_agv():
     released(order, "first")
     frontier = find_frontier(order, Timing(), 100, {"first"}, (), anything)
     assert frontier.ends == {"first": 3, "second": 1}
-    assert frontier.starts == {"second": AgvPlace(8, 1)}
+    assert frontier.starts == {"second": AgvPlace(8, 1, heading=EAST, stands_in=1)}
 
 
 def test_a_frontier_is_timed_by_the_timing_model():
     order = order_of({"a": [1, 2, 3, 4]}, [(Task(TaskKind.RETURN, 1, "p", "a", NONE, 3), 0, 2)])
     frontier = find_frontier(order, Timing(move_ticks=2, handling_ticks=3), 100, (), (), anything)
     assert [tick for _, tick in frontier.actions] == [7]
-    assert frontier.starts == {"a": AgvPlace(4, 9)}
+    assert frontier.starts == {"a": AgvPlace(4, 9, heading=EAST, stands_in=9)}
+
+
+def test_a_frontier_counts_the_stop_for_a_turn_and_the_cell_that_is_still_needed():
+    timing = Timing(move_ticks=2, turn_ticks=5, brake_ticks=3, clear_ticks=4)
+    frontier = find_frontier(order_of({"a": [1, 2, 3, 13]}), timing, 100, (), (), anything)
+    assert frontier.starts == {"a": AgvPlace(13, 14, heading=NORTH, stands_in=17)}
+    assert frontier.taken_until == {1: 6, 2: 8, 3: 18}
 
 
 def test_who_drops_a_pallet_in_a_passage_is_kept_to_lift_it():

@@ -24,9 +24,9 @@ class Lateness:
     def note_new_plan(self) -> None:
         self._planned_at = self._now
 
-    def holds_others_up(self) -> bool:
-        """Whether an AGV has waited well beyond its plan, and another order might let it go."""
-        state, now = self._state, self._now
+    def holds_others_up(self, now: float) -> bool:
+        """Whether an AGV has waited well beyond its plan, and a new plan might let it go."""
+        state, self._now = self._state, now
         self._waiting = {
             agv: before
             if (before := self._waiting.get(agv)) and before[0] == way.done

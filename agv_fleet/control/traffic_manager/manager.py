@@ -122,7 +122,7 @@ class TrafficManager:
             self._react(self._failures.retry(now))
         self._watchdog.poll(now)
         self._logbook.note_alerts(self._alerts())
-        self._replanner.reroute_if_held_up(now)
+        self._is_plan_void |= self._replanner.is_held_up(now)
         self._needs_review |= self._replanner.lift_jams(now)
         self._is_plan_void |= self._replanner.has_run_out()
         self._is_plan_void |= self.state.ledger.is_live and self._replanner.has_outdated_task()

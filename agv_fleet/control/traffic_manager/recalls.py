@@ -36,6 +36,14 @@ def book_loss(state: FloorState, agv: str, cells: Iterable[int]) -> None:
         state.ledger.put(pallet, None)
 
 
+def book_loss_on_the_way(state: FloorState, report: AgvState) -> None:
+    """A recalled AGV that is empty short of its drop may roll on, and seem to have dropped."""
+    if (way := state.order.itineraries.get(report.agv)) and way.released and not report.pallet:
+        last = way.steps[way.released - 1]
+        if last.action == Action.DROP and report.cell in way.cells - {last.cell}:
+            book_loss(state, report.agv, way.cells)
+
+
 def _answers(state: FloorState) -> list[AgvState]:
     return [
         report
@@ -69,9 +77,8 @@ def _settle(state: FloorState, report: AgvState) -> Iterator[Event]:
                 ledger.apply(last[0])
             elif last[0].action == Action.LIFT and report.pallet:
                 vehicle.expected_pallet = task.pallet
-            elif last[0].action == Action.DROP and (report.pallet, report.cell) == (
-                "",
-                last[0].cell,
+            elif (
+                last[0].action == Action.DROP and not report.pallet and report.cell == last[0].cell
             ):
                 ledger.apply(last[0])
         state.order.remove(agv)

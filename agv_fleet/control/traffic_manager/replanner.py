@@ -84,12 +84,10 @@ class Replanner:
         if self._lateness:
             self._lateness.note_time(now)
 
-    def reroute_if_held_up(self, now: float) -> None:
-        """Have the same tasks routed again, where AGVs stand waiting for one that is late."""
-        if self._lateness and self.phase == Phase.FOLLOWING and not self._assignment:
-            self._lateness.note_time(now)
-            if self._lateness.holds_others_up():
-                self._assignment = Assignment(self._state.revision, True, [])
+    def is_held_up(self, now: float) -> bool:
+        """Whether AGVs stand waiting for one that is late. Its work is then shared out anew."""
+        is_driving = self.phase == Phase.FOLLOWING and not self._assignment
+        return bool(self._lateness and is_driving and self._lateness.holds_others_up(now))
 
     @property
     def is_at_rest(self) -> bool:

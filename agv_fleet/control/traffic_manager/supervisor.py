@@ -17,7 +17,7 @@ from agv_fleet.control.traffic_manager.events import (
 )
 from agv_fleet.control.traffic_manager.failures import Failures
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.recalls import book_loss
+from agv_fleet.control.traffic_manager.recalls import book_loss, book_loss_on_the_way
 from agv_fleet.control.traffic_manager.vehicle import Vehicle
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
@@ -149,6 +149,7 @@ class Supervisor:
     def _track_stray(self, vehicle: Vehicle, report: AgvState) -> Iterator[Event]:
         """A recalled AGV may be anywhere, so whoever has the cell that it reports is stopped."""
         vehicle.stray_cell, vehicle.stray_pallet = report.cell, report.pallet
+        book_loss_on_the_way(self._state, report)
         if report.route != vehicle.route:
             yield CommandDue(report.agv)
         for other in self._state.agvs_in([report.cell]):

@@ -44,9 +44,16 @@ def plan_window(
     roads = build_roads(floor, outlook.closed, outlook.passages)
     distances = measure(floor, roads, timing=Timing.of(settings))
     reach = find_reach(floor, outlook, roads, distances)
-    admission = admit(needs, stock, _cells_in_use(outlook, reach), reach)
+    cells = _cells_in_use(outlook, reach)
+    admission = admit(needs, stock, cells, reach)
     obstacles = Obstacles(floor, outlook, reach, stock)
-    plan.refused.update({name: obstacles.explain(why) for name, why in admission.refused.items()})
+    for name, why in admission.refused.items():
+        # An order that the floor keeps waiting claims no stock, so others may have taken some. It
+        # must still be known as cut off, or it would claim that back, and neither be served.
+        alone = (
+            admit({name: needs[name]}, stock, cells, reach) if why.cause == Cause.NO_STOCK else None
+        )
+        plan.refused[name] = obstacles.explain(alone.refused.get(name, why) if alone else why)
     if not (orders := {name: window.orders[name] for name in admission.orders}):
         return plan
     trips = Trips(floor, distances, reach, has_slots=bool(settings.station_slots))

@@ -124,7 +124,8 @@ class Oracle:
                 f"{self._floor.label(cell)} is tried again and again"
             )
         for alert in self._world.fleet.alerts:
-            if alert.cause != "no_charger":
+            is_slow = self._world.settings.delay_probability or self._world.noise
+            if alert.cause != "no_charger" and not (alert.cause == "fleet_slow" and is_slow):
                 yield f"the watchdog has cause to bark: {alert.cause.value}"
 
     def _is_true(self, name, why, orders, in_stock):

@@ -14,8 +14,20 @@ _CHECK_TICKS, _MOST_TICKS = 2, 4000
 _FOR_STOCK = {"no_stock", "stock_held", "no_slot"}  # the oracle checks that each is true
 
 
+def figures_for(seed):
+    """Vehicles that take about a tick for a usual move, which the oracle's patience counts on."""
+    rng = random.Random(f"figures {seed}")
+    speed = rng.choice([0, 2, 4])
+    return {
+        "agv_speed": speed,
+        "agv_acceleration": speed * rng.choice([0, 1, 2]),
+        "turn_seconds": rng.choice([0.25, 0.5]),
+        "lift_seconds": rng.choice([0, 1]),
+    }
+
+
 class FaultRun:
-    def __init__(self, seed, without=()):
+    def __init__(self, seed, without=(), **figures):
         """`without` names the events and settings that are left out."""
         other = random.Random(-1 - seed)
         stations = {
@@ -44,6 +56,7 @@ class FaultRun:
             time_limit=1,
             iterations=2,
             **{name: value for name, value in stations.items() if name not in without},
+            **figures,
         )
         self.truth = Truth(self.world)
         self.storm = Storm(self.truth, rng, without)

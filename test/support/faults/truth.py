@@ -6,14 +6,15 @@ It reads none of the controllers' state, and fails as soon as a step is unsafe.
 from collections import Counter, defaultdict
 from dataclasses import replace
 
-from agv_fleet.drivers.simulated import SimulatedAgv
+from agv_fleet.drivers.simulated_by_speed import DrivingAgv
+from agv_fleet.drivers.simulated_by_tick import TickingAgv
 from agv_fleet.messages import PickResults
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
 from agv_fleet.warehouse.vehicle import Action, PathCommand
 
 
-class RealAgv(SimulatedAgv):
-    """A simulated AGV that can break, and whose every step the truth sees."""
+class Breakable:
+    """Makes a simulated AGV one that can break, and whose every step the truth sees."""
 
     def __init__(self, truth, name, cell):
         super().__init__(name, cell, truth.world.settings)
@@ -28,11 +29,21 @@ class RealAgv(SimulatedAgv):
         return fails
 
     def _work(self, now):
+        if self.fault:
+            self.next_event, self.stalled_until = None, max(self.stalled_until, now)
         return iter(()) if self.fault else super()._work(now)
 
     def _report(self, now):
         report = replace(super()._report(now), fault=self.fault)
         return replace(report, pallet="misread") if self.misreads and report.pallet else report
+
+
+class TickingBreakable(Breakable, TickingAgv):
+    pass
+
+
+class DrivingBreakable(Breakable, DrivingAgv):
+    pass
 
 
 class Truth:
@@ -55,12 +66,13 @@ class Truth:
         self.failures_of = defaultdict(Counter)  # by AGV and action, in a row
         self.moved_at = self.handled_at = world.now
         self.released = defaultdict(dict)  # by AGV, session and route: each step by its number
+        self._kind = DrivingBreakable if world.settings.agv_speed else TickingBreakable
         for name, cell in scenario.agvs.items():
-            self.agvs[name] = RealAgv(self, name, cell)
+            self.agvs[name] = self._kind(self, name, cell)
         world.listeners.append(self.hear)
 
     def switch_on(self, name, cell):
-        before, agv = self.agvs.get(name), RealAgv(self, name, cell)
+        before, agv = self.agvs.get(name), self._kind(self, name, cell)
         if before:
             agv.feed.pallet, agv.battery, agv.broken = (
                 before.feed.pallet,
