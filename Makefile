@@ -4,6 +4,8 @@ PIP := $(BIN)/python -m pip install --quiet --disable-pip-version-check --no-com
 
 # The ROS wheels set this in each process; inherited from another venv, it hides our libraries.
 unexport _ROS_WHEELS_BOOTSTRAP_COMPLETE
+# Many container images set this. Each of the tests' many processes would then compile every import.
+unexport PYTHONDONTWRITEBYTECODE
 
 .PHONY: demo test lint install
 .DELETE_ON_ERROR:

@@ -18,7 +18,6 @@ from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
 from agv_fleet.warehouse.work import Stage, Task, TaskKind
 
-_DOCK_SLACK = 1  # move: AGVs at neighbouring docks get in each other's way
 _NEAR_BAYS = 6
 _STRETCH_PER_DEGREE = 4.0  # moves
 _BOOKINGS = 4093  # a prime, well above the drops at recycling cells that are near in time
@@ -231,7 +230,9 @@ class ScheduleChain:
 
     def _docks(self) -> Records[model.Dock]:
         outlook = self._site.outlook
-        cells = self._dock_cells
+        cells, timing = self._dock_cells, self._site.timing
+        # AGVs at neighbouring docks get in each other's way, for a move and a turn.
+        slack = timing.drive_ticks(1) + timing.turn_ticks + timing.brake_ticks
         stages = {
             place.cell: place.stage for place in outlook.pallets.values() if not place.carrier
         }
@@ -239,8 +240,7 @@ class ScheduleChain:
             len(cells),
             model.Dock,
             cell=cells,
-            clearance=clearances(self._site.roads, self._site.timing)[cells]
-            + self._site.timing.usual_ticks(_DOCK_SLACK),
+            clearance=clearances(self._site.roads, timing)[cells] + slack,
             first_load=[self.size + n if cell in stages else NONE for n, cell in enumerate(cells)],
             first_since=[outlook.busy.get(cell, 0) for cell in cells],
             # A rolling outlook has a dock as busy until its pallet is picked.

@@ -1,53 +1,34 @@
 """What is known of a running fleet, for rviz and the live page alike."""
 
 import math
-from collections import deque
-from dataclasses import dataclass, field
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import AgvStatus, FleetStatus, OrderSummary, PalletStates, Zoning
+from agv_fleet.settings import Settings
+from agv_fleet.views.glide import Glide
 from agv_fleet.views.palette import state_group
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.floor import Point
 from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.warehouse.headings import EAST
+from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.reasons import Reason
+from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words, remedy_for
 
 SUBJECTS = FleetStatus, OrderSummary, PalletStates, Zoning, AgvState
 _STALE_SECONDS = 5.0
-_MOST_BEHIND = 6  # cells that a drawn AGV may lag
-
-
-@dataclass
-class _Glide:
-    """An AGV reports whole cells. It is drawn sliding from each to the next."""
-
-    pose: Pose
-    at: float
-    ahead: deque[tuple[int, int]] = field(default_factory=deque)
-
-    def advance(self, now: float, tick_seconds: float) -> Pose:
-        way, self.at = (now - self.at) / tick_seconds * max(1, len(self.ahead) - 1), now
-        while self.ahead and way > 0:
-            (x, y), here = self.ahead[0], self.pose
-            length = math.hypot(x - here.x, y - here.y)
-            part = min(1.0, way / length) if 0 < length < 1.5 else 1.0
-            yaw = math.atan2(y - here.y, x - here.x) if length else here.yaw
-            self.pose = Pose(here.x + (x - here.x) * part, here.y + (y - here.y) * part, yaw)
-            way -= length
-            if part == 1:
-                self.pose = Pose(*self.ahead.popleft(), yaw)
-        return self.pose
 
 
 class LiveFloor:
-    def __init__(self, floor: Floor, tick_seconds: float) -> None:
-        self.floor, self._tick_seconds = floor, tick_seconds
+    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+        self.floor, self._headings = scenario.floor, scenario.headings
+        self._figures = Figures.of(settings)
         self.fleet: FleetStatus | None = None
         self.orders: OrderSummary | None = None
         self.pallets = PalletStates(())
         self.zoning = Zoning(0, ())
-        self._glides: dict[str, _Glide] = {}
+        self._glides: dict[str, Glide] = {}
         self._heard_at = -math.inf
 
     def receive(self, message: object, now: float) -> None:
@@ -72,7 +53,7 @@ class LiveFloor:
         for agv in agvs:
             if agv.agv not in self._glides:
                 self._move(agv.agv, agv.cell, now)
-        return [(agv, self._glides[agv.agv].advance(now, self._tick_seconds)) for agv in agvs]
+        return [(agv, self._glides[agv.agv].advance(now, self._next_point(agv))) for agv in agvs]
 
     def standing_pallets(self) -> list[int]:
         return [pallet.cell for pallet in self.pallets.pallets if not pallet.carrier]
@@ -121,10 +102,13 @@ class LiveFloor:
         ]
 
     def _move(self, agv: str, cell: int, now: float) -> None:
-        point = self.floor.point(cell)
-        glide = self._glides.setdefault(agv, _Glide(Pose(*point), now))
-        glide.advance(now, self._tick_seconds)
-        if point != (glide.ahead[-1] if glide.ahead else glide.pose[:2]):
-            glide.ahead.append(point)
-        while len(glide.ahead) > _MOST_BEHIND:
-            glide.pose = Pose(*glide.ahead.popleft(), glide.pose.yaw)
+        point, figures = self.floor.point(cell), self._figures
+        if agv not in self._glides:
+            pose = Pose(*point, self._headings.get(agv, EAST) * math.pi / 2)
+            self._glides[agv] = Glide(pose, now, 1 / figures.speed, figures.turn_seconds)
+        self._glides[agv].add(point, now)
+
+    def _next_point(self, agv: AgvStatus) -> Point | None:
+        """A status may be older than the AGV's last report, and then does not say what is next."""
+        is_there = self._glides[agv.agv].pose[:2] == self.floor.point(agv.cell)
+        return self.floor.point(agv.released[0]) if agv.released and is_there else None

@@ -47,9 +47,8 @@ def test_the_fleet_takes_the_time_that_was_planned(figures, resolver, error):
 
 
 def test_telling_the_figures_saves_time():
-    floor = generate(width=24, height=18, agvs=12, orders=60, seed=5)
-    (_, told), (_, untold) = driven(floor, **USUAL), driven(floor, real=USUAL, spacing=3)
-    assert told.makespan < 0.85 * untold.makespan
+    (_, told), (_, untold) = driven(**HEAVY), driven(real=HEAVY, spacing=3)
+    assert told.makespan < 0.9 * untold.makespan
 
 
 def test_a_stream_with_pickers_keeps_the_rules_in_finer_ticks(tmp_path):

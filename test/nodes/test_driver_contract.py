@@ -22,21 +22,17 @@ def test_the_example_is_short_and_passes_the_check(processes):
 
 
 def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
-    real = {"agv_speed": 3.0, "agv_acceleration": 4.0, "turn_seconds": 0.4, "lift_seconds": 0.5}
+    real = {"agv_speed": 6.0, "agv_acceleration": 16.0, "turn_seconds": 0.2, "lift_seconds": 0.3}
     lane = processes.saved(scenario_of("S........D", [(1, 0)], {}, []))
     node = "-m", "agv_fleet.nodes.vehicles.simulator", "--ros-args"
     given = [f"{name}:={value}" for name, value in (real | {"scenario": lane}).items()]
     processes.start(sys.executable, *node, *(part for each in given for part in ("-p", each)))
-    row = (f"{x},0" for x in range(1, 7))
+    row = (f"{x},0" for x in range(1, 5))
     status, output = processes.run_cli("check-driver", "a1", *row, "--watch", 0.1, "--pallet", "p")
     assert status == 0
     (printed := processes.folder / "figures.yaml").write_text(output.split("\n\n")[-1])
     measured = vars(load_settings(printed))
-    # Speeds come from its own stamps. The other two are timed from here, on a machine that is busy.
-    assert measured["agv_speed"] == pytest.approx(3, rel=0.25)
-    assert measured["agv_acceleration"] > 1
-    assert 0.1 < measured["turn_seconds"] < 1
-    assert measured["lift_seconds"] >= 0.5
+    assert {name: measured[name] for name in real} == pytest.approx(real, rel=0.01)
 
 
 def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):

@@ -1,5 +1,6 @@
 """Both pages, in headless Chromium."""
 
+import math
 import os
 import re
 import urllib.error
@@ -53,6 +54,19 @@ def click_agv(browser, index):
     ActionChains(browser).move_to_element_with_offset(
         canvas, x - canvas.size["width"] / 2, y - canvas.size["height"] / 2
     ).click().perform()
+
+
+def test_the_report_draws_an_agv_half_way_through_its_turn(tmp_path, browser):
+    scenario = small_warehouse()
+    plan = make_plan(scenario, iterations=5, tick_seconds=1, turn_seconds=2)
+    (tmp_path / "run.html").write_text(report_page(scenario, plan, "Turns"))
+    browser.get((tmp_path / "run.html").as_uri())
+    turns = enumerate(plan.turns.values())
+    agv, turn = next((n, t) for n, own in turns for t in own if abs(t.after - t.before) == 90)
+    drawn = browser.execute_script(f"return agvAt({agv}, {(turn.start + turn.end) / 2})")
+    assert math.degrees(drawn["yaw"]) == pytest.approx((turn.before + turn.after) / 2)
+    assert drawn["group"] == "working"
+    assert browser.get_log("browser") == []
 
 
 def test_the_report_replays_a_plan_and_shows_its_charts(processes, browser):

@@ -1,10 +1,9 @@
 """Measures a vehicle's speed, acceleration, and the times of its turns and lifts.
 
 It reports a cell before it stands there, and we do not know how long before. So each figure comes
-from the difference of two like reports.
+from the difference of two like reports, by the vehicle's own stamps.
 """
 
-import time
 from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
@@ -46,26 +45,30 @@ class TimeTrial:
 
     def _shuttle(self, row: list[int]) -> float:
         """Drive out and back. Return the seconds for the way back, with its half turn."""
-        at_far_end = self._probe.state.steps_done + len(row) - 1
-        heard = len(self._probe.reports)
+        done, heard, moves = self._probe.state.steps_done, len(self._probe.reports), len(row) - 1
         self._drive(row[1:] + row[-2::-1])
-        reports = [report for _, report in self._probe.reports[heard:]]
-        there = next(report for report in reports if report.steps_done >= at_far_end)
-        return (
-            next(r for r in reports if r.steps_done == reports[-1].steps_done).stamp - there.stamp
-        )
+        return self._stamp_of(heard, done + 2 * moves) - self._stamp_of(heard, done + moves)
 
     def _from_rest(self, step: Step, settling: float) -> float:
-        self._probe.stays(settling)
-        sent = time.monotonic()
-        self._do([step])
-        return self._probe.reports[-1][0] - sent
+        """The step is sent in a pause, so that the report of the pause's end marks the start."""
+        probe, done = self._probe, self._probe.state.steps_done
+        probe.stays(settling)
+        probe.send(first_step=done, steps=[step], paused=True)
+        self._require(probe.reaches(lambda state: state.paused))
+        heard = len(probe.reports)
+        self._require(probe.does([step]))
+        return self._stamp_of(heard, done + 1) - self._stamp_of(heard, done)
+
+    def _stamp_of(self, heard: int, steps_done: int) -> float:
+        """Return that of the first such report, after so many, with which it is not paused."""
+        reports = (report for _, report in self._probe.reports[heard:] if not report.paused)
+        return next(report.stamp for report in reports if report.steps_done >= steps_done)
 
     def _drive(self, cells: list[int]) -> None:
         if cells:
-            self._do([Step(Action.MOVE, cell) for cell in cells])
+            self._require(self._probe.does([Step(Action.MOVE, cell) for cell in cells]))
 
-    def _do(self, steps: list[Step]) -> None:
-        if not self._probe.does(steps):
+    def _require(self, has_happened: bool) -> None:
+        if not has_happened:
             self._probe.recall()
             raise FleetError("the vehicle did not finish a timed run: give it more --patience")
