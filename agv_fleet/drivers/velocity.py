@@ -28,8 +28,12 @@ class Follower:
         self._turning = True
 
     def locate(self, pose: Pose, stamp: float) -> None:
-        if all(map(math.isfinite, pose)) and stamp >= self._posed_at:
+        if all(map(math.isfinite, pose)):
             self._pose, self._posed_at = pose, stamp
+
+    def lose_pose(self, fault: str) -> None:
+        """It brakes, and keeps its steps for when a pose comes again."""
+        self._pose, self.fault = None, fault
 
     def steer(self, now: float) -> Step | None:
         """Set `speed` and `turn_rate`. Return a lift, drop or charge that is to start now."""
@@ -72,8 +76,9 @@ class Follower:
         """Once its footprint is outside its cells it stops, until it is put back inside one."""
         feed, geometry = self.feed, self._geometry
         if feed.cell != NONE:
-            to_goal, aside = self._ahead(pose, self._goal, self._heading or 0.0)
-            behind = self._ahead(pose, feed.cell, self._heading or 0.0)[0]
+            axis = geometry.yaw if self._heading is None else self._heading  # along a cell's side
+            to_goal, aside = self._ahead(pose, self._goal, axis)
+            behind = self._ahead(pose, feed.cell, axis)[0]
             slack = self._play + self._limits.tolerance * (self._heading is not None)
             if abs(aside) <= self._play and to_goal >= -self._play and behind <= slack:
                 self.fault = ""

@@ -42,28 +42,44 @@ class OpenGrid:
 
 @dataclass(frozen=True)
 class Geometry:
+    """Lays the grid on the map frame, in which all its poses, metres and headings are."""
+
     grid: Grid
     cell_size: float
     origin: tuple[float, float]  # of the centre of cell (0, 0)
+    yaw: float = 0.0  # of the grid's x axis
+
+    def to_map(self, x: float, y: float) -> tuple[float, float]:
+        """Return in metres a place that is given in cells, which need not be whole."""
+        cos, sin = self.cell_size * math.cos(self.yaw), self.cell_size * math.sin(self.yaw)
+        return self.origin[0] + x * cos - y * sin, self.origin[1] + x * sin + y * cos
+
+    def to_grid(self, x: float, y: float) -> tuple[float, float]:
+        """The reverse of `to_map`."""
+        cos, sin = math.cos(self.yaw), math.sin(self.yaw)
+        x, y = (x - self.origin[0]) / self.cell_size, (y - self.origin[1]) / self.cell_size
+        return x * cos + y * sin, y * cos - x * sin
 
     def centre(self, cell: int) -> tuple[float, float]:
-        x, y = self.grid.point(cell)
-        return self.origin[0] + x * self.cell_size, self.origin[1] + y * self.cell_size
+        return self.to_map(*self.grid.point(cell))
 
     def nearest(self, pose: Pose) -> int:
         """Return the cell that holds the pose, or NONE."""
-        x, y = (
-            round((at - zero) / self.cell_size) for at, zero in zip(pose, self.origin, strict=False)
-        )
-        return self.grid.cell((x, y)) if self.grid.has((x, y)) else NONE
+        x, y = self.to_grid(pose[0], pose[1])
+        if not math.isfinite(x + y):
+            return NONE
+        point = round(x), round(y)
+        return self.grid.cell(point) if self.grid.has(point) else NONE
 
     def offset(self, pose: Pose, cell: int) -> float:
         return math.dist(pose[:2], self.centre(cell))
 
     def heading(self, start: int, end: int) -> float:
+        """Return it from -pi to pi."""
         (x, y), (to_x, to_y) = self.grid.point(start), self.grid.point(end)
-        return math.atan2(to_y - y, to_x - x)
+        return math.remainder(math.atan2(to_y - y, to_x - x) + self.yaw, math.tau)
 
 
 def geometry_of(grid: Grid, settings: Settings) -> Geometry:
-    return Geometry(grid, settings.cell_size, (settings.origin_x, settings.origin_y))
+    origin = settings.origin_x, settings.origin_y
+    return Geometry(grid, settings.cell_size, origin, settings.origin_yaw)

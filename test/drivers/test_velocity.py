@@ -1,5 +1,5 @@
 import math
-from itertools import combinations
+from itertools import combinations, product
 
 import pytest
 from support.base_model import Base
@@ -11,7 +11,7 @@ from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid
+from agv_fleet.warehouse.geometry import Geometry, OpenGrid, Pose
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
 
 LIMITS, PERIOD = Velocity(), 0.025
@@ -48,15 +48,10 @@ class Vehicle:
             assert self.footprint() <= {self.feed.cell, *(step.cell for step in self.feed.steps)}
 
     def footprint(self):
-        x, y, _ = self.base.pose
-        edge = [
-            (
-                x + LIMITS.radius * math.cos(n * math.tau / 8),
-                y + LIMITS.radius * math.sin(n * math.tau / 8),
-            )
-            for n in range(8)
-        ]
-        return {self.geometry.nearest(point) for point in edge}
+        """Return the cells of the square around its circle."""
+        (x, y), reach = self.geometry.to_grid(*self.base.pose[:2]), LIMITS.radius
+        xs, ys = ({round(at - reach), round(at + reach)} for at in (x, y))
+        return set(map(self.geometry.grid.cell, product(xs, ys)))
 
     def release(self, *points, sequence=1, **changes):
         steps = [Step(Action.MOVE, OpenGrid().cell(point)) for point in points]
@@ -72,8 +67,9 @@ class Vehicle:
         return [self.feed.report(now, 1.0, self.follower.fault)]
 
 
-def standing(seed=0):
-    vehicle = Vehicle("a", Geometry(OpenGrid(), 1.0, (10.0, -5.0)), OpenGrid().cell((1, 1)), seed)
+def standing(seed=0, yaw=0.0):
+    geometry = Geometry(OpenGrid(), 1.0, (10.0, -5.0), yaw)
+    vehicle = Vehicle("a", geometry, OpenGrid().cell((1, 1)), seed)
     vehicle.step()
     vehicle.run(0.1)
     return vehicle
@@ -84,11 +80,13 @@ ROW = [(x, 1) for x in range(2, 12)]
 
 @pytest.mark.parametrize("seed", range(8))
 def test_its_footprint_keeps_to_its_released_cells_and_it_stops_in_the_last(seed):
-    vehicle = standing(seed)
+    yaw = [0.0, 0.4, -2.5, math.pi][seed % 4]
+    vehicle = standing(seed, yaw)
     vehicle.release(*ROW[:4], (5, 2), (5, 1), (5, 0), (4, 0))
     vehicle.run(45)
     assert (vehicle.feed.cell, vehicle.follower.fault) == (OpenGrid().cell((4, 0)), "")
-    assert math.dist(vehicle.base.pose[:2], (14, -5)) < 2 * LIMITS.tolerance
+    goal = 10 + 4 * math.cos(yaw), -5 + 4 * math.sin(yaw)
+    assert math.dist(vehicle.base.pose[:2], goal) < 2 * LIMITS.tolerance
     assert abs(vehicle.base.speed) < 1e-3
 
 
@@ -102,6 +100,25 @@ def test_it_stops_when_its_pose_goes_stale_and_goes_on_when_it_is_back():
     vehicle.is_located = True
     vehicle.run(20)
     assert vehicle.feed.cell == OpenGrid().cell(ROW[-1])
+
+
+@pytest.mark.parametrize(("along", "aside", "is_inside"), [(0.14, 0.14, True), (0.2, 0, False)])
+def test_at_rest_its_room_is_a_square_that_turns_with_the_grid(along, aside, is_inside):
+    vehicle = standing(yaw=math.pi / 4)
+    vehicle.follower.locate(Pose(*vehicle.geometry.to_map(1 + along, 1 + aside)), vehicle.now)
+    vehicle.follower.steer(vehicle.now)
+    assert (not vehicle.follower.fault) == is_inside
+
+
+def test_told_that_its_pose_is_lost_it_brakes_at_once():
+    vehicle = standing()
+    vehicle.release(*ROW)
+    vehicle.run(6)
+    vehicle.is_located, speed = False, vehicle.follower.speed
+    vehicle.follower.lose_pose("its localiser has ended")
+    vehicle.step()
+    assert vehicle.follower.speed == pytest.approx(speed - LIMITS.max_acceleration * PERIOD)
+    assert vehicle.follower.fault == "its localiser has ended"
 
 
 @pytest.mark.parametrize("stale_at", [n / 4 for n in range(12, 28)])

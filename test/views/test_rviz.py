@@ -14,8 +14,9 @@ from visualization_msgs.msg import Marker, MarkerArray
 from agv_fleet import load_settings, msg, srv
 from agv_fleet.formats.bundled import CONFIG
 from agv_fleet.messages import Activity, AgvStatus, FleetStatus
-from agv_fleet.nodes.plumbing.markers import MarkerSet
+from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.topics import fresh, latched
+from agv_fleet.views import shapes
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.shapes import fleet_shapes
 from agv_fleet.warehouse.generator import generate
@@ -126,6 +127,27 @@ def test_an_agv_slides_from_cell_to_cell_over_one_tick():
     poses = [live.placed_agvs(now)[0][1] for now in (10.0, 10.5, 11.0, 13.0)]
     assert [pose.y for pose in poses] == [1, 1.25, 1.5, 2]
     assert poses[-1].yaw == pytest.approx(math.pi / 2)
+
+
+def test_the_map_and_the_markers_turn_with_the_grid():
+    settings = load_settings().changed(
+        cell_size=2, origin_x=10, origin_y=-4, origin_yaw=math.pi / 2
+    )
+    drawn = [
+        shapes.Shape("cells", kind, [(3, 1)], "#000000", 1, 0, "text")
+        for kind in (shapes.CUBES, shapes.TEXT)
+    ]
+    cube, text = MarkerSet(settings).update(drawn, everything=True)
+
+    def placed(pose, x=0.0, y=0.0):
+        turn = complex(pose.orientation.w, pose.orientation.z) ** 2
+        return complex(pose.position.x, pose.position.y) + turn * complex(x, y)
+
+    assert placed(cube.pose, cube.points[0].x, cube.points[0].y) == pytest.approx(8 + 2j)
+    assert placed(cube.pose, 1) - placed(cube.pose) == pytest.approx(1j)
+    assert placed(text.pose) == pytest.approx(8 + 2j)
+    corner = occupancy_grid(generate().floor, settings).info.origin
+    assert placed(corner, 7, 3) == pytest.approx(8 + 2j)
 
 
 def test_500_agvs_take_few_markers():

@@ -1,12 +1,13 @@
 """Turns the floor and its shapes into rviz's messages, in the map frame and in metres."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable
 from functools import cache
 from typing import Any
 
 import numpy as np
-from geometry_msgs.msg import Point
+from geometry_msgs.msg import Point, Pose, Quaternion
 from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
@@ -14,6 +15,7 @@ from visualization_msgs.msg import Marker
 from agv_fleet.settings import Settings
 from agv_fleet.views import shapes
 from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.geometry import OpenGrid, geometry_of
 
 FRAME = "map"
 _TYPES = {
@@ -35,12 +37,7 @@ def occupancy_grid(floor: Floor, settings: Settings) -> Any:
         floor.height,
         settings.cell_size,
     )
-    corner = grid.info.origin.position
-    corner.x, corner.y = (
-        settings.origin_x - settings.cell_size / 2,
-        settings.origin_y - settings.cell_size / 2,
-    )
-    grid.info.origin.orientation.w = 1.0
+    grid.info.origin = _pose(*geometry_of(floor, settings).to_map(-0.5, -0.5), settings.origin_yaw)
     grid.data = np.select(
         [floor.kinds == CellKind.VOID, floor.kinds == CellKind.PILLAR], [_UNKNOWN, _OCCUPIED], _FREE
     ).tolist()
@@ -51,7 +48,7 @@ class MarkerSet:
     """Remembers what was sent, to delete what has vanished and not to repeat what is large."""
 
     def __init__(self, settings: Settings) -> None:
-        self._size, self._origin = settings.cell_size, (settings.origin_x, settings.origin_y)
+        self._geometry = geometry_of(OpenGrid(), settings)
         self._sent: dict[tuple[str, int], tuple[shapes.Shape, Any]] = {}
 
     def update(self, drawn: Iterable[shapes.Shape], *, everything: bool) -> list[Any]:
@@ -69,7 +66,8 @@ class MarkerSet:
         return markers + [_blank(*key, Marker.DELETE) for key in before.keys() - self._sent.keys()]
 
     def _marker(self, shape: shapes.Shape, number: int) -> Any:
-        marker, size = _blank(shape.layer, number, Marker.ADD), self._size
+        marker, geometry = _blank(shape.layer, number, Marker.ADD), self._geometry
+        size, z = geometry.cell_size, shape.height * geometry.cell_size
         marker.type, marker.color, marker.text = (
             _TYPES[shape.kind],
             _colour(shape.colour),
@@ -78,13 +76,20 @@ class MarkerSet:
         marker.scale.x = marker.scale.y = marker.scale.z = shape.size * size
         if shape.kind == shapes.CUBES:
             marker.scale.z = _SLAB * size
-        (x0, y0), z = self._origin, shape.height * size
-        points = [Point(x=x0 + x * size, y=y0 + y * size, z=z) for x, y in shape.spots]
         if shape.kind == shapes.TEXT:
-            marker.pose.position = points[0]
+            marker.pose = _pose(*geometry.to_map(*shape.spots[0]), 0.0, z)
         else:
-            marker.points, marker.colors = points, list(map(_colour, shape.colours))
+            # A list's cubes turn only with its pose, so that carries the grid's angle.
+            marker.pose = _pose(0.0, 0.0, geometry.yaw)
+            x0, y0 = (-size * at for at in geometry.to_grid(0.0, 0.0))
+            marker.points = [Point(x=x0 + x * size, y=y0 + y * size, z=z) for x, y in shape.spots]
+            marker.colors = list(map(_colour, shape.colours))
         return marker
+
+
+def _pose(x: float, y: float, yaw: float, z: float = 0.0) -> Any:
+    turn = Quaternion(z=math.sin(yaw / 2), w=math.cos(yaw / 2))
+    return Pose(position=Point(x=x, y=y, z=z), orientation=turn)
 
 
 def _blank(layer: str, number: int, action: int) -> Any:
