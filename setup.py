@@ -5,8 +5,10 @@ import runpy
 import shutil
 import subprocess
 import sys
+import sysconfig
 import tempfile
 from collections.abc import Iterable
+from concurrent.futures import ThreadPoolExecutor
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -28,14 +30,14 @@ class BuildInterfaces(build_ext):
         staged = Path(self.build_temp, "staged")
         shutil.rmtree(staged, ignore_errors=True)
         with tempfile.TemporaryDirectory() as folder:
-            build = _run_cmake(Path(folder))
-            sources = shutil.ignore_patterns("*.c", "__pycache__")
-            generated = build / "rosidl_generator_py" / "agv_fleet"
-            for kind in "msg", "srv":
-                shutil.rmtree(package / kind, ignore_errors=True)
-                shutil.copytree(generated / kind, package / kind, ignore=sources)
-            _copy(generated.glob("*.so"), package)
-            _copy(build.glob("lib*.so"), staged / "lib")
+            source = _copy_sources(Path(folder))
+            with ThreadPoolExecutor() as pool:  # much of each build keeps only one core busy
+                ours, tf = pool.map(_run_cmake, [source, source / "cmake" / "tf2_msgs"])
+            _take_interfaces(ours, package, staged)
+            # ROS's tf2_msgs has no wheel. It goes beside the other message packages.
+            site = Path(sysconfig.get_path("platlib") if self.inplace else self.build_lib)
+            _take_interfaces(tf, site / "tf2_msgs", staged)
+            (site / "tf2_msgs" / "__init__.py").touch()
         if not self.inplace:
             _copy(ROOT.glob("config/*"), package / "config")
         _stage_ros_package(staged)
@@ -56,12 +58,28 @@ class BuildInterfaces(build_ext):
         return {}
 
 
-def _run_cmake(scratch: Path) -> Path:
+def _copy_sources(scratch: Path) -> Path:
     """Build from a copy, since CMake refuses headers from a venv inside its source folder."""
-    source, build = scratch / "source", scratch / "build"
+    source = scratch / "source"
     _copy([ROOT / "CMakeLists.txt", ROOT / "package.xml"], source)
     for folder in "cmake", "msg", "srv":
         shutil.copytree(ROOT / folder, source / folder)
+    return source
+
+
+def _take_interfaces(build: Path, package: Path, staged: Path) -> None:
+    generated = build / "rosidl_generator_py" / package.name
+    sources = shutil.ignore_patterns("*.c", "__pycache__")
+    for kind in "msg", "srv":
+        if (generated / kind).is_dir():
+            shutil.rmtree(package / kind, ignore_errors=True)
+            shutil.copytree(generated / kind, package / kind, ignore=sources)
+    _copy(generated.glob("*.so"), package)
+    _copy(build.glob("lib*.so"), staged / "lib")
+
+
+def _run_cmake(source: Path) -> Path:
+    build = source.with_name(f"{source.name}-build")
     adapter = find_spec("rosidl_adapter")
     if adapter is None or adapter.origin is None:
         sys.exit("The ROS build wheels are missing: install without --no-build-isolation.")
