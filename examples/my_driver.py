@@ -30,7 +30,7 @@ class MyVehicle(Driver):
 def main() -> None:
     name, x, y = sys.argv[1:4]
     rclpy.init()
-    vehicle = MyVehicle(name, (int(x), int(y)), cell_size=1.0, origin=(0.0, 0.0))
+    vehicle = MyVehicle(name, (int(x), int(y)), cell_size=1.0, origin=(0.0, 0.0), origin_yaw=0.0)
     with contextlib.suppress(KeyboardInterrupt, ExternalShutdownException):
         rclpy.spin(vehicle.node)
 

@@ -25,7 +25,10 @@ _LOG_SECONDS = 5.0
 
 
 class Follower:
-    """Give it the fleet's messages. `clock` is the fleet's, and `progress` hears them too."""
+    """Give it the fleet's messages. `clock` is the fleet's, and `progress` hears them too.
+
+    `progress_clock` is the one that `progress` is told, if that is another.
+    """
 
     def __init__(
         self,
@@ -36,9 +39,11 @@ class Follower:
         clock: Callable[[], float],
         *,
         until_done: bool,
+        progress_clock: Callable[[], float] | None = None,
     ) -> None:
         self._scenario, self._settings, self._options = scenario, settings, options
         self._progress, self._clock, self._until_done = progress, clock, until_done
+        self._progress_clock = progress_clock or clock
         self._live = LiveFloor(scenario.floor, settings.tick_seconds)
         self._lock = threading.Lock()  # the page is served from other threads
         wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
@@ -61,7 +66,9 @@ class Follower:
             self.recorder.receive(message)
 
     def has_ended(self) -> bool:
-        return self.is_interrupted or (self._until_done and self._progress.is_over(self._clock()))
+        return self.is_interrupted or (
+            self._until_done and self._progress.is_over(self._progress_clock())
+        )
 
     def follow(self, advance: Callable[[], None]) -> None:
         """`advance` lets the fleet run for about REFRESH_SECONDS of real time."""

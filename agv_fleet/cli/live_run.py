@@ -22,6 +22,7 @@ from agv_fleet.messages import (
 )
 from agv_fleet.nodes.plumbing.children import Children
 from agv_fleet.nodes.plumbing.client import connect
+from agv_fleet.nodes.plumbing.clock import follow_clock_of, steady_time
 from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
 from agv_fleet.nodes.plumbing.stack import INPUTS, write_parameters
 from agv_fleet.nodes.plumbing.topics import latched
@@ -34,6 +35,21 @@ from agv_fleet.warehouse.vehicle import AgvState
 
 _RECORDED = AgvState, PickResults, SolverReport, Zoning
 _UNREAD_REPORTS = 100_000
+
+
+class _SlowerClock:
+    """Solvers work in real time and vehicles in the fleet's, so a wait must run out in both."""
+
+    def __init__(self) -> None:
+        self._seconds, self._real, self._fleet = 0.0, time.monotonic(), steady_time()
+
+    def now(self) -> float:
+        return self._seconds
+
+    def advance(self) -> None:
+        real, fleet = time.monotonic(), steady_time()
+        self._seconds += max(0.0, min(real - self._real, fleet - self._fleet))
+        self._real, self._fleet = real, fleet
 
 
 def run_live(
@@ -50,27 +66,40 @@ def run_live(
     scenario.in_ticks(settings.tick_seconds)
     import_module("agv_fleet.compute.jit")
     cache_root()
-    progress = RunProgress(scenario, settings, time.monotonic(), attended=True)
+    waited = _SlowerClock()
+    progress = RunProgress(scenario, settings, waited.now(), attended=True)
     follower = Follower(
-        scenario, settings, options, progress, time.monotonic, until_done=until_done
+        scenario,
+        settings,
+        options,
+        progress,
+        steady_time,
+        until_done=until_done,
+        progress_clock=waited.now,
     )
     kinds = {OrderSummary, FleetStatus, Arrivals, *(_RECORDED if follower.recorder else ())}
     kinds.update(SUBJECTS if options["web"] else ())
 
     def hear(message: object) -> None:
-        progress.receive(message, time.monotonic())
+        progress.receive(message, waited.now())
         follower.receive(message)
 
     def advance() -> None:
         client.wait_until(lambda: follower.is_interrupted, REFRESH_SECONDS)
+        waited.advance()
         children.respawn()
 
-    namespace = chosen_namespace()
+    namespace, use_sim_time, remappings = (
+        chosen_namespace(),
+        options["use_sim_time"],
+        options["remap"],
+    )
     relay = notes.print if notes.is_terminal else None  # so that logs appear above the progress bar
     with (
         tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch,
-        connect(namespace=namespace) as client,
+        connect(namespace=namespace, use_sim_time=use_sim_time, remappings=remappings) as client,
     ):
+        follow_clock_of(client.node)
         require_no_manager(client.node, client.executor)
         wire = Wire(scenario.floor)
         for kind in kinds:
@@ -79,8 +108,10 @@ def run_live(
             wire.subscribe(client.node, kind, hear, qos)
         follower.serve_page()
         inputs = {name: options.get(name) for name in INPUTS}
-        parameters = write_parameters(Path(scratch), inputs, settings)
-        with Children(nodes, parameters, complain, namespace=namespace, relay=relay) as children:
+        parameters = write_parameters(Path(scratch), inputs, settings, use_sim_time=use_sim_time)
+        with Children(
+            nodes, parameters, complain, namespace=namespace, remappings=remappings, relay=relay
+        ) as children:
             follower.follow(advance)
             client.wait_until(lambda: False, REFRESH_SECONDS)  # reports may still be on their way
     return follower.conclude()

@@ -5,6 +5,7 @@ from typing import Any
 import click
 
 from agv_fleet.cli import options as shared
+from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.drivers.description import load_description
 from agv_fleet.formats.bundled import CONFIG, SITE_SETTINGS
 from agv_fleet.nodes.plumbing.stack import CONTROL_NODES, INPUTS, driver_nodes
@@ -17,6 +18,7 @@ from agv_fleet.settings import RULES
     "--vehicles", type=shared.PATH, default=CONFIG / "vehicles.yaml", help=INPUTS["vehicles"]
 )
 @click.option("--until-done", is_flag=True, help="End when the orders are done, not on Ctrl-C.")
+@ros_options
 @shared.fleet_options
 @shared.setting_options(*RULES, base=SITE_SETTINGS)
 def command(until_done: bool, **options: Any) -> int:

@@ -6,6 +6,7 @@ from typing import Any
 import click
 
 from agv_fleet.cli import options as shared
+from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.nodes.plumbing.stack import SIMULATION_NODES, keep_to_localhost
 from agv_fleet.settings import RULES
 
@@ -17,12 +18,18 @@ from agv_fleet.settings import RULES
 )
 @click.option("--keep-running", is_flag=True, help="Wait for more orders, until Ctrl-C.")
 @click.option("--network", is_flag=True, help="Let ROS reach other machines, and so real vehicles.")
+@ros_options
 @shared.fleet_options
 @shared.setting_options(*RULES)
 def command(virtual: bool, keep_running: bool, network: bool, **options: Any) -> int:
     """Run the control nodes with simulated AGVs, until the orders are done."""
-    if virtual and (keep_running or network):
-        flag = "--keep-running" if keep_running else "--network"
+    with_ros = {
+        "--keep-running": keep_running,
+        "--network": network,
+        "--use-sim-time": options["use_sim_time"],
+        "--remap": options["remap"],
+    }
+    if virtual and (flag := next(filter(with_ros.get, with_ros), None)):
         raise click.UsageError(f"{flag} needs ROS: nothing outside can reach a --virtual run")
     settings, scenario = shared.settings_from(options), shared.scenario_from(options)
     if virtual:

@@ -5,7 +5,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from agv_fleet.drivers.feed import StepFeed
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every, follow_clock_of
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.floor import Point
@@ -31,16 +31,19 @@ class Driver(ABC):
         pallet: str = "",
         cell_size: float = 1.0,
         origin: tuple[float, float] = (0.0, 0.0),
+        origin_yaw: float = 0.0,
         namespace: str = "",
     ) -> None:
         """`cell` is where the vehicle stands now, and `pallet` what it carries.
 
-        `namespace` is that of its fleet, if the fleet has one.
+        `cell_size`, `origin` and `origin_yaw` are the fleet's settings, and `namespace` is its
+        namespace, if it has one.
         """
-        self.node = vehicle_node(agv, namespace)
+        self.node = vehicle_node(agv, namespace, is_hosted=False)
+        follow_clock_of(self.node)
         self.battery = 1.0
         self.fault = ""
-        self._geometry = Geometry(OpenGrid(), cell_size, origin)
+        self._geometry = Geometry(OpenGrid(), cell_size, origin, origin_yaw)
         self._feed = StepFeed(agv, self._geometry.grid.cell(cell), pallet)
         self._link = VehicleLink(self.node, Wire(self._geometry.grid), self._feed, self._feed.take)
         self._worker = ThreadPoolExecutor(1)

@@ -13,7 +13,7 @@ from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
 from agv_fleet.messages import Arrivals
-from agv_fleet.nodes.plumbing.clock import steady_time
+from agv_fleet.nodes.plumbing.clock import is_simulated, steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
@@ -87,6 +87,8 @@ class TaskPlannerNode:
 
     def _list_orders(self, request: Any, response: Any) -> str:
         response.orders = list(map(self._wire.to_ros, self._planner.statuses(request.closed)))
+        for status in response.orders if is_simulated() else ():  # the reverse of `_due`
+            status.due = status.due and status.due - steady_time() + time.time()
         return f"{len(response.orders)} orders"
 
     def _change_stock(self, request: Any, _: Any) -> str:

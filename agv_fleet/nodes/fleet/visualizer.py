@@ -10,7 +10,7 @@ from rclpy.executors import Executor
 from visualization_msgs.msg import MarkerArray
 
 from agv_fleet.messages import AgvStatus
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every_real, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
@@ -44,9 +44,7 @@ class Visualizer:
         self._watchers, self._next_at, self._whole_at = 0, 0.0, -math.inf
         wire = Wire(floor)
         for kind in SUBJECTS:
-            wire.subscribe(
-                node, kind, lambda message: self._live.receive(message, time.monotonic())
-            )
+            wire.subscribe(node, kind, lambda message: self._live.receive(message, steady_time()))
         # All fleets share /diagnostics, so each status says whose it is.
         namespace = fleet_namespace(node.get_namespace())
         self._title = f"agv_fleet: {namespace}/" if namespace else "agv_fleet: "
@@ -55,8 +53,9 @@ class Visualizer:
         )
         self._markers = node.create_publisher(MarkerArray, "fleet/markers", latched(1))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", fresh(10))
-        every(node, _FRAME_SECONDS, self._draw)
-        every(node, _DIAGNOSTICS_SECONDS, self._diagnose)
+        # In real time, so that a paused simulation is still shown.
+        every_real(node, _FRAME_SECONDS, self._draw)
+        every_real(node, _DIAGNOSTICS_SECONDS, self._diagnose)
         executor.add_node(node)
 
     def _draw(self) -> None:
@@ -67,7 +66,7 @@ class Visualizer:
             return
         if self._stock[0] != (live.pallets, live.zoning):
             self._stock = (live.pallets, live.zoning), shapes.stock_shapes(live)
-        drawn = [*self._floor_shapes, *self._stock[1], *shapes.fleet_shapes(live, now)]
+        drawn = [*self._floor_shapes, *self._stock[1], *shapes.fleet_shapes(live, steady_time())]
         self._markers.publish(MarkerArray(markers=self._set.update(drawn, everything=everything)))
         self._whole_at = now if everything else self._whole_at
         self._next_at = now + (time.monotonic() - now) / _MOST_BUSY
@@ -75,7 +74,7 @@ class Visualizer:
     def _diagnose(self) -> None:
         live, ours = self._live, self._node.get_namespace()
         running = {name for name, at in self._node.get_node_names_and_namespaces() if at == ours}
-        is_stale = live.is_stale(time.monotonic())
+        is_stale = live.is_stale(steady_time())
         if is_stale:
             running.discard("traffic_manager")
         statuses = [self._node_status(name, name in running) for name in CONTROL_NODES]

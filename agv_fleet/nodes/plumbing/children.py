@@ -25,9 +25,11 @@ class Children:
         say: Callable[[str, str], None],
         *,
         namespace: str = "",
+        remappings: Iterable[str] = (),
         relay: Callable[[str], None] | None = None,
     ) -> None:
         self._parameters, self._namespace = parameters, namespace
+        self._remappings = [part for rule in remappings for part in ("-r", rule)]
         self._say, self._relay = say, relay
         self._restarts = {name: Restarts(name, time.monotonic(), gives_up=True) for name in names}
         self._due_at: dict[str, float] = {}
@@ -72,6 +74,7 @@ class Children:
         command = [sys.executable, "-m", module_of(name), "--ros-args"]
         command += ["--params-file", str(self._parameters), "--disable-external-lib-logs"]
         command += ["-r", f"__ns:={self._namespace}"] if self._namespace else []
+        command += self._remappings
         process = self.processes[name] = subprocess.Popen(
             command,
             cwd=self._parameters.parent,  # so that no `agv_fleet` in the user's folder is imported

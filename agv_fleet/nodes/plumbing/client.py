@@ -2,7 +2,7 @@
 
 import os
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -10,7 +10,7 @@ import rclpy
 from rclpy.context import Context
 from rclpy.node import Node
 
-from agv_fleet.errors import FleetError
+from agv_fleet.errors import FleetError, InputError
 from agv_fleet.nodes.plumbing.environment import require_valid_domain
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
@@ -21,9 +21,12 @@ _RESEND_SECONDS = 2.0
 
 
 class NoAnswerError(FleetError):
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, *, has_clock: bool = False) -> None:
         domain = os.environ.get("ROS_DOMAIN_ID") or 0
-        super().__init__(f"no answer from {name}: is a fleet running in ROS domain {domain}?")
+        pause = " If so, is its simulator paused?" if has_clock else ""
+        super().__init__(
+            f"no answer from {name}: is a fleet running in ROS domain {domain}?{pause}"
+        )
 
 
 class Client:
@@ -71,20 +74,31 @@ class Client:
         self.wait_until(lambda: heard, seconds)
         self.node.destroy_subscription(subscription)
         if not heard:
-            raise NoAnswerError(self.node.resolve_topic_name(topic.name))
+            has_clock = bool(self.node.count_publishers("/clock"))
+            raise NoAnswerError(self.node.resolve_topic_name(topic.name), has_clock=has_clock)
         return heard[-1]
 
 
 @contextmanager
-def connect(domain: int | None = None, namespace: str = "") -> Iterator[Client]:
+def connect(
+    domain: int | None = None,
+    namespace: str = "",
+    *,
+    use_sim_time: bool = False,
+    remappings: Iterable[str] = (),
+) -> Iterator[Client]:
     """Join `domain`, or else the one in ROS_DOMAIN_ID, to reach the fleet in `namespace`."""
     require_valid_domain()
     namespace = fleet_namespace(namespace)
     context = Context()
     # With no log file, it needs no folder to write to.
-    rclpy.init(
-        args=["--ros-args", "--disable-external-lib-logs"], context=context, domain_id=domain
-    )
+    arguments = ["--ros-args", "--disable-external-lib-logs"]
+    arguments += ["-p", "use_sim_time:=true"] if use_sim_time else []
+    arguments += [part for rule in remappings for part in ("-r", rule)]
+    try:
+        rclpy.init(args=arguments, context=context, domain_id=domain)
+    except RuntimeError as error:
+        raise InputError(f"ROS does not start: {error}") from None
     client = Client(context, namespace)
     try:
         yield client

@@ -1,4 +1,4 @@
-"""Timers and a time that go on evenly when the system's clock is set."""
+"""A process's timers and time: steady ones, or the simulator's if `use_sim_time` is set."""
 
 import time
 from collections.abc import Callable
@@ -6,15 +6,45 @@ from collections.abc import Callable
 from rclpy.clock import Clock, ClockType
 from rclpy.node import Node
 
+from agv_fleet.nodes.plumbing.sim_time import SimTime, uses_sim_time
+
 _STEADY = Clock(clock_type=ClockType.STEADY_TIME)
 _OFFSET = time.time() - time.monotonic()
+_WATCH_SECONDS = 0.25
+_simulated: SimTime | None = None
+
+
+def follow_clock_of(node: Node) -> SimTime | None:
+    """If the node has `use_sim_time`, the whole process follows `/clock` as that node hears it."""
+    global _simulated
+    _simulated = SimTime(node) if uses_sim_time(node) else None
+    if _simulated:
+        every_real(node, _WATCH_SECONDS, _simulated.watch)
+    return _simulated
+
+
+def is_simulated() -> bool:
+    return _simulated is not None
 
 
 def every(node: Node, seconds: float, action: Callable[[], object]) -> None:
     """A node's own timers follow the system's clock, and stand still if that is set back."""
+    if _simulated:
+        _simulated.every(seconds, action)
+    else:
+        every_real(node, seconds, action)
+
+
+def every_real(node: Node, seconds: float, action: Callable[[], object]) -> None:
+    """For what must go on while a simulation is paused."""
     node.create_timer(seconds, action, clock=_STEADY)
 
 
 def steady_time() -> float:
-    """Return the system's time, as it would be had nobody set it since this process began."""
-    return _OFFSET + time.monotonic()
+    """Return the system's or the simulator's time, as it would be had nobody set it back."""
+    return _simulated.steady if _simulated else _OFFSET + time.monotonic()
+
+
+def ros_time() -> float:
+    """Return the time with which messages are stamped."""
+    return _simulated.now if _simulated else time.time()

@@ -10,11 +10,11 @@ import yaml
 from agv_fleet.checked import unknown_name
 from agv_fleet.errors import InputError
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.nodes.plumbing.stack import INPUTS
+from agv_fleet.nodes.plumbing.stack import INPUTS, SIM_TIME
 from agv_fleet.settings import RULES, TYPES
 
 Given = Mapping[str, Any]  # launch's configurations
-FLAGS = "rviz", "network"
+FLAGS = "rviz", "network", "use_sim_time"
 _TABLES = ".csv", ".xlsx", ".tsv", ".txt"
 _OTHER_MAPS = ".yaml", ".yml", ".pgm", ".png", ".bmp", ".posegraph", ".pbstream", ".pcd", ".osm"
 _NOT_MISSPELT = "ros_", "use_"  # as in launch's `ros_namespace`, and Nav2's `use_namespace`
@@ -28,6 +28,7 @@ def descriptions(*, simulated: bool) -> dict[str, str]:
         "namespace": "Put the fleet's nodes, topics and services under this name.",
         **{name: rule.description for name, rule in RULES.items()},
         "rviz": "Open rviz, with a static transform for the map frame.",
+        "use_sim_time": SIM_TIME,
     }
     if simulated:
         del texts["vehicles"]

@@ -52,11 +52,12 @@ def _start(context: Any, simulated: bool) -> list[Any]:
     else:
         description = load_description(inputs["vehicles"], settings.cell_size, scenario.agvs)
         nodes = [*stack.CONTROL_NODES, *stack.driver_nodes(description)]
-    viewers = _rviz() if arguments.is_set(given, "rviz") else []
+    use_sim_time = arguments.is_set(given, "use_sim_time")
+    viewers = _rviz(use_sim_time) if arguments.is_set(given, "rviz") else []
     _set_scope(context)
     scratch = Path(tempfile.mkdtemp(prefix="agv_fleet-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
-    parameters = stack.write_parameters(scratch, inputs, settings)
+    parameters = stack.write_parameters(scratch, inputs, settings, use_sim_time=use_sim_time)
     return [*(LaunchedNode(name, parameters, context).action() for name in nodes), *viewers]
 
 
@@ -85,7 +86,7 @@ def _set_scope(context: Any) -> None:
         context.environment[stack.PARENT_VARIABLE] = str(os.getpid())
 
 
-def _rviz() -> list[Any]:
+def _rviz(use_sim_time: bool) -> list[Any]:
     """rviz knows a frame only once some transform names it."""
     if missing := sorted({"rviz2", "tf2_ros"} - get_packages_with_prefixes().keys()):
         _warn(f"the fleet runs without rviz, which needs {' and '.join(missing)}")
@@ -97,6 +98,7 @@ def _rviz() -> list[Any]:
             package="rviz2",
             executable="rviz2",
             arguments=["-d", str(CONFIG / "fleet.rviz")],
+            parameters=[{"use_sim_time": True}] if use_sim_time else None,
             remappings=[(f"/fleet/{name}", f"fleet/{name}") for name in ("map", "markers")],
         ),
     ]

@@ -2,18 +2,29 @@
 
 import logging
 
+from rclpy.exceptions import InvalidParameterTypeException
 from rclpy.logging import LoggingSeverity
 from rclpy.node import Node
+
+from agv_fleet.errors import InputError
+from agv_fleet.nodes.plumbing.clock import follow_clock_of
+from agv_fleet.nodes.plumbing.sim_time import refuse_switching
 
 log = logging.getLogger("agv_fleet")
 
 
 def main_node(name: str) -> Node:
-    """Return the node that speaks for this process."""
-    node = Node(name)
+    """Return the node that speaks for this process. With `use_sim_time`, wait for a time."""
+    try:
+        node = Node(name)
+    except InvalidParameterTypeException as error:  # one of ROS's own
+        raise InputError(str(error)) from None
     wants_all = node.get_logger().is_enabled_for(LoggingSeverity.DEBUG)
     log.setLevel(logging.DEBUG if wants_all else logging.INFO)
     log.handlers, log.propagate = [_ToRos(node)], False
+    refuse_switching(node)
+    if simulated := follow_clock_of(node):
+        simulated.wait_for_start()
     return node
 
 

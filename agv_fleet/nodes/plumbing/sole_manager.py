@@ -8,7 +8,7 @@ from rclpy.executors import Executor
 from rclpy.node import Node
 
 from agv_fleet.errors import InputError
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every_real
 from agv_fleet.nodes.plumbing.topics import fresh
 from agv_fleet.nodes.plumbing.wire import time_to_ros
 
@@ -23,7 +23,8 @@ _REFUSAL = (
 class SoleManager:
     """Each manager keeps saying when it started, and gives way on hearing of an earlier start.
 
-    The ROS graph cannot tell this: it lists a killed node for another 20 seconds.
+    The ROS graph cannot tell this: it lists a killed node for another 20 seconds. All is in
+    real time, so that it holds while a simulation is paused.
     """
 
     def __init__(self, node: Node, executor: Executor) -> None:
@@ -35,7 +36,7 @@ class SoleManager:
             executor.spin_once(left)
         self._is_running = True
         publisher = node.create_publisher(Time, _TOPIC, fresh())
-        every(node, _BEAT_SECONDS, lambda: publisher.publish(self._started))
+        every_real(node, _BEAT_SECONDS, lambda: publisher.publish(self._started))
 
     def _hear(self, other: Any) -> None:
         if not self._is_running or (other.sec, other.nanosec) < (

@@ -29,6 +29,7 @@ INPUTS = {
     "vehicles": "The YAML file that gives each AGV's driver.",
     "state": "The folder for journals, from which a restart goes on.",
 }
+SIM_TIME = "Follow a simulator's time on /clock."
 ROS_OWN_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides."
 NO_SCENARIO = "no scenario is given, so this is the bundled floor, without its demo orders"
 
@@ -67,12 +68,16 @@ def driver_nodes(description: Description) -> list[str]:
     return [kind.NODE for kind in DRIVERS.values() if kind.NODE and description.of_kind(kind)]
 
 
-def write_parameters(folder: Path, inputs: Mapping[str, Any], settings: Settings) -> Path:
+def write_parameters(
+    folder: Path, inputs: Mapping[str, Any], settings: Settings, *, use_sim_time: bool = False
+) -> Path:
     """Write the nodes' parameter file into a scratch folder, the default one for state."""
     if state := inputs.get("state"):
         prepare_state_folder(Path(state))
     paths = {name: str(Path(value).absolute()) for name, value in inputs.items() if value}
     values = {"state": str(folder), **paths, **asdict(settings)}
+    if use_sim_time:  # else left out, so as not to overrule a launch file's `SetParameter`
+        values["use_sim_time"] = True
     path = folder / "parameters.yaml"
     path.write_text(
         yaml.safe_dump({"/**": {"ros__parameters": values}}, allow_unicode=True), "utf-8"

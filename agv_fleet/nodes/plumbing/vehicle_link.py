@@ -1,36 +1,60 @@
 """What every driver does on ROS: take its AGV's commands, and report."""
 
 import math
-import time
+import os
 from collections.abc import Callable
+from functools import cache
 
+from rclpy.context import Context
 from rclpy.node import Node
 from rclpy.parameter import Parameter
+from rclpy.utilities import get_default_context
 
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.errors import JournalError
 from agv_fleet.formats.journal import Journal
+from agv_fleet.nodes.plumbing.clock import ros_time, steady_time
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
+from agv_fleet.nodes.plumbing.sim_time import USE_SIM_TIME
 from agv_fleet.nodes.plumbing.topics import TOPICS, agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 
-def vehicle_node(agv: str, fleet: str) -> Node:
+def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
     """Return a node with no services or log topic: hundreds of those would swamp discovery.
 
-    `fleet` is the fleet's namespace.
+    `fleet` is the fleet's namespace. A hosted node has its time from the process's main node.
     """
     states = TOPICS[AgvState].name  # the one topic that is the fleet's, and not the AGV's
+    resolved = _as_the_fleet_has_it(states, fleet_namespace(fleet), get_default_context())
+    return _bare_node(
+        "agv", agv_namespace(agv, fleet), f"{states}:={resolved}", timed=not is_hosted
+    )
+
+
+def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
+    """The process's remappings reach it, but for those of name and namespace: its own go first."""
+    rules = f"__node:={name}", f"__ns:={namespace or '/'}", *rules
+    off = ["start_type_description_service", *[USE_SIM_TIME] * (not timed)]
     return Node(
-        "agv",
-        namespace=agv_namespace(agv, fleet),
-        cli_args=["--ros-args", "-r", f"{states}:={fleet_namespace(fleet)}/{states}"],
-        use_global_arguments=False,
+        name,
+        namespace=namespace,
+        cli_args=["--ros-args", *(part for rule in rules for part in ("-r", rule))],
         enable_rosout=False,
         start_parameter_services=False,
-        parameter_overrides=[Parameter("start_type_description_service", value=False)],
+        parameter_overrides=[Parameter(parameter, value=False) for parameter in off],
     )
+
+
+@cache
+def _as_the_fleet_has_it(topic: str, fleet: str, _context: Context) -> str:
+    """ROS applies one rule to a name, so ours must lead to where the user's would."""
+    node = _bare_node(f"_agv_fleet_names_{os.getpid()}", fleet)
+    try:
+        return str(node.resolve_topic_name(topic))
+    finally:
+        node.destroy_node()
 
 
 class VehicleLink:
@@ -55,7 +79,7 @@ class VehicleLink:
 
     def report(self, battery: float, fault: str) -> None:
         """Send a report if anything has changed, or a heartbeat is due."""
-        feed, now = self._feed, time.monotonic()
+        feed, now = self._feed, steady_time()
         if self._journal and feed.pallet != self._saved_pallet:
             try:
                 self._journal.write({("pallet", feed.agv): feed.pallet})
@@ -64,4 +88,4 @@ class VehicleLink:
                 fault = str(error)
         if (feed.progress, fault) != self._said or now >= self._said_at + HEARTBEAT_SECONDS:
             self._said, self._said_at = (feed.progress, fault), now
-            self._publish(feed.report(time.time(), battery, fault))
+            self._publish(feed.report(ros_time(), battery, fault))

@@ -1,0 +1,39 @@
+import time
+
+import pytest
+from support.floors import small_warehouse
+from support.judging import assert_valid
+from support.processes import PATIENCE
+from support.simulated_clock import SimulatedClock
+
+from agv_fleet import load_plan, msg, srv
+from agv_fleet.nodes.plumbing.topics import fresh
+
+
+def test_a_fleet_waits_for_the_clock_and_then_keeps_to_it(processes, client):
+    """In real time its ticks, of ten minutes each, would outlast the test's patience."""
+    scenario, clock, stamps = small_warehouse([{"B": 10}]), SimulatedClock(client.node, 100.0), []
+    patient = "--tick-seconds", 600, "--lost-after", 3600, "--stall-after", 3600
+    options = "--use-sim-time", "--remap", "fleet/agv_states:=states", "--record", "run.json"
+    fleet = processes.cli("sim", processes.saved(scenario), "--iterations", 5, *patient, *options)
+    client.node.create_subscription(
+        msg.AgvState, "/states", lambda state: stamps.append(state.stamp.sec), fresh(10)
+    )
+    assert client.wait_until(
+        lambda: "[simulator]: waiting for /clock" in processes.output(fleet), PATIENCE
+    )
+    assert not stamps
+    clock.is_running, clock.step = True, 0.1
+    assert client.wait_until(lambda: processes.output(fleet).count(": ready") == 5, PATIENCE)
+
+    clock.is_running, due = False, time.time() + 86_400
+    order = {"order": "o1", "set_due": True, "due": due}
+    assert client.call(srv.ChangeOrder, "change_order", PATIENCE, **order).ok
+    (listed,) = client.call(srv.ListOrders, "list_orders", PATIENCE).orders
+    assert listed.due == pytest.approx(due, abs=PATIENCE)
+
+    clock.is_running, clock.step = True, 100.0
+    assert client.wait_until(lambda: fleet.poll() is not None, PATIENCE)
+    assert fleet.returncode == 0
+    assert 0 < min(stamps) < max(stamps) <= clock.now
+    assert_valid(scenario, load_plan(processes.folder / "run.json"))
