@@ -1,37 +1,31 @@
 """Drives the vehicles that take `cmd_vel`, each through a node in its own namespace."""
 
-import math
-import time
 from functools import partial
 from typing import Any, NamedTuple
 
-from geometry_msgs.msg import PoseStamped, PoseWithCovarianceStamped, Twist, TwistStamped
-from nav_msgs.msg import Odometry
+from rclpy.exceptions import NameValidationException
 from rclpy.executors import Executor
-from rclpy.qos import qos_profile_sensor_data
-from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.drivers.frames import frame_name
 from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
+from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import at_exit, run_process
+from agv_fleet.nodes.plumbing.robot_base import RobotBase
+from agv_fleet.nodes.plumbing.transforms import TfListeners
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid, Pose, geometry_of
+from agv_fleet.warehouse.geometry import Geometry, OpenGrid, geometry_of
 from agv_fleet.warehouse.vehicle import Action, Step
 
 _PERIOD_SECONDS = 0.025
-_POSE_TYPES = {
-    "odometry": Odometry,
-    "pose": PoseStamped,
-    "pose_with_covariance": PoseWithCovarianceStamped,
-}
 
 
 class _Call(NamedTuple):
@@ -42,17 +36,20 @@ class _Call(NamedTuple):
 
 class VelocityDriver:
     def __init__(
-        self, agv: str, settings: Velocity, geometry: Geometry, journal: Journal, fleet: str
+        self,
+        agv: str,
+        settings: Velocity,
+        geometry: Geometry,
+        journal: Journal,
+        fleet: str,
+        listeners: TfListeners,
     ) -> None:
         node = self.node = vehicle_node(agv, fleet)
         self._settings, self._feed = settings, StepFeed(agv, NONE)
         self._follower = Follower(self._feed, geometry, settings)
         self._link = VehicleLink(node, Wire(geometry.grid), self._feed, self._feed.take, journal)
-        self._battery = 1.0
+        self.base = RobotBase(node, settings, listeners.tree(node, settings.tf))
         self._acting: _Call | None = None
-        self._speeds = node.create_publisher(
-            TwistStamped if settings.stamped else Twist, settings.cmd_vel, 1
-        )
         services = {
             Action.LIFT: settings.lift,
             Action.DROP: settings.drop,
@@ -61,45 +58,28 @@ class VelocityDriver:
         self._clients = {
             action: node.create_client(Trigger, name) for action, name in services.items() if name
         }
-        # Best effort hears publishers of either reliability.
-        node.create_subscription(
-            _POSE_TYPES[settings.pose_type], settings.pose, self._hear_pose, qos_profile_sensor_data
-        )
-        node.create_subscription(
-            BatteryState, settings.battery, self._hear_battery, qos_profile_sensor_data
-        )
         every(node, _PERIOD_SECONDS, self._control)
 
-    def send_speeds(self, speed: float, turn_rate: float) -> None:
-        twist = Twist()
-        twist.linear.x, twist.angular.z = speed, turn_rate
-        if self._settings.stamped:
-            twist = TwistStamped(twist=twist)
-            twist.header.stamp, twist.header.frame_id = (
-                self.node.get_clock().now().to_msg(),
-                "base_link",
-            )
-        self._speeds.publish(twist)
-
-    def _hear_pose(self, message: Any) -> None:
-        """A pose is as old as its stamp says; one with no stamp, as old as its arrival."""
-        pose, stamp = getattr(message.pose, "pose", message.pose), message.header.stamp
-        q = pose.orientation
-        yaw = math.atan2(2 * (q.w * q.z + q.x * q.y), 1 - 2 * (q.y * q.y + q.z * q.z))
-        age = max(0.0, time.time() - stamp.sec - stamp.nanosec / 1e9) if stamp.sec else 0.0
-        self._follower.locate(Pose(pose.position.x, pose.position.y, yaw), time.monotonic() - age)
-
-    def _hear_battery(self, message: Any) -> None:
-        if 0 <= message.percentage <= 1:  # not measured is NaN
-            self._battery = message.percentage
+    def own_names(self) -> list[str]:
+        """Return what no other vehicle may have too, as ROS resolves it."""
+        settings, resolve = self._settings, self.node.resolve_topic_name
+        names = [resolve(topic) for topic in (settings.cmd_vel, settings.pose) if topic]
+        if settings.tf:
+            names.append(f"{frame_name(settings.base_frame)} on {resolve(settings.tf)}")
+        return names
 
     def _control(self) -> None:
-        follower, now = self._follower, time.monotonic()
+        follower, now = self._follower, steady_time()
         self._check_action()
+        fix = self.base.locator.fix(now)
+        if isinstance(fix, str):
+            follower.lose_pose(fix)
+        else:
+            follower.locate(*fix)
         if step := follower.steer(now):
             self._start_action(step, now)
         follower.is_acting = self._acting is not None
-        self.send_speeds(follower.speed, follower.turn_rate)
+        self.base.send_speeds(follower.speed, follower.turn_rate)
         faults = [
             f"has no service {c.srv_name}"
             for c in self._clients.values()
@@ -107,7 +87,8 @@ class VelocityDriver:
         ]
         if self._acting and now > self._acting.deadline:
             faults.append(f"its {self._acting.step.action.name.lower()} does not answer")
-        self._link.report(self._battery, follower.fault or next(iter(faults), ""))
+        fault = follower.fault or self.base.fault or next(iter(faults), "")
+        self._link.report(self.base.battery, fault)
 
     def _start_action(self, step: Step, now: float) -> None:
         if client := self._clients.get(step.action):
@@ -134,14 +115,24 @@ def start(executor: Executor) -> list[VelocityDriver]:
     node = main_node("velocity_driver")
     given = Parameters(node)
     geometry, journal = geometry_of(OpenGrid(), given.settings), given.journal(durable=False)
-    drivers = [
-        VelocityDriver(agv, settings, geometry, journal, node.get_namespace())
-        for agv, settings in given.vehicles.of_kind(Velocity).items()
-    ]
+    drivers, listeners, owners = [], TfListeners(), dict[str, str]()
+    for agv, settings in given.vehicles.of_kind(Velocity).items():
+        try:
+            driver = VelocityDriver(
+                agv, settings, geometry, journal, node.get_namespace(), listeners
+            )
+        except NameValidationException as error:
+            raise InputError(f"vehicle {agv}: {error}") from None
+        drivers.append(driver)
+        for name in driver.own_names():  # one would be steered by where the other is
+            if owners.setdefault(name, agv) != agv:
+                raise InputError(
+                    f"vehicles {owners[name]} and {agv} both use {name}: give each its own"
+                )
     for each in node, *(driver.node for driver in drivers):
         executor.add_node(each)
     for driver in drivers:
-        at_exit(partial(driver.send_speeds, 0.0, 0.0))
+        at_exit(partial(driver.base.send_speeds, 0.0, 0.0))
     return drivers
 
 
