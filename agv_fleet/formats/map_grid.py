@@ -48,7 +48,7 @@ def best_grid(site: OccupancyMap, cell_size: float, yaw: float) -> Geometry:
     low, high = _free_extent(site, fine)
     fine = replace(fine, origin=fine.to_map(low[0] + 0.5, low[1] + 0.5))
     width, height = (math.ceil(end - start) + parts for start, end in zip(low, high, strict=True))
-    clear = _clear_cells(site, fine, (width, height))
+    clear: Any = _clear_cells(site, fine, (width, height))
     for axis in 0, 1:  # then it says where a whole cell may have its lower left corner
         clear = np.lib.stride_tricks.sliding_window_view(clear, parts, axis).all(axis=-1)
     counts = np.array(
