@@ -81,6 +81,13 @@ def test_one_pixel_closes_its_cell_and_no_other():
     assert rows == [*ROOM[:3], "#....."]
 
 
+def test_a_pixel_on_a_border_closes_both_cells():
+    shades = np.full((20, 100), 254, np.uint8)
+    shades[10, 40] = 0  # from 2.00 to 2.05 m
+    save(shades, origin=[0.0, 0.0, 0.0])
+    assert convert("--cell-size", 1, "--origin-x", 0.51, "--origin-y", 0.5)[0] == [".##."]
+
+
 def test_a_turned_image_turns_the_grid():
     save(pixels(), origin=[1.0, 1.0, math.pi / 2])
     settings = {"cell_size": 1, "origin_x": 0.15, "origin_y": 1.85, "origin_yaw": math.pi / 2}
