@@ -22,6 +22,7 @@ def test_robots_with_drifting_odometry_serve_a_turned_grid_with_no_contact(proce
     files = "--config", EXAMPLE / "settings.yaml", "--vehicles", EXAMPLE / "vehicles.yaml"
     # The world waits for the drivers but not for the traffic manager, which may seem slow to hear.
     options = "--use-sim-time", "--until-done", "--iterations", 20, "--lost-after", 600
+    options += "--remap", "fleet/agv_states:=states"  # both ends must take it
     status, output = processes.run_cli("run", EXAMPLE, "--orders", orders, *files, *options)
     assert (status, "2 of 2 served" in output, "off its path" in output) == (0, True, False)
     world.terminate()

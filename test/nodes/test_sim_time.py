@@ -4,11 +4,10 @@ from pathlib import Path
 
 import pytest
 from support.floors import small_warehouse
-from support.judging import assert_valid
 from support.processes import PATIENCE
 from support.simulated_clock import SimulatedClock
 
-from agv_fleet import load_plan, msg, srv
+from agv_fleet import msg, srv
 from agv_fleet.nodes.plumbing.topics import fresh, latched
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.geometry import OpenGrid
@@ -17,33 +16,37 @@ from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 
 
-def test_a_fleet_waits_for_the_clock_and_then_keeps_to_it(processes, client):
-    """In real time its ticks, of ten minutes each, would outlast the test's patience."""
-    scenario, clock, stamps = small_warehouse([{"B": 10}]), SimulatedClock(client.node, 100.0), []
-    patient = "--tick-seconds", 600, "--lost-after", 3600, "--stall-after", 3600
-    options = "--use-sim-time", "--remap", "fleet/agv_states:=states", "--record", "run.json"
-    fleet = processes.cli("sim", processes.saved(scenario), "--iterations", 5, *patient, *options)
-    client.node.create_subscription(
-        msg.AgvState, "/states", lambda state: stamps.append(state.stamp.sec), fresh(10)
-    )
-    assert client.wait_until(
-        lambda: "[simulator]: waiting for /clock" in processes.output(fleet), PATIENCE
-    )
-    assert not stamps
-    clock.is_running, clock.step = True, 0.1
-    assert client.wait_until(lambda: processes.output(fleet).count(": ready") == 5, PATIENCE)
+def release(client, topic, state, point):
+    step = Step(Action.MOVE, OpenGrid().cell(point))
+    command = PathCommand(state.agv, state.session, 1, state.route, 0, [step])
+    publisher = client.node.create_publisher(msg.PathCommand, topic, latched())
+    publisher.publish(Wire(OpenGrid()).to_ros(command))
 
-    clock.is_running, due = False, time.time() + 86_400
-    order = {"order": "o1", "set_due": True, "due": due}
-    assert client.call(srv.ChangeOrder, "change_order", PATIENCE, **order).ok
+
+def test_a_node_waits_for_the_clock_and_then_keeps_to_it(processes, client):
+    """In real time its move, of ten minutes, would outlast the test's patience."""
+    scenario = processes.saved(small_warehouse(agvs=[(3, 2)]))
+    clock, states = SimulatedClock(client.node, 50.0), []
+    node = processes.node("simulator", scenario=scenario, tick_seconds=600, use_sim_time=True)
+    client.node.create_subscription(msg.AgvState, "/fleet/agv_states", states.append, fresh())
+    assert client.wait_until(lambda: "waiting for /clock" in processes.output(node), PATIENCE)
+    assert not states
+    clock.is_running = True
+    assert client.wait_until(lambda: states, PATIENCE)
+    release(client, "/agv_a1/path_command", states[-1], (4, 2))
+    assert client.wait_until(lambda: states[-1].steps_done, PATIENCE)
+    assert 0 < states[0].stamp.sec < states[-1].stamp.sec <= clock.now
+
+
+def test_while_paused_an_order_is_taken_and_its_due_time_is_listed_as_given(processes, client):
+    clock, due = SimulatedClock(client.node, 0.01), time.time() + 86_400
+    scenario, clock.is_running = processes.saved(small_warehouse([])), True
+    node = processes.node("task_planner", scenario=scenario, use_sim_time=True)
+    assert client.wait_until(lambda: ": ready" in processes.output(node), PATIENCE)
+    clock.is_running, lines = False, [msg.Quantity(sku="A", quantity=1)]
+    assert client.call(srv.AddOrder, "add_order", PATIENCE, order="o", lines=lines, due=due).ok
     (listed,) = client.call(srv.ListOrders, "list_orders", PATIENCE).orders
     assert listed.due == pytest.approx(due, abs=PATIENCE)
-
-    clock.is_running, clock.step = True, 100.0
-    assert client.wait_until(lambda: fleet.poll() is not None, PATIENCE)
-    assert fleet.returncode == 0
-    assert 0 < min(stamps) < max(stamps) <= clock.now
-    assert_valid(scenario, load_plan(processes.folder / "run.json"))
 
 
 def test_a_driver_of_your_own_takes_the_clock_remappings_and_the_grid_s_angle(processes, client):
@@ -55,8 +58,6 @@ def test_a_driver_of_your_own_takes_the_clock_remappings_and_the_grid_s_angle(pr
     clock.is_running = True
     assert client.wait_until(lambda: states, PATIENCE)
     assert 0 < states[0].stamp.sec + states[0].stamp.nanosec / 1e9 <= clock.now
-    step = Step(Action.MOVE, OpenGrid().cell((4, 2)))
-    command = Wire(OpenGrid()).to_ros(PathCommand("7", states[0].session, 1, 0, 0, [step]))
-    client.node.create_publisher(msg.PathCommand, "/commands", latched()).publish(command)
+    release(client, "/commands", states[0], (4, 2))
     assert client.wait_until(lambda: states[-1].steps_done, PATIENCE)
     assert "driving to -2.00 m, 4.00 m" in processes.output(vehicle)
