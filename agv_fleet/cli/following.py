@@ -9,7 +9,7 @@ from collections.abc import Callable
 from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, out, progress_bar
 from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import title_of, write_results
-from agv_fleet.cli.summary import print_figures, print_orders
+from agv_fleet.cli.summary import duration_in_words, print_figures, print_orders
 from agv_fleet.messages import Activity
 from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.progress import RunProgress
@@ -44,7 +44,7 @@ class Follower:
         self._scenario, self._settings, self._options = scenario, settings, options
         self._progress, self._clock, self._until_done = progress, clock, until_done
         self._progress_clock = progress_clock or clock
-        self._live = LiveFloor(scenario.floor, settings.tick_seconds)
+        self._live = LiveFloor(scenario, settings)
         self._lock = threading.Lock()  # the page is served from other threads
         wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
         self.recorder = Recorder(scenario, settings) if wants_record else None
@@ -101,7 +101,9 @@ class Follower:
             print_figures(scenario, plan, self._settings)
             planned = plan.statistics.get("routes", {}).get("makespan")
             if planned and not needs_rolling_plan(scenario, self._settings):
-                out.print(f"Planned   {planned} ticks at the start")
+                out.print(
+                    f"Planned   {duration_in_words(planned, plan, self._settings)} at the start"
+                )
             write_results(scenario, plan, options["record"], options, self._settings)
         if self.is_interrupted and self._until_done:
             return INTERRUPTED

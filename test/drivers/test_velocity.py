@@ -59,6 +59,8 @@ class Vehicle:
         self.feed.take(PathCommand("a", self.feed.session, sequence, **fields))
 
     # What the test world asks of an AGV.
+    next_event = None
+
     def take(self, command, now):
         self.feed.take(command)
         return []

@@ -120,7 +120,7 @@ def test_the_topics_of_a_running_fleet(processes, client):
 
 
 def test_an_agv_slides_from_cell_to_cell_over_one_tick():
-    live = LiveFloor(generate().floor, tick_seconds=2.0)
+    live = LiveFloor(generate(), load_settings(tick_seconds=2.0))
     live.receive(FleetStatus(1, False, False, [replace(STATUS, cell=33)], []), 0.0)
     for now, cell in (0.0, 33), (10.0, 65):
         live.receive(AgvState("a", 1, 1, now, cell, "", 1, 0), now)
@@ -156,7 +156,7 @@ def test_500_agvs_take_few_markers():
         replace(STATUS, agv=name, cell=cell, released=[cell + 1], planned=[cell + 2])
         for name, cell in scenario.agvs.items()
     ]
-    live = LiveFloor(scenario.floor, 1.0)
+    live = LiveFloor(scenario, load_settings())
     live.receive(FleetStatus(1, False, False, agvs, []), 0.0)
     markers = MarkerSet(load_settings()).update(fleet_shapes(live, 0.0), everything=True)
     assert_drawable(markers)

@@ -36,7 +36,7 @@ class Visualizer:
         given = Parameters(node)
         floor = given.scenario.floor
         self._live, self._set = (
-            LiveFloor(floor, given.settings.tick_seconds),
+            LiveFloor(given.scenario, given.settings),
             MarkerSet(given.settings),
         )
         self._floor_shapes = shapes.floor_shapes(floor)
