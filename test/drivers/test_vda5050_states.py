@@ -7,8 +7,9 @@ from support.mqtt import assert_fits_schema
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
-from agv_fleet.drivers.vda5050 import wire
+from agv_fleet.drivers.vda5050.factsheet import Factsheet
 from agv_fleet.drivers.vda5050.settings import Vda5050
+from agv_fleet.drivers.vda5050.state import read_state
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
@@ -37,6 +38,7 @@ class Bench:
     def __init__(self):
         self.feed, self.now, self.state = StepFeed("a", NONE), 0.0, dict(IDLE)
         self.vehicle = Vda5050Vehicle(self.feed, Geometry(OpenGrid(), 1.0, (0.0, 0.0)), SETTINGS)
+        self.vehicle.hear_factsheet(Factsheet())
         self.says(x=0)
 
     def says(self, x=None, **changes):
@@ -49,9 +51,7 @@ class Bench:
                 "mapId": "map",
                 "positionInitialized": True,
             }
-        self.vehicle.hear_state(
-            wire.read_state(json.dumps(self.state).encode(), SETTINGS), self.now
-        )
+        self.vehicle.hear_state(read_state(json.dumps(self.state).encode(), SETTINGS), self.now)
         return self._sent()
 
     def told(self, steps=(), route=0, paused=False):
@@ -63,7 +63,8 @@ class Bench:
 
     def _sent(self):
         self.vehicle.poll(self.now)
-        sent, self.vehicle.outbox = self.vehicle.outbox, []
+        sent = self.vehicle.outbox.copy()
+        self.vehicle.outbox.clear()
         for topic, message in sent:
             assert_fits_schema(topic, message)
         return [m if topic == "order" else m["actions"][0]["actionType"] for topic, m in sent]
@@ -182,4 +183,4 @@ def test_a_vehicle_with_no_pose_is_not_taken_to_be_on_a_node_that_it_has_left():
 )
 def test_a_malformed_state_is_refused(payload):
     with pytest.raises(ValueError, match=r"."):
-        wire.read_state(payload, SETTINGS)
+        read_state(payload, SETTINGS)

@@ -4,6 +4,7 @@ import json
 import math
 import os
 import socket
+from functools import cache
 from pathlib import Path
 
 import jsonschema
@@ -21,7 +22,13 @@ SCHEMAS = SHARED / "data" / "vda5050-2.1.0"
 def assert_fits_schema(topic, message):
     """The official schemas are not part of the project, so they are used where they are to hand."""
     if SCHEMAS.is_dir():
-        jsonschema.validate(message, json.loads((SCHEMAS / f"{topic}.schema").read_text()))
+        _validator(topic).validate(message)
+
+
+@cache
+def _validator(topic):
+    schema = json.loads((SCHEMAS / f"{topic}.schema").read_text())
+    return jsonschema.validators.validator_for(schema)(schema)
 
 
 class Mosquitto:
@@ -66,8 +73,9 @@ class Yard:
             "node", VEHICLE, self.broker.port, serial, x, y, env={**os.environ, **environment}
         )
 
-    def description(self):
+    def description(self, as_released=False):
         entry = {"driver": "vda5050", "manufacturer": "test", "state_timeout": 2}
+        entry |= {} if as_released else {"dialect": "vda-5050-lib"}
         return {
             "vehicles": {name: {**entry, "serial": name} for name in self.vehicles},
             "broker": {"port": self.broker.port},

@@ -7,6 +7,11 @@ let rejecting = false;
 process.on("SIGUSR2", () => (rejecting = true));
 
 class Adapter extends VirtualAgvAdapter {
+  attach(context) {
+    super.attach(context);
+    this.controller.updateFactsheet(JSON.parse(process.env.FACTSHEET ?? "{}"));
+  }
+
   isRouteTraversable(context) {
     if (rejecting && context.nodes[0].sequenceId > 0) {
       rejecting = false;

@@ -5,6 +5,7 @@ from typing import Any
 
 from agv_fleet.checked import Checked, setting
 from agv_fleet.drivers.driver_settings import DriverSettings
+from agv_fleet.drivers.vda5050.dialects import DIALECTS
 from agv_fleet.errors import InputError
 
 
@@ -15,9 +16,19 @@ class Vda5050(DriverSettings):
     manufacturer: str = setting("As in its topics.")
     serial: str = setting("As in its topics.")
     version: str = setting("Of the standard.", choices=("2.0.0", "2.1.0"), default="2.0.0")
+    dialect: str = setting("What its software reads.", choices=tuple(DIALECTS), default="auto")
+    topic_version: str = setting(
+        "The second level of its topics.", choices=("v1", "v2"), default="v2"
+    )
     map_id: str = setting("The map that its positions are on.", default="map")
     deviation: float = setting(
         "Metres from a cell's centre that count as there.", (0.002, 5), default=0.1
+    )
+    radius: float = setting(
+        "Metres from its centre that must stay in its cells. 0: half its factsheet's width, or"
+        " else a quarter of a cell.",
+        (0, 50),
+        default=0.0,
     )
     state_timeout: float = setting(
         "Seconds without a state after which it is silent.", (0.5, 600), default=5.0
@@ -41,6 +52,8 @@ class Vda5050(DriverSettings):
             raise InputError(
                 f"its deviation must be at most a quarter of a cell, {cell_size / 4} m"
             )
+        if round(self.radius + self.deviation, 9) > cell_size / 2:
+            raise InputError(f"its radius and deviation must fit in half a cell, {cell_size / 2} m")
 
 
 @dataclass(frozen=True, kw_only=True)

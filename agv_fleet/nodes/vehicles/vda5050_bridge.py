@@ -1,17 +1,17 @@
 """Drives the VDA 5050 vehicles: ROS on one side, MQTT on the other."""
 
-import time
-
 from rclpy.executors import Executor
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.vda5050 import wire
 from agv_fleet.drivers.vda5050.broker import Connection
+from agv_fleet.drivers.vda5050.factsheet import read_factsheet
 from agv_fleet.drivers.vda5050.settings import Vda5050
+from agv_fleet.drivers.vda5050.state import read_connection, read_state, read_visualization
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.errors import InputError
-from agv_fleet.nodes.plumbing.clock import every
+from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process
@@ -20,7 +20,7 @@ from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.geometry import OpenGrid, geometry_of
 
 _PERIOD_SECONDS = 0.01
-_QOS = {wire.STATE: 0, wire.CONNECTION: 1}
+_QOS = {wire.FACTSHEET: 0, wire.STATE: 0, wire.VISUALIZATION: 0, wire.CONNECTION: 1}
 _REPEAT_WARNING_SECONDS = 10.0
 
 
@@ -53,20 +53,26 @@ class Bridge:
             executor.add_node(own_node)
         if not self._vehicles:
             raise InputError("the vehicles file has no vda5050 vehicle")
+        fleet = [vehicle for _, vehicle, _ in self._vehicles]
+        for vehicle in fleet:
+            vehicle.neighbours = fleet
         topics = {topic: _QOS[name] for topic, (name, _, _) in self._topics.items()}
         self._connection = Connection(description.broker, description.folder, topics, self._warn)
         every(node, _PERIOD_SECONDS, self._poll)
         executor.add_node(node)
 
     def _poll(self) -> None:
-        now = time.monotonic()
+        now = steady_time()
         for _ in range(self._connection.inbox.qsize()):
             self._hear(*self._connection.inbox.get_nowait(), now)
         for settings, vehicle, link in self._vehicles:
             vehicle.poll(now)
             for name, message in vehicle.outbox:
                 self._connection.publish(wire.topic_of(self._interface, settings, name), message)
+            for text in vehicle.warnings:
+                self._warn(f"AGV {vehicle.feed.agv}: {text}")
             vehicle.outbox.clear()
+            vehicle.warnings.clear()
             if vehicle.state and vehicle.is_heard(now):  # its silence is passed on as silence
                 link.report(vehicle.state.battery, vehicle.fault)
 
@@ -76,20 +82,20 @@ class Bridge:
                 raise ValueError("it is not one of ours")
             name, settings, vehicle = self._topics[topic]
             if name == wire.CONNECTION:
-                is_online = wire.read_connection(payload, settings)
+                vehicle.hear_connection(read_connection(payload, settings))
+            elif name == wire.FACTSHEET:
+                vehicle.hear_factsheet(read_factsheet(payload, settings))
             elif is_retained:
-                raise ValueError("it is a retained state, of unknown age")
-            else:
-                state = wire.read_state(payload, settings)
+                raise ValueError("it is retained, and of unknown age")
+            elif name == wire.STATE:
+                vehicle.hear_state(read_state(payload, settings), now)
+            elif pose := read_visualization(payload, settings):
+                vehicle.hear_position(pose, now)
         except ValueError as error:
             self._warn(f"dropped a message on {topic}: {error}")
-        else:
-            vehicle.hear_connection(is_online) if name == wire.CONNECTION else vehicle.hear_state(
-                state, now
-            )
 
     def _warn(self, text: str) -> None:
-        now = time.monotonic()
+        now = steady_time()
         self._warned_at = {
             t: at for t, at in self._warned_at.items() if at > now - _REPEAT_WARNING_SECONDS
         }
