@@ -12,6 +12,7 @@ from agv_fleet.cli import options as shared
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import DONE, FAILED, complain, out
 from agv_fleet.cli.namespace import chosen_namespace, namespace_option
+from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import SITE_SETTINGS
@@ -36,6 +37,7 @@ _SECONDS = click.FloatRange(0.1, 3600)
 )
 @click.option("--measure/--no-measure", default=True, help="Then time it, and print its figures.")
 @namespace_option
+@ros_options
 @shared.setting_options("cell_size", "origin_x", "origin_y", "origin_yaw", base=SITE_SETTINGS)
 def command(
     name: str, cells: tuple[str, ...], pallet: str, patience: float, watch: float, **options: Any
@@ -66,16 +68,19 @@ def command(
             description, vehicles={agv: d for agv, d in description.vehicles.items() if agv == name}
         )
     )
-    namespace = chosen_namespace()
+    namespace, use_sim_time, remaps = chosen_namespace(), options["use_sim_time"], options["remap"]
     with (
         tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch,
-        connect(namespace=namespace) as client,
+        connect(namespace=namespace, use_sim_time=use_sim_time, remappings=remaps) as client,
     ):
         require_no_manager(client.node, client.executor)
         parameters = write_parameters(
-            Path(scratch), {name: options.get(name) for name in INPUTS}, settings
+            Path(scratch),
+            {name: options.get(name) for name in INPUTS},
+            settings,
+            use_sim_time=use_sim_time,
         )
-        with Children(nodes, parameters, complain, namespace=namespace):
+        with Children(nodes, parameters, complain, namespace=namespace, remappings=remaps):
             probe, row = VehicleProbe(client, name, patience), [*map(OpenGrid().cell, points)]
             for point, holds in ContractCheck(probe, row, pallet, watch).run():
                 out.print(

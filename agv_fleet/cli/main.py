@@ -17,7 +17,7 @@ _VERBS = {
     "check": "Check a plan or a recorded run against the floor rules.",
     "check-driver": "Put a vehicle through the driver contract.",
     "inspect": "Show what was read from a scenario, and every problem.",
-    "convert": "Turn a drawn floor into map.csv, or back.",
+    "convert": "Convert a floor between map.csv and a drawing, or from another map.",
     "generate": "Make a warehouse, with stock and orders.",
     "status": "Show a running fleet's AGVs, blocked cells and orders.",
     "order": "Add, cancel and list a running fleet's orders.",

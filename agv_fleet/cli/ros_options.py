@@ -1,4 +1,4 @@
-"""The options that `run` and `sim` pass on to ROS."""
+"""The options that `run`, `sim` and `check-driver` pass on to ROS."""
 
 import click
 
