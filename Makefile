@@ -13,8 +13,9 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08 --web --report demo-report.html
 
+# Many tests wait on vehicles in real time, so four at once keep two cores busy.
 test: .venv/installed .venv/dev-tools $(if $(shell command -v npm),test/vda5050/node_modules)
-	$(BIN)/python -m pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 lint: .venv/installed .venv/dev-tools
 	$(BIN)/ruff check .

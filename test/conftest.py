@@ -19,8 +19,8 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 keep_to_localhost(os.environ)
-# Kernels that run in the tests' own processes check every index. Those in the nodes and in the
-# command line run as they do for users.
+# Kernels check every index, here and in the processes that the tests start.
+os.environ["NUMBA_BOUNDSCHECK"] = "1"
 numba.config.BOUNDSCHECK = 1
 SHARED = Path(__file__).parents[2] / "shared"
 OUTSIDE_JUDGES = {
@@ -34,12 +34,15 @@ _DOMAINS = (20 + _WORKER % 4 * 20 + (os.getpid() + turn) % 20 for turn in range(
 
 
 def pytest_sessionstart(session):
-    """Compile both sets of kernels side by side, once, before any worker starts."""
+    """Compile the kernels once, in two halves side by side, before any worker starts."""
     if not hasattr(session.config, "workerinput"):
-        command = [sys.executable, "-c", "from agv_fleet.runs.warm_up import warm_up; warm_up()"]
+        script = "from agv_fleet.runs.warm_up import _RUNS; "
+        halves = "_RUNS['traffic']", "_RUNS['planning'] | _RUNS['dispatch']"
         compilers = [
-            subprocess.Popen(command, env=os.environ | {"NUMBA_BOUNDSCHECK": "1"}),
-            subprocess.Popen(command),
+            subprocess.Popen(
+                [sys.executable, "-c", f"{script}[run() for run in ({half}).values()]"]
+            )
+            for half in halves
         ]
         for compiler in compilers:
             compiler.wait()

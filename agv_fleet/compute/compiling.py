@@ -9,7 +9,7 @@ from typing import Any
 
 from agv_fleet.compute.jit import cache_folder
 
-COMPILING = "Compiling the planner. This happens once, and takes about half a minute."
+COMPILING = "Compiling the planner. This happens once, and takes about a minute."
 WAITING = "Waiting for the planner, which another process is preparing."
 Run = Callable[[], None]  # calls some kernels
 

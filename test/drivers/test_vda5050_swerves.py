@@ -113,6 +113,8 @@ def test_a_recalled_vehicle_does_not_drive_on_towards_a_stray():
 class Hosted:
     """Stands in a virtual fleet where a simulated AGV would."""
 
+    next_event = None
+
     def __init__(self, rig):
         self.rig = rig
 

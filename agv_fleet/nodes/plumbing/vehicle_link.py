@@ -2,8 +2,10 @@
 
 import math
 import os
+import sys
 from collections.abc import Callable
 from functools import cache
+from itertools import pairwise
 
 from rclpy.context import Context
 from rclpy.node import Node
@@ -35,12 +37,19 @@ def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
 
 def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
     """The process's remappings reach it, but for those of name and namespace: its own go first."""
-    rules = f"__node:={name}", f"__ns:={namespace or '/'}", *rules
+    # ROS cannot parse a rule with `__` in a name. Such a node takes the others one by one.
+    is_plain = "__" not in namespace
+    if is_plain:
+        rules = f"__node:={name}", f"__ns:={namespace or '/'}", *rules
+    else:
+        given = (rule for flag, rule in pairwise(sys.argv) if flag in ("-r", "--remap"))
+        rules = *rules, *(rule for rule in given if "__" not in rule)
     off = ["start_type_description_service", *[USE_SIM_TIME] * (not timed)]
     return Node(
         name,
         namespace=namespace,
         cli_args=["--ros-args", *(part for rule in rules for part in ("-r", rule))],
+        use_global_arguments=is_plain,
         enable_rosout=False,
         start_parameter_services=False,
         parameter_overrides=[Parameter(parameter, value=False) for parameter in off],
