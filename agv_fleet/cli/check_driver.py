@@ -20,6 +20,7 @@ from agv_fleet.nodes.plumbing.stack import INPUTS, driver_nodes, write_parameter
 from agv_fleet.warehouse.geometry import OpenGrid
 from agv_fleet.warehouse.kinematics import Measured
 
+_NO_TURN_SECONDS = 0.05
 _SECONDS = click.FloatRange(0.1, 3600)
 
 
@@ -103,5 +104,7 @@ def _print_figures(measured: Measured, cell_size: float) -> None:
         out.print("# lift_seconds is measured only with --pallet")
     else:
         out.print(f"lift_seconds: {measured.lift_seconds:.2f}")
+    if measured.turn_seconds < _NO_TURN_SECONDS:
+        complain("warning", "turning round took no time: if it reverses, time a corner yourself")
     if not measured.has_reached_top_speed:
         complain("warning", "it was still speeding up: name more cells in a line")

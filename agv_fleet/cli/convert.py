@@ -1,5 +1,6 @@
 """`agv-fleet convert` turns a map of any kind that we read into a drawn floor, or a table."""
 
+from contextlib import suppress
 from pathlib import Path
 
 import click
@@ -33,7 +34,10 @@ Grid = dict[str, float]  # the settings that place the cells on a robot's map
 @click.option(
     "--origin-yaw", type=float, help="The grid's angle in radians.  [default: the image's]"
 )
-def command(source: Path, target: Path, **options: float | None) -> None:
+@click.option(
+    "--force", is_flag=True, help="Replace a TARGET with a floor from another kind of map."
+)
+def command(source: Path, target: Path, force: bool, **options: float | None) -> None:
     """Turn a map into a drawn floor, or into map.csv.
 
     SOURCE is a drawn floor, a table, the .yaml of a map_server map, or a MovingAI map.
@@ -48,6 +52,11 @@ def command(source: Path, target: Path, **options: float | None) -> None:
         raise InputError(*findings.errors)
     for warning in findings.warnings:
         complain("warning", warning)
+    # Such a floor has no storage or docks until someone marks them, which would be lost.
+    if (grid or is_movingai(source)) and target.exists() and not force:
+        raise InputError(f"{target}: exists, and may have been marked: give --force to replace it")
+    with suppress(OSError):  # writing then says why not
+        target.parent.mkdir(parents=True, exist_ok=True)
     settings = [f"{name}: {value}" for name, value in grid.items()]
     if suffix == ".csv":
         write_csv(target, map_rows(floor))

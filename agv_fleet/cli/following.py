@@ -94,6 +94,8 @@ class Follower:
             )
         if progress.fleet and progress.fleet.paused:
             complain("warning", "the fleet is paused, and stays so until `resume` in a live run")
+        for alert in progress.fleet.alerts if progress.fleet else ():
+            complain("warning", self._live.advice(alert))
         for cell in progress.fleet.blocked if progress.fleet else ():
             complain("blocked", f"{scenario.floor.label(cell.cell)}: {words(cell.why)}")
         if self.recorder:

@@ -56,6 +56,8 @@ def _with_bounds(scenario: Scenario, plan: Plan, settings: Settings) -> Plan:
             _gap(plan.distance, bounds.distance),
         )
         out.print(f"Bound     makespan {makespan}, distance {distance}: {bounds.method}")
+    if settings.has_figures:
+        out.print("          The makespan's bound leaves out stops, turns and lifts.")
     return replace(plan, statistics={**plan.statistics, "bounds": list(map(asdict, found))})
 
 

@@ -38,8 +38,9 @@ class Locator:
         chain = self._chain()
         if chain is None or not chain.moving:
             return self._why_none(is_static=chain is not None)
-        odometry, *corrections = chain.moving
-        if (age := now - (odometry.stamp or 0.0)) > _OTHER_CLOCK_SECONDS:
+        corrections = [link for link in chain.moving[1:] if self._is_correction(link)]
+        stamps = [link.stamp or 0.0 for link in chain.moving if link not in corrections]
+        if (age := now - min(stamps)) > _OTHER_CLOCK_SECONDS:
             return (
                 "its pose is over an hour old: if it is still sent, "
                 "set the clocks alike, or use_sim_time under a simulator"
@@ -50,6 +51,10 @@ class Locator:
             if now - (link.stamp or 0.0) > self._settings.correction_timeout:
                 return f"TF from {link.parent} to {link.child} is stale: check its localisation"
         return Fix(chain.transform.pose, now - age)
+
+    def _is_correction(self, link: Link) -> bool:
+        """Any other link may be the odometry, as where a robot's footprint has a moving frame."""
+        return link.parent == self._map or link.child.endswith("odom")
 
     def _chain(self) -> Chain | None:
         tf, heard = self._frames.chain(self._map, self._base), self._heard

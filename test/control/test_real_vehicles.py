@@ -129,3 +129,10 @@ def test_a_pallet_lost_just_short_of_its_place_is_not_taken_as_dropped():
     world.run_for(20)
     assert feed.cell == 5
     assert 4 in {cell.cell for cell in world.fleet.blocked if cell.why.cause == "pallet_lost"}
+
+
+def test_a_move_that_is_slow_by_the_figures_is_no_stall():
+    lane = scenario_of("S..D", [(1, 0)], {(0, 0): {"A": 2}}, [{"A": 1}])
+    world = World(lane, tick_seconds=10, cell_size=5, agv_speed=0.2, turn_seconds=1)
+    world.run_until_done(100, always=lambda: world.status("a1").state != "stalled")
+    assert world.progress.is_served

@@ -96,3 +96,11 @@ def test_odometry_that_does_not_drift_may_be_named_as_the_map():
 def test_settings_that_can_give_no_pose_are_refused(settings):
     with pytest.raises(InputError):
         Velocity(**settings)
+
+
+def test_frozen_odometry_is_stale_though_a_link_below_it_moves():
+    frames = FrameTree()
+    frames.add(Link("map", "odom", Transform(), 101.9))
+    frames.add(Link("odom", "base_footprint", Transform(), 100.0))
+    frames.add(Link("base_footprint", "base_link", Transform(), 101.9))
+    assert Locator(frames, Velocity()).fix(101.9) == "its pose is stale"

@@ -152,3 +152,47 @@ def test_the_traffic_manager_stops_the_vehicle_in_the_next_lane(caplog):
     assert "has strayed into its cells" in caplog.text
     swerving.model.drift = 0.0
     world.run_until(lambda: world.orders.done == 2, 1000)
+
+
+def test_a_long_vehicle_keeps_a_cell_until_its_tail_is_out():
+    sheet = {"physicalParameters": {"width": 0.5, "length": 0.8}}
+    rig = Rig(Conforming(0.0, 1.0, factsheet=sheet, passes_within=0.24)).ready()
+    rig.tell(along_x(6, y=1))
+    while not rig.report().steps_done:
+        rig.step(0.01)
+    assert rig.model.x > 0.89
+
+
+def test_one_that_is_pushed_back_after_it_has_stopped_is_seen_at_once():
+    rig = Rig(Conforming(0.0, 1.0)).ready()
+    rig.visualizes = True
+    rig.do(along_x(2, y=1))
+    rig.model.e_stop = "MANUAL"
+    rig.run(5)
+    rig.model.x = 1.0
+    rig.run_until(lambda: GRID.point(rig.report().cell) == (1, 1), 0.5)
+
+
+def test_one_that_loses_its_position_is_stopped_and_keeps_its_cells():
+    rig = driving(visualizes=False)
+    position, done = rig.model.position, rig.report().steps_done
+    rig.model.position = lambda: {
+        "agvPosition": position()["agvPosition"] | {"positionInitialized": False}
+    }
+    rig.run(8)
+    assert rig.ids("cancelOrder")
+    assert (rig.model.x < 3, rig.report().steps_done) == (True, done)
+    rig.model.position = position
+    rig.run_until(lambda: not rig.vehicle.fault)
+
+
+def test_silence_is_noticed_as_soon_after_a_long_pause():
+    rig = Rig(Conforming(0.0, 1.0)).ready()
+    rig.tell(along_x(30, y=1))
+    rig.run(2)
+    rig.tell(first=30, paused=True)
+    rig.run(300, step=0.5)
+    rig.tell(first=30)
+    rig.run(3)
+    assert rig.model.driving
+    assert not rig.vehicle.is_heard(rig.now + rig.settings.state_timeout + 0.1)

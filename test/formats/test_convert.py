@@ -40,7 +40,8 @@ def save(shades, **changes):
 
 def convert(*options, source="site.yaml"):
     """Return the picture, and the settings that are noted above it."""
-    CliRunner().invoke(command, [source, "map.txt", *map(str, options)], catch_exceptions=False)
+    arguments = [source, "map.txt", "--force", *map(str, options)]
+    CliRunner().invoke(command, arguments, catch_exceptions=False)
     assert read_map(Path("map.txt"), Findings())
     lines = Path("map.txt").read_text().splitlines()
     noted = yaml.safe_load("\n".join(line[2:] for line in lines if ": " in line))
@@ -51,6 +52,16 @@ def test_the_grid_is_fitted_to_the_room():
     save(pixels())
     settings = {"cell_size": 1, "origin_x": -2.15, "origin_y": 2.85, "origin_yaw": 0}
     assert convert("--cell-size", 1) == (ROOM, pytest.approx(settings))
+
+
+def test_a_new_folder_is_made_and_a_marked_drawing_is_not_replaced():
+    save(pixels())
+    arguments = ["site.yaml", "new/map.txt", "--cell-size", "1"]
+    CliRunner().invoke(command, arguments, catch_exceptions=False)
+    Path("new/map.txt").write_text("SD")
+    with pytest.raises(InputError, match="--force"):
+        CliRunner().invoke(command, arguments, catch_exceptions=False)
+    assert Path("new/map.txt").read_text() == "SD"
 
 
 def with_alpha(shades):

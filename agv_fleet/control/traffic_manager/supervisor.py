@@ -42,8 +42,9 @@ class Supervisor:
         timing = Timing.of(settings)
         self._resend_seconds = timing.usual_seconds(_MOVES_BEFORE_RESENDING)
         # A step that is slow by the vehicles' own figures is no stall.
-        slowest = timing.seconds(max(timing.handling_ticks, 2 * timing.turn_ticks))
-        self._stall_seconds = settings.stall_after + slowest
+        move = 2 * (timing.brake_ticks + timing.turn_ticks) + timing.move_ticks
+        slowest = timing.seconds(max(move, timing.brake_ticks + timing.handling_ticks))
+        self._stall_seconds = settings.stall_after + slowest * settings.has_figures
         for vehicle in state.vehicles.values():
             vehicle.heard_at = vehicle.moved_at = vehicle.charged_at = now
 

@@ -13,6 +13,7 @@ from agv_fleet.drivers.vda5050.state import State
 from agv_fleet.drivers.vda5050.wire import Writer
 
 _MOST_LISTED = 200
+_MOST_LISTED_UNDER_WAY = 1000  # so that after a long pause, silence is still noticed soon
 _KEPT_FOR_COMMANDS = 4  # places in a list that the factsheet limits
 _LONGEST_WAIT = 10.0  # seconds between requests to a silent vehicle
 _ANSWER_SECONDS = 0.5  # that a new order waits for the answer to an instant action
@@ -71,7 +72,9 @@ class Contact:
 
     @property
     def _room(self) -> int:
-        return min(_MOST_LISTED, max(2, self._writer.factsheet.action_states - _KEPT_FOR_COMMANDS))
+        is_under_way = self.state and self.state.nodes_left and not self.state.paused
+        most = _MOST_LISTED_UNDER_WAY if is_under_way else _MOST_LISTED
+        return min(most, max(2, self._writer.factsheet.action_states - _KEPT_FOR_COMMANDS))
 
     @property
     def _may_ask(self) -> bool:

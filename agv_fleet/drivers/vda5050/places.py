@@ -30,9 +30,15 @@ class Places:
 
     def cells_under(self, pose: Pose) -> set[int]:
         """Return the cells that its body is in. NONE is among them if its centre is off the map."""
-        geometry, settings = self.geometry, self._settings
-        radius = settings.radius or self._writer.factsheet.width / 2 or geometry.cell_size / 4
+        geometry, settings, sheet = self.geometry, self._settings, self._writer.factsheet
+        across = settings.radius or sheet.width / 2 or geometry.cell_size / 4
+        along = settings.radius or sheet.length / 2 or across
         # Within its deviation of a centre, it is where it was told to be.
-        radius = min(radius, geometry.cell_size / 2 - settings.deviation) - _TOUCH
-        rim = {geometry.nearest(Pose(pose.x + radius * x, pose.y + radius * y)) for x, y in _RIM}
+        most = geometry.cell_size / 2 - settings.deviation
+        along, across = min(along, most) - _TOUCH, min(across, most) - _TOUCH
+        cos, sin = math.cos(pose.yaw), math.sin(pose.yaw)
+        rim = {
+            geometry.nearest(Pose(pose.x + x * cos - y * sin, pose.y + x * sin + y * cos))
+            for x, y in ((along * x, across * y) for x, y in _RIM)
+        }
         return rim - {NONE} | {geometry.nearest(pose)}

@@ -25,7 +25,7 @@ class Vda5050(DriverSettings):
         "Metres from a cell's centre that count as there.", (0.002, 5), default=0.1
     )
     radius: float = setting(
-        "Metres from its centre that must stay in its cells. 0: half its factsheet's width, or"
+        "Metres from its centre that must stay in its cells. 0: its factsheet's size, or"
         " else a quarter of a cell.",
         (0, 50),
         default=0.0,

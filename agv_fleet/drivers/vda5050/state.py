@@ -57,6 +57,7 @@ class State:
     actions: Mapping[str, ActionState]  # by id
     actions_listed: int  # an id may be listed twice
     pose: Pose | None
+    has_lost_position: bool  # it gives one, which is unknown or on another map
     past_last_node: float | None  # metres, from a vehicle that has no pose
     driving: bool
     paused: bool
@@ -108,7 +109,7 @@ def read_state(payload: bytes, vehicle: Vda5050) -> State:
     if not dialect.resets_state:
         driving = _is_moving(field(document, "velocity", dict))
         if any(action.kind == "cancelOrder" and action.has_ended for action in actions.values()):
-            nodes = frozenset()
+            nodes = frozenset()  # such a vehicle fails a cancel only if it has no order
     pose, fault = _pose(document, vehicle)
     tells_loads = dialect.fills_in_state and document.get("loads") is not None
     return State(
@@ -120,6 +121,7 @@ def read_state(payload: bytes, vehicle: Vda5050) -> State:
         actions=actions,
         actions_listed=len(listed),
         pose=pose,
+        has_lost_position=bool(fault),
         past_last_node=None
         if document.get("distanceSinceLastNode") is None
         else number(document, "distanceSinceLastNode"),

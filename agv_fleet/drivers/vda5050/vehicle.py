@@ -23,6 +23,7 @@ from agv_fleet.warehouse.geometry import Geometry, Pose
 from agv_fleet.warehouse.vehicle import Action, Step
 
 _CHARGER_SECONDS = 30.0
+_POSITION_LAG_SECONDS = 1.0  # by which a position may be older than a state that came before it
 _CLEARING_SECONDS = 5.0  # the least between two orders that only clear the list of actions
 
 
@@ -43,7 +44,7 @@ class Vda5050Vehicle:
         )
         self.neighbours: Sequence[Vda5050Vehicle] = ()  # the bridge's vehicles
         self._begun_at = self._cleared_at = -math.inf
-        self._cell_behind = NONE
+        self._cell_behind, self._passed_at = NONE, -math.inf
         self._we_paused, self._misfit = False, ""
 
     @property
@@ -80,11 +81,14 @@ class Vda5050Vehicle:
         """Take a position between two states. It may be older than the last, by a cell."""
         if state := self.state:
             is_on_route = state.is_controlled and not self._recovery.is_on
+            is_on_route &= now < self._passed_at + _POSITION_LAG_SECONDS
             self._recovery.watch(pose, state, now, self._cell_behind if is_on_route else NONE)
 
     def hear_state(self, state: State, now: float) -> None:
         feed, recovery = self.feed, self._recovery
         self._contact.hear_state(state, now)
+        if state.has_lost_position and state.nodes_left:  # no swerve of it would be seen
+            recovery.begin()
         if order := self._orders.current:
             self._follow(order, state, now)
         if state.pose:
@@ -143,13 +147,13 @@ class Vda5050Vehicle:
             self._recovery.set_back(f"rejected an order: {why}", now)
         elif state.order == order.id:
             order.is_known, order.is_echoed = True, state.update == order.update
-            self._pass_nodes(order, state)
+            self._pass_nodes(order, state, now)
             if order.is_echoed and not state.nodes_left:
                 self._conclude(order, state)
         elif order.is_known:
             self._recovery.begin()  # it has restarted, or another master has given it an order
 
-    def _pass_nodes(self, order: Order, state: State) -> None:
+    def _pass_nodes(self, order: Order, state: State, now: float) -> None:
         """A vehicle may call a node passed early, so a cell that it is still in is not given up."""
         feed, reached = self.feed, order.reached(state)
         if self._recovery.is_on:
@@ -158,7 +162,7 @@ class Vda5050Vehicle:
             if state.pose and feed.cell in self._places.cells_under(state.pose):
                 if all(step.cell != feed.cell for step in feed.steps):
                     return
-            order.passed, self._cell_behind = order.passed + 1, feed.cell
+            order.passed, self._cell_behind, self._passed_at = order.passed + 1, feed.cell, now
             feed.finish()
 
     def _conclude(self, order: Order, state: State) -> None:
