@@ -121,6 +121,16 @@ class Recorder:
         tick = int(time / self._tick_seconds) - zero
         return tick + (tick == earliest - 1) - (tick - 1 == lift)
 
+    def _cells_passed(self, last: AgvState, report: AgvState) -> range:
+        """A vehicle at speed may pass a cell between two reports. On a line, we know which."""
+        moves = report.steps_done - last.steps_done
+        if moves > 1 and (report.session, report.route) == (last.session, last.route):
+            (x, y), (to_x, to_y) = map(self._floor.point, (last.cell, report.cell))
+            if sorted((abs(to_x - x), abs(to_y - y))) == [0, moves]:
+                step = (report.cell - last.cell) // moves
+                return range(last.cell + step, report.cell + step, step)
+        return range(report.cell, report.cell + 1)
+
     def _follow(self, report: AgvState) -> None:
         if report.cell == NONE:
             return
@@ -130,7 +140,8 @@ class Recorder:
             return
         track.last = report
         if report.cell != last.cell:
-            track.moves.append((tick, report.cell))
+            cells = self._cells_passed(last, report)
+            track.moves += enumerate(cells, tick + 1 - len(cells))
         if last.pallet and report.pallet != last.pallet:
             kind = _KIND_BY_TARGET.get(self._floor.kind(report.cell), TaskKind.RETURN)
             self._tasks.append(PlanTask(kind, last.pallet, report.agv, track.lifted_at, tick))

@@ -4,14 +4,16 @@ import subprocess
 import time
 
 import pytest
-from support.floors import CONTEST, needs_contest, small_warehouse
+from support.floors import CONTEST, needs_contest, scenario_of, small_warehouse
 from support.judging import assert_valid
 from support.processes import CLI
 from support.world import World
 
-from agv_fleet import InputError, load_plan, load_scenario, simulate
+from agv_fleet import InputError, load_plan, load_scenario, load_settings, simulate
 from agv_fleet.messages import Assignment
+from agv_fleet.runs.recorder import Recorder
 from agv_fleet.warehouse.generator import generate
+from agv_fleet.warehouse.vehicle import AgvState
 
 WAREHOUSE = generate(width=20, height=14, agvs=6, orders=30, seed=8)
 
@@ -86,3 +88,11 @@ def test_a_run_ends_by_itself_when_only_a_person_could_help():
     }
     with pytest.raises(InputError, match="nobody can confirm"):
         simulate(WAREHOUSE, confirm_picks=True)
+
+
+def test_a_record_fills_in_cells_that_were_passed_between_two_reports():
+    scenario = scenario_of("S.....D", [(5, 0)], {}, [])
+    recorder = Recorder(scenario, load_settings(tick_seconds=1))
+    for done, cell in (0, 5), (1, 4), (4, 1):
+        recorder.receive(AgvState("a1", 1, 1 + done, done + 0.5, cell, "", 1, done))
+    assert recorder.plan().paths == {"a1": [(x, 0) for x in range(5, 0, -1)]}

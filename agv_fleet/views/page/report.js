@@ -30,7 +30,7 @@ function headline() {
   const count = (kind) => number(tasks.filter((task) => task.kind === kind).length);
   showFigures([
     ["Orders served", number(data.orders - data.unserved.length), `of ${number(data.orders)}`],
-    ["Makespan", number(data.makespan), gap(data.makespan, bound?.makespan, "ticks")],
+    ["Makespan", number(data.makespan), gap(data.makespan, bound?.makespan, data.subticks > 1 ? `ticks of ${data.statistics.tick_seconds / data.subticks} s` : "ticks")],
     ["Distance", number(data.distance), gap(data.distance, bound?.distance, "moves")],
     ["Pallets fetched", count("outbound"), `${count("return")} returned, ${count("recycle")} recycled`],
     ["AGVs", number(data.agvs.length), `${floor.stations.length} stations`],
