@@ -1,6 +1,7 @@
 """Runs the seeded fault simulation of the tests many times: `python benchmarks/faults.py 10000`."""
 
 import argparse
+import gc
 import sys
 import time
 import traceback
@@ -32,6 +33,7 @@ def main() -> int:
     options, started, failures = parser.parse_args(), time.monotonic(), 0
     seeds = range(options.first_seed, options.first_seed + options.runs)
     warm_up()
+    gc.freeze()  # sweeping Numba's many objects would slow every run
     with ProcessPoolExecutor(options.processes) as pool:
         for failure in filter(None, pool.map(partial(run, with_figures=options.figures), seeds)):
             failures += 1

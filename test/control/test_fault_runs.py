@@ -17,7 +17,7 @@ ONCE_FAILED = [7, 36, 138, 172, 190, 244, 267, 508, 575, 683, 859, 1009, 1402, 1
 ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
 # A seed's run depends on its events and settings, so those keep the set that they failed with.
 LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
-FAILED_WITH_ALL_EVENTS = [15, 27, 104, 208, 543, 862]
+FAILED_WITH_ALL_EVENTS = [15, 27, 104, 208, 543, 862, 5503]
 
 
 @pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED, *FAILED_WITH_ALL_EVENTS])

@@ -232,7 +232,9 @@ class Replanner:
         steps: Iterable[PlannedStep] = order.last_steps.values()
         if ledger.is_live:
             held = filter(None, (way.held_step for way in order.itineraries.values()))
-            steps = (step for step in held if not self.allows(step))
+            # A lift in a passage stays through every hand-back, so it must not cause one.
+            passages = self._state.passages
+            steps = (s for s in held if not self.allows(s) and not s.clears_passage(passages))
         return any(not s.released and s.task and ledger.is_outdated(s.task) for s in steps)
 
     def is_worth_sharing_out(self) -> bool:
