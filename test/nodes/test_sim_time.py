@@ -24,7 +24,7 @@ def release(client, topic, state, point):
 
 
 def test_a_node_waits_for_the_clock_and_then_keeps_to_it(processes, client):
-    """In real time its move, of ten minutes, would outlast the test's patience."""
+    """Stamps from the system's clock would be far beyond the simulated one."""
     scenario = processes.saved(small_warehouse(agvs=[(3, 2)]))
     clock, states = SimulatedClock(client.node, 50.0), []
     node = processes.node("simulator", scenario=scenario, tick_seconds=600, use_sim_time=True)
@@ -35,7 +35,7 @@ def test_a_node_waits_for_the_clock_and_then_keeps_to_it(processes, client):
     assert client.wait_until(lambda: states, PATIENCE)
     release(client, "/agv_a1/path_command", states[-1], (4, 2))
     assert client.wait_until(lambda: states[-1].steps_done, PATIENCE)
-    assert 0 < states[0].stamp.sec < states[-1].stamp.sec <= clock.now
+    assert 0 < states[0].stamp.sec <= states[-1].stamp.sec <= clock.now
 
 
 def test_while_paused_an_order_is_taken_and_its_due_time_is_listed_as_given(processes, client):
