@@ -19,3 +19,11 @@ class PlanningError(FleetError):
 
 class JournalError(FleetError):
     """The journal could not be written, as on a full disk. Nothing was changed."""
+
+
+class NotFoundError(InputError):
+    """A command names an order, a pallet, an AGV or a station that there is not."""
+
+
+class RepeatedRequestError(FleetError):
+    """A request with this id has been carried out already, so nothing was done."""

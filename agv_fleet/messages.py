@@ -8,6 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
 
+from agv_fleet.warehouse.fleet_events import FleetEvent
+from agv_fleet.warehouse.outlook import Transfer
 from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Reason
 from agv_fleet.warehouse.work import Job, Pick, Stage, Task, Urgency
 
@@ -46,6 +48,8 @@ class JobList:
     jobs: Sequence[Job]
     orders: Sequence[Urgency] = ()
     demand_rate: float = 0.0
+    to_store: Sequence[str] = ()
+    to_store_demand: Sequence[float] = ()
 
 
 @dataclass(frozen=True)
@@ -114,6 +118,17 @@ class OrderSummary:
     open_jobs: int
     settled_at: int
     waiting: Sequence[OrderStatus]
+    floor_events: int = 0
+
+
+@dataclass(frozen=True)
+class FleetEvents:
+    events: Sequence[FleetEvent]
+
+
+@dataclass(frozen=True)
+class FloorEvents:
+    events: Sequence[FleetEvent]
 
 
 @dataclass(frozen=True)
@@ -155,6 +170,8 @@ class FleetStatus:
     agvs: Sequence[AgvStatus]
     blocked: Sequence[BlockedCell]
     alerts: Sequence[Reason] = ()
+    transfers: Sequence[Transfer] = ()
+    closed_stations: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -61,6 +61,9 @@ class Settings(Checked):
         "Radians anticlockwise from the map's x axis to the grid's.", (-7, 7), default=0.0
     )
     confirm_picks: bool = setting("Stations confirm their picks, in place of pick_ticks.")
+    keep_empty_pallets: bool = setting(
+        "An emptied pallet goes back to storage, in place of recycling.", default=False
+    )
     lost_after: float = setting("Seconds of silence after which an AGV is lost.", (0.1, 3600))
     stall_after: float = setting(
         "Seconds without progress after which others are routed around an AGV.", (0.1, 3600)

@@ -22,7 +22,7 @@ from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
-from agv_fleet.warehouse.kinematics import fit_runs
+from agv_fleet.warehouse.measured_figures import fit_runs
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
 
 PERIOD, STEPS_BETWEEN_REPORTS = 0.025, 4

@@ -21,6 +21,7 @@
     release_ahead: 4
     live_time_limit: 0.5
     confirm_picks: false
+    keep_empty_pallets: false
 
     cell_size: 1.0
     origin_x: 0.0

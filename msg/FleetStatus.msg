@@ -4,3 +4,5 @@ bool idle  # nothing is moving, planned, carried or on a dock
 AgvStatus[] agvs
 BlockedCell[] blocked
 Reason[] alerts  # what is wrong with the fleet as a whole, such as work that makes no progress
+Transfer[] transfers
+uint32[] closed_stations  # counted from 1

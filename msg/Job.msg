@@ -7,6 +7,6 @@ Cell destination  # likewise: where the pallet goes after picking
 bool empties      # the picks take all that it holds
 Pick[] picks
 string[] agvs      # those that may carry the pallet; empty for any
-uint32[] stations  # those that it may go to, counted from 0 as in Zoning; empty for any
+uint32[] stations  # those that it may go to, counted from 1; empty for any
 bool tentative     # it may yet be withdrawn, so its pallet must not be lifted
 float64 demand     # how often the pallet is likely to be wanted; the mean pallet has 1

@@ -7,7 +7,7 @@ string CANCELLED=cancelled
 string order
 string state
 string reason  # why it waits, starting with "no stock", "no route", "no AGV", "no answer",
-               # "no slot", "no progress" or "paused"; empty while it is being planned or served
+               # "no slot", "no progress", "closed" or "paused"; empty while all is well
 Reason why     # what `reason` says
 float64 due    # in seconds since 1970; 0 for none
 int32 priority

@@ -15,3 +15,6 @@ Reason[] failed_lifts  # each an `agv` and a `cell` where it failed to lift: ano
 uint64 number  # rises with each such rolling outlook; 0 for any other
 uint64 plans   # rises each time that an assignment replaces the provisional tasks
 ProvisionalTask[] provisional
+Transfer[] transfers      # that the accepted tasks do not finish
+uint32[] closed_stations  # counted from 1
+uint64 floor_events       # the number of the traffic manager's latest

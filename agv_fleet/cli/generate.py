@@ -35,6 +35,9 @@ _MOST_ORDERS = 1_000_000
     type=click.FloatRange(0.0001, 1000),
     help=f"The shop's orders a tick.  [default: {ORDERS_PER_AGV_TICK} for each AGV]",
 )
+@click.option(
+    "--replenishment/--no-replenishment", default=True, help="Two cells for stock to come in."
+)
 @click.option("--seed", type=int, default=0)
 @click.option("--force", is_flag=True, help="Replace a scenario that is already in DIR.")
 def command(folder: Path, force: bool, shop: bool, rate: float | None, **layout: Any) -> None:
@@ -49,9 +52,8 @@ def command(folder: Path, force: bool, shop: bool, rate: float | None, **layout:
         rate = rate or ORDERS_PER_AGV_TICK * layout["agvs"]
         if layout["orders"] / rate > MOST_TICKS / 2:
             raise InputError(f"at that rate the orders would take over {MOST_TICKS // 2:,} ticks")
-        scenario = as_shop(
-            generate(**layout | {"orders": 0}), layout["orders"], rate, layout["seed"]
-        )
+        orders, layout["orders"] = layout["orders"], 0
+        scenario = as_shop(generate(**layout), orders, rate, layout["seed"])
     else:
         scenario = generate(**layout)
     save_scenario(scenario, folder)

@@ -38,7 +38,8 @@ class Site:
 
     def free_storage(self) -> Flags:
         free: Flags = self.floor.kinds == CellKind.STORAGE
-        free[[*self.outlook.occupied, *self.outlook.passages, *self.outlook.closed]] = False
+        outlook = self.outlook
+        free[[*outlook.occupied, *outlook.passages, *outlook.closed, *outlook.reserved]] = False
         return free
 
     @cached_property

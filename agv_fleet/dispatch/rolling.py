@@ -5,9 +5,9 @@ Its cost is the orders' waits and lateness, then the AGVs' time and distance.
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import median
 
 import numpy as np
@@ -21,6 +21,7 @@ from agv_fleet.dispatch.drafts import Drafts, Site
 from agv_fleet.dispatch.first_schedule import first_schedule
 from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.dispatch.stakes import Stakes, Wait
+from agv_fleet.dispatch.transfers import schedule_transfers
 from agv_fleet.dispatch.warm_start import warm_schedule
 from agv_fleet.errors import PlanningError
 from agv_fleet.settings import Settings
@@ -57,6 +58,7 @@ class RollingWork:
     last: Sequence[Task]  # the schedule of the round before; none after a disturbance
     station_loads: Mapping[int, int]
     zones: Ints | None  # each cell's, where the schedule is to keep to them
+    to_store: Mapping[str, float]  # the demand of each pallet that is to go to any storage cell
 
 
 @dataclass(frozen=True)
@@ -68,8 +70,32 @@ class RollingSchedule:
 def schedule_horizon(
     floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
 ) -> RollingSchedule:
-    """Schedule the most pressing jobs, and put away loose pallets."""
-    pending = [job for job in work.jobs if is_pending(job, outlook.pallets.get(job.pallet))]
+    """Schedule the transfers and the most pressing jobs, and put away loose pallets."""
+    has_jobs = any(is_pending(job, outlook.pallets.get(job.pallet)) for job in work.jobs)
+    transfers, outlook = schedule_transfers(
+        floor, outlook, work.to_store, Timing.of(settings), has_jobs=has_jobs
+    )
+    jobs = _schedule_jobs(floor, outlook, work, settings, budget)
+    return RollingSchedule(transfers + jobs.tasks, jobs.history)
+
+
+def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job]:
+    """Yield the pending jobs, kept to the open stations. The task planner withdraws the others."""
+    for job in jobs:
+        if (place := outlook.pallets.get(job.pallet)) is None or not is_pending(job, place):
+            continue
+        if not place.carrier and floor.is_replenishment(place.cell):
+            continue
+        if not outlook.closed_stations:
+            yield job
+        elif left := set(job.stations or range(len(floor.stations))) - {*outlook.closed_stations}:
+            yield replace(job, stations=tuple(sorted(left)))
+
+
+def _schedule_jobs(
+    floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
+) -> RollingSchedule:
+    pending = list(_doable(floor, outlook, work.jobs))
     is_tidy = all(place.stage == Stage.STORED for place in outlook.pallets.values())
     if not (outlook.agvs and floor.stations) or (is_tidy and not pending):
         return RollingSchedule([], [])

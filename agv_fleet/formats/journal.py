@@ -131,6 +131,13 @@ class Journal:
             rows = self._database.execute(query, (kind, latest)).fetchall()
         return [(key, json.loads(value)) for key, value in reversed(rows)]
 
+    def page(self, kind: str, after: str, limit: int) -> list[tuple[str, Any]]:
+        """Return the first records whose keys sort after `after`, in that order."""
+        with self._reporting():
+            query = "SELECT key, value FROM records WHERE kind = ? AND key > ? ORDER BY key LIMIT ?"
+            rows = self._database.execute(query, (kind, after, limit)).fetchall()
+        return [(key, json.loads(value)) for key, value in rows]
+
     def bind_to(self, fingerprint: str) -> bool:
         """Refuse a journal that was written for another floor. Return whether this one is new."""
         written_for = self.get("meta", "floor")

@@ -3,7 +3,7 @@
 A field that an older row lacks takes its default, so adding such a field needs no migration.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import is_dataclass
 from enum import Enum
 from functools import cache
@@ -27,6 +27,8 @@ def _reader(kind: Any) -> Callable[[Any], Any]:
     if isinstance(kind, type) and is_dataclass(kind):
         readers = {name: _reader(hint) for name, hint in get_type_hints(kind).items()}
         return lambda row: kind(**{name: readers[name](item) for name, item in row.items()})
+    if get_origin(kind) is Mapping:
+        return dict
     if get_origin(kind):
         read = _reader(get_args(kind)[0])
         return lambda row: tuple(map(read, row))

@@ -10,9 +10,10 @@ from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.planning.reach import Reach
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.warehouse.floor import LOADED, Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Cause, Reason
+from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.work import Stage
 
@@ -64,26 +65,28 @@ class Obstacles:
         if place.carrier and place.carrier not in outlook.agvs:
             return Reason(Cause.PALLET_HELD_UP, place.carrier, pallet)
         if not place.carrier and cell in outlook.closed:
-            return self._closure(pallet, cell)
+            return closure_reason(self._outlook, pallet, cell)
+        if not place.carrier and self._floor.is_replenishment(cell):
+            held = Reason(Cause.PALLET_AT_REPLENISHMENT, pallet=pallet, cell=cell)
+            return next((t.why for t in outlook.transfers if t.pallet == pallet), held)
         if place.stage == Stage.STORED:
-            return None if reach.fetchable[cell] else self._first_obstacle(pallet, cell)
+            if reach.fetchable[cell]:
+                return None
+            return self._first_obstacle(pallet, cell) or self._closed_station(cell)
         if reach.stuck[cell]:
             return Reason(Cause.NO_PLACE, pallet=pallet, cell=cell)
         return NO_REASON if reach.served[cell] else Reason(Cause.NO_AGV_FOR_PALLET, pallet=pallet)
 
-    def _closure(self, pallet: str, cell: int) -> Reason:
-        why = self._outlook.closed_for.get(cell, NO_REASON)
-        if why.cause in (Cause.STATION_SILENT, Cause.STATION_SKIPPED):
-            return why
-        if why.cause == Cause.WAY_HELD:
-            return (
-                replace(why, pallet=pallet)
-                if self._outlook.agvs
-                else Reason(Cause.NO_AGV_FOR_PALLET, pallet=pallet)
-            )
-        return Reason(
-            Cause.WAY_JAMMED if why.cause in JAMS else Cause.WAY_BLOCKED, pallet=pallet, cell=cell
-        )
+    def _closed_station(self, cell: int) -> Reason | None:
+        """Name one that a pallet in this cell could otherwise go to."""
+        floor, outlook = self._floor, self._outlook
+        if outlook.closed_stations:
+            roads = build_roads(floor, outlook.closed, outlook.passages)
+            ways = distance_field(roads, [cell], FORWARD, LOADED)
+            for station in outlook.closed_stations:
+                if ways[floor.stations[station]].min() < FAR:
+                    return Reason(Cause.STATION_CLOSED, station=station + 1)
+        return None
 
     def _first_obstacle(self, pallet: str, cell: int) -> Reason | None:
         """Follow the way to a dock, and the way back, that have the fewest obstacles."""
@@ -91,7 +94,7 @@ class Obstacles:
             at = cell
             while (at := int(onward[at])) >= 0:
                 if at in self._outlook.closed:
-                    return self._closure(pallet, at)
+                    return closure_reason(self._outlook, pallet, at)
                 if at in self._stuck_pallets:
                     return Reason(Cause.NO_PLACE, pallet=self._stuck_pallets[at], cell=at)
         return None
@@ -105,7 +108,9 @@ class Obstacles:
     def _ways(self) -> list[Ints]:
         """For each direction, each cell's next one on the way between it and a dock."""
         floor, outlook = self._floor, self._outlook
-        if not (docks := floor.cells_of(CellKind.DOCK)):
+        stations = enumerate(floor.stations)
+        docks = [dock for n, own in stations if n not in outlook.closed_stations for dock in own]
+        if not docks:
             return []
         costs = np.ones(floor.size + 1)
         costs[[*outlook.closed, *self._stuck_pallets]] = floor.size
@@ -119,3 +124,18 @@ class Obstacles:
             graph = csr_matrix((costs[heads], (tails, heads)), shape=(floor.size + 1,) * 2)
             ways.append(csgraph.dijkstra(graph, indices=any_dock, return_predecessors=True)[1])
         return ways
+
+
+def closure_reason(outlook: Outlook, pallet: str, cell: int) -> Reason:
+    """Say why a pallet waits for this closed cell."""
+    why = outlook.closed_for.get(cell, NO_REASON)
+    if why.cause in (Cause.STATION_SILENT, Cause.STATION_SKIPPED):
+        return why
+    if why.cause == Cause.WAY_HELD:
+        return (
+            replace(why, pallet=pallet)
+            if outlook.agvs
+            else Reason(Cause.NO_AGV_FOR_PALLET, pallet=pallet)
+        )
+    cause = Cause.WAY_JAMMED if why.cause in JAMS else Cause.WAY_BLOCKED
+    return Reason(cause, pallet=pallet, cell=cell)

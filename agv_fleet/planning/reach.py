@@ -28,12 +28,13 @@ class Reach:
 
 def find_reach(floor: Floor, outlook: Outlook, roads: Roads, distances: Distances) -> Reach:
     recycling = [cell for cell in floor.cells_of(CellKind.RECYCLING) if cell not in outlook.closed]
-    stuck = _stuck_cells(floor, outlook, roads, recycling)
+    stuck = stuck_cells(floor, outlook, roads)
     occupied = outlook.occupied
     docks = [
         dock
         for dock in floor.cells_of(CellKind.DOCK)
         if dock not in outlook.closed and not (dock in occupied and stuck[dock])
+        if floor.station_of[dock] not in outlook.closed_stations
     ]
     deliverable, fetchable, recyclable = np.zeros((3, floor.size), bool)
     for dock in docks:
@@ -44,14 +45,15 @@ def find_reach(floor: Floor, outlook: Outlook, roads: Roads, distances: Distance
         fetchable |= round_trip
         if onward[recycling].any():
             recyclable |= round_trip
+    in_storage = floor.kinds != CellKind.REPLENISHMENT  # there a person may be at work on it
+    fetchable &= in_storage
+    recyclable &= in_storage
     may_empty = recyclable
     if outlook.closed and (fetchable & ~recyclable).any():
         open_floor = build_roads(floor, passages=outlook.passages)
         ways = distance_field(open_floor, floor.cells_of(CellKind.RECYCLING), BACKWARD, LOADED)
         may_empty = fetchable if (ways[docks] < FAR).all() else recyclable
-    laden = {place.carrier for place in outlook.pallets.values() if stuck[place.cell]}
-    starts = [place.cell for agv, place in outlook.agvs.items() if agv not in laden]
-    served = np.isin(roads.region, roads.region[starts])
+    served = served_cells(outlook, roads, stuck)
     return Reach(
         np.array(docks, np.int32), stuck, deliverable, fetchable, recyclable, may_empty, served
     )
@@ -89,7 +91,15 @@ def out_of_reach(floor: Floor, outlook: Outlook, jobs: Sequence[Job]) -> list[Jo
     return [job for job in jobs if is_stuck(job)]
 
 
-def _stuck_cells(floor: Floor, outlook: Outlook, roads: Roads, recycling: list[int]) -> Flags:
+def served_cells(outlook: Outlook, roads: Roads, stuck: Flags) -> Flags:
+    """Return those that an AGV can get to, once it has put down its pallet."""
+    laden = {place.carrier for place in outlook.pallets.values() if stuck[place.cell]}
+    starts = [place.cell for agv, place in outlook.agvs.items() if agv not in laden]
+    return np.isin(roads.region, roads.region[starts])
+
+
+def stuck_cells(floor: Floor, outlook: Outlook, roads: Roads) -> Flags:
+    """Return those where a pallet is that is out of storage, and has nowhere to be put."""
     stuck = np.zeros(floor.size, bool)
     loose = [
         place
@@ -101,6 +111,7 @@ def _stuck_cells(floor: Floor, outlook: Outlook, roads: Roads, recycling: list[i
         to_storage = distance_field(
             roads, free - outlook.closed - outlook.passages, BACKWARD, LOADED
         )
+        recycling = set(floor.cells_of(CellKind.RECYCLING)) - outlook.closed
         to_recycling = distance_field(roads, recycling, BACKWARD, LOADED)
         for place in loose:
             can_recycle = place.stage == Stage.EMPTIED and to_recycling[place.cell] < FAR

@@ -32,6 +32,7 @@ Progress = Callable[[str, float], None]  # the stage, and the fraction done of a
 _CUT_OFF = Cause.NO_ROUTE, Cause.NO_WAY_TO_RECYCLING
 # A tick is long beside a round of planning, so the plan loses nothing to the solvers' time.
 _REHEARSAL = {"tick_seconds": 1.0, "live_time_limit": 0.5, "confirm_picks": False}
+_REHEARSAL |= {"keep_empty_pallets": False}  # the floor rules have an emptied pallet recycled
 _REHEARSAL |= {"delay_probability": 0.0, "battery_drain": 0.0, "give_up_after": 60.0}
 _CHECKING_SHARE = 0.04  # of the time limit, kept back for assembling and checking the plan
 

@@ -85,13 +85,14 @@ class _Same:
 @lru_cache(2)  # each round of planning asks again, so the result must not be changed
 def _hub_fields(floor: Floor, same: _Same, hub_cells: tuple[int, ...], timing: Timing) -> Ints:
     hubs = np.empty((len(hub_cells), floor.size, 4), np.int16)
+    field, scratch = np.empty(floor.size, np.int16), _timing_scratch(floor)
     for hub, cell in enumerate(hub_cells):
         for direction in FORWARD, BACKWARD:
             for load in EMPTY, LOADED:
-                field = distance_field(same.roads, [cell], direction, load)
                 if timing.counts_turns():
-                    scratch = _timing_scratch(floor)
                     _time_field(same.roads, timing, direction, load, cell, field, *scratch)
+                else:
+                    field = distance_field(same.roads, [cell], direction, load)
                 hubs[hub, :, 2 * direction + load] = field
     return hubs
 

@@ -29,6 +29,9 @@ class CellKind(IntEnum):
     RECYCLING = 7
 
 
+PALLET_PLACES = CellKind.STORAGE, CellKind.DOCK, CellKind.REPLENISHMENT  # where one may stand
+
+
 @dataclass(frozen=True, eq=False)
 class Floor:
     width: int
@@ -86,6 +89,9 @@ class Floor:
 
     def kind(self, cell: int) -> CellKind:
         return CellKind(self.kinds[cell])
+
+    def is_replenishment(self, cell: int) -> bool:
+        return bool(self.kinds[cell] == CellKind.REPLENISHMENT)
 
     def cells_of(self, kind: CellKind) -> list[int]:
         return [int(cell) for cell in np.flatnonzero(self.kinds == kind)]

@@ -15,6 +15,7 @@ CROSS_AISLE = 2
 SMALLEST = 2 * MARGIN + 4, 2 * MARGIN + 2
 _DOCKS_PER_STATION = 3
 _AGVS_PER_DOCK = 1.2
+_REPLENISHMENT_ROW = 3  # in both side walls, between a corner and the first station
 _FILL = 0.95
 _EMPTIED_SHARE = 0.5
 
@@ -27,12 +28,13 @@ def generate(
     orders: int = 400,
     seed: int = 0,
     fetched_share: float = 0.7,
+    replenishment: bool = False,
 ) -> Scenario:
     """Return a warehouse whose orders can all be served, from about this share of its pallets."""
     if width < SMALLEST[0] or height < SMALLEST[1]:
         raise InputError("the smallest floor is {} by {} cells".format(*SMALLEST))
     rng = random.Random(seed)
-    floor = _lay_out(width, height, agvs)
+    floor = _lay_out(width, height, agvs, replenishment)
     lanes = floor.cells_of(CellKind.PATH)
     if agvs > len(lanes) // 2:
         raise InputError(f"a floor of {width} by {height} has room for {len(lanes) // 2} AGVs")
@@ -48,7 +50,7 @@ def generate(
     )
 
 
-def _lay_out(width: int, height: int, agvs: int) -> Floor:
+def _lay_out(width: int, height: int, agvs: int, replenishment: bool) -> Floor:
     kinds = {(x, y): CellKind.PATH for x in range(1, width - 1) for y in range(1, height - 1)}
     bays: dict[Point, Point] = {}  # each dead end, and the lane that it opens on
     for y in range(MARGIN, height - MARGIN - 1, 3):
@@ -58,6 +60,10 @@ def _lay_out(width: int, height: int, agvs: int) -> Floor:
                 bays[x, y], bays[x, y + 1] = (x, y - 1), (x, y + 2)
     for point, lane, kind in _along_walls(width, height, agvs):
         kinds[point], bays[point] = kind, lane
+    for wall, beside in ((0, 1), (width - 1, width - 2)) if replenishment else ():
+        if (wall, _REPLENISHMENT_ROW) not in kinds:
+            kinds[wall, _REPLENISHMENT_ROW] = CellKind.REPLENISHMENT
+            bays[wall, _REPLENISHMENT_ROW] = beside, _REPLENISHMENT_ROW
     lanes = kinds.keys() - bays.keys()
     arcs = [((x, y), (x + dx, y + dy)) for x, y in lanes for dx, dy in ((1, 0), (0, 1))]
     arcs = [arc for arc in arcs if arc[1] in lanes] + list(bays.items())

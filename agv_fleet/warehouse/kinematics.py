@@ -5,13 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby, pairwise
 
-from agv_fleet.errors import FleetError
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.headings import heading_of, quarter_turns
 
 CLEAR_AT = 0.85  # of a move: the vehicle is then out of the cell behind, and reports the next one
 AT_ONCE = 1e9  # as an acceleration
-_TOO_SHORT_TO_TELL = 0.05  # of a run of one cell
 
 
 @dataclass(frozen=True)
@@ -93,29 +91,3 @@ class Run:
         peak = min(self.figures.speed, math.sqrt(speed**2 + acceleration * room))
         cruise = max(0.0, room - (peak**2 - speed**2) / acceleration)
         return peak, (peak - speed) / acceleration, cruise / peak if peak else 0.0
-
-
-@dataclass(frozen=True)
-class Measured:
-    """As in `Figures`."""
-
-    speed: float
-    acceleration: float  # 0 where it is too high to tell
-    has_reached_top_speed: bool
-    turn_seconds: float
-    lift_seconds: float | None
-
-
-def fit_runs(one: float, many: float, cells: int) -> tuple[float, float, bool]:
-    """Return the first three of `Measured`, from the seconds for one cell and for `cells`."""
-    if not 0 < one < many:
-        raise FleetError("the vehicle's reports give no times: are their stamps right?")
-    speed = (cells - 1) / (many - one)
-    if (braking := one - 1 / speed) <= _TOO_SHORT_TO_TELL * one:
-        return cells / many, 0.0, True
-    if braking * speed <= 1:  # it is at top speed within one cell
-        return speed, speed / braking, True
-    acceleration = 4 / one**2
-    if (spare := many**2 - 4 * cells / acceleration) <= 0:
-        return math.sqrt(acceleration * cells), acceleration, False
-    return acceleration * (many - math.sqrt(spare)) / 2, acceleration, True

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.reasons import Reason
+from agv_fleet.warehouse.reasons import NO_REASON, Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.work import Stage, Task
 
@@ -48,6 +48,15 @@ class ProvisionalTask:
 
 
 @dataclass(frozen=True)
+class Transfer:
+    """A pallet that is to be moved, other than for an order."""
+
+    pallet: str
+    target: int  # NONE for any storage cell
+    why: Reason = NO_REASON  # it waits
+
+
+@dataclass(frozen=True)
 class Outlook:
     agvs: Mapping[str, AgvPlace]
     pallets: Mapping[str, PalletPlace]
@@ -64,6 +73,10 @@ class Outlook:
     number: int = 0  # rises with each such rolling outlook; 0 for any other
     plans: int = 0  # rises each time that an assignment replaces the provisional tasks
     provisional: Sequence[ProvisionalTask] = ()
+    transfers: Sequence[Transfer] = ()  # that the accepted tasks do not finish
+    closed_stations: tuple[int, ...] = ()
+    floor_events: int = 0  # the number of the traffic manager's latest
+    reserved: frozenset[int] = frozenset()  # the storage cells that the dispatcher keeps free
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Outlook":

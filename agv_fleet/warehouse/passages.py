@@ -1,4 +1,4 @@
-"""Which docks and storage cells loaded AGVs must be able to drive through.
+"""Which docks, storage and replenishment cells loaded AGVs must be able to drive through.
 
 Pallets come and go in those cells, so loaded AGVs keep out of them. The few that are the only way
 to somewhere are passages: no pallet is ever left alone in one.
@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.arrays import NONE, Flags, Ints
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.warehouse.floor import LOADED, PALLET_PLACES, CellKind, Floor
 
 Arcs = tuple[Ints, Ints]  # where each starts, and where it ends
 
@@ -30,17 +30,17 @@ def find_passages(
     forward = starts, floor.arcs[LOADED][starts, slots]
     backward = forward[::-1]
 
-    passages = np.zeros(floor.size, bool)
+    passages, places = np.zeros(floor.size, bool), np.isin(floor.kinds, PALLET_PLACES) & is_open
     for arcs, origins, goals in (
         (forward, docks, storage),
         (backward, docks, storage),
         (backward, recycling, docks),
     ):
         if origins.any():
-            previous = _cheapest_ways(arcs, origins, vacant, docks | storage)
+            previous = _cheapest_ways(arcs, origins, vacant, places)
             passages[_cells_crossed(previous, goals)] = True
-    passages &= docks | storage
-    lanes = is_open & ~docks & (~storage | passages)
+    passages &= places
+    lanes = is_open & ~docks & (~places | passages)
     for station in _stations_between_lanes(floor, forward, lanes):
         passages[floor.stations[station]] = True
     return frozenset(np.flatnonzero(passages & vacant).tolist())

@@ -25,14 +25,21 @@ class Cause(str, Enum):
     NO_AGV_FOR_PALLET = "no_agv_for_pallet"
     PALLET_HELD_UP = "pallet_held_up"
     PALLET_MISSING = "pallet_missing"
+    PALLET_AT_REPLENISHMENT = "pallet_at_replenishment"
     NO_PLACE = "no_place"
     WAY_BLOCKED = "way_blocked"
     WAY_HELD = "way_held"
     WAY_JAMMED = "way_jammed"
     STATION_SILENT = "station_silent"
     STATION_SKIPPED = "station_skipped"
+    STATION_CLOSED = "station_closed"
     WORK_PAUSED = "work_paused"
     NO_TRAFFIC_MANAGER = "no_traffic_manager"
+
+    # Of a transfer, or of an AGV that is sent to a cell
+    PALLET_IN_USE = "pallet_in_use"
+    PLACE_TAKEN = "place_taken"
+    NO_WAY_TO_CELL = "no_way_to_cell"
 
     # Of the whole fleet
     NO_PROGRESS = "no_progress"

@@ -10,7 +10,7 @@ from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.arrays import NONE, Flags, Ints
 from agv_fleet.compute.jit import kernel, subkernel
-from agv_fleet.warehouse.floor import EMPTY, LOADED, MOST_ARCS, CellKind, Floor
+from agv_fleet.warehouse.floor import EMPTY, LOADED, MOST_ARCS, PALLET_PLACES, CellKind, Floor
 from agv_fleet.warehouse.timing import Timing
 
 FAR = 30_000  # the distance to a cell that cannot be reached
@@ -48,7 +48,7 @@ def _build_roads(floor: Floor, closed: frozenset[int], passages: frozenset[int])
     keep = (region[starts] == region[ends]) & (region[ends] != NONE)
     arcs = _arc_table(floor, starts[keep], ends[keep])
     through = np.ones((2, floor.size), bool)
-    through[LOADED] = ~np.isin(floor.kinds, (CellKind.STORAGE, CellKind.DOCK))
+    through[LOADED] = ~np.isin(floor.kinds, PALLET_PLACES)
     through[LOADED, list(passages)] = True
     ways_out, ways_in = arcs[FORWARD, EMPTY], arcs[BACKWARD, EMPTY]
     dead_end = (
@@ -71,7 +71,7 @@ def lay_bys(floor: Floor, roads: Roads) -> Flags:
     lanes = ((floor.kinds == CellKind.PATH) & ~roads.dead_end).reshape(floor.height, floor.width)
     is_open = ndimage.binary_opening(lanes, np.ones((2, 2))).ravel()
     ahead, behind = roads.arcs[FORWARD, EMPTY], roads.arcs[BACKWARD, EMPTY]
-    at_bay = np.isin(floor.kinds, (CellKind.STORAGE, CellKind.DOCK, CellKind.RECYCLING))
+    at_bay = np.isin(floor.kinds, (*PALLET_PLACES, CellKind.RECYCLING))
     before_bay = (at_bay[ahead] & (ahead != NONE)) | (at_bay[behind] & (behind != NONE))
     return np.asarray(is_open & ~before_bay.any(axis=1))
 

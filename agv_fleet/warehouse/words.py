@@ -21,6 +21,11 @@ _WORDS = {
     Cause.NO_AGV_FOR_PALLET: "no AGV: none that works can get to pallet {pallet}",
     Cause.PALLET_HELD_UP: "no AGV: pallet {pallet} is held up on AGV {agv}",
     Cause.PALLET_MISSING: "no stock: SKU {sku} is on pallet {pallet}, which is not on the floor",
+    Cause.PALLET_AT_REPLENISHMENT: "no stock: pallet {pallet} is on the replenishment cell {cell}",
+    Cause.STATION_CLOSED: "closed: station {station} is closed",
+    Cause.PALLET_IN_USE: "pallet {pallet} first finishes its visit to a station",
+    Cause.PLACE_TAKEN: "no route: {cell} is taken by pallet {pallet}",
+    Cause.NO_WAY_TO_CELL: "no route: no way to {cell} is open",
     Cause.NO_PLACE: "no route: pallet {pallet} at {cell} has no place to go",
     Cause.WAY_BLOCKED: "no route: pallet {pallet} is cut off by the blocked cell {cell}",
     Cause.WAY_HELD: "no route: pallet {pallet} is cut off at {cell} by AGV {agv}, which is halted",
@@ -102,6 +107,10 @@ _REMEDIES = {
     Cause.NO_AGV_FOR_PALLET: _BRING_AGV,
     Cause.PALLET_HELD_UP: _CLEAR_AGV,
     Cause.PALLET_MISSING: _PLACE,
+    Cause.PALLET_AT_REPLENISHMENT: "When it is ready, `stock store {pallet}`.",
+    Cause.STATION_CLOSED: "`station open {station}`.",
+    Cause.PLACE_TAKEN: "Move pallet {pallet} away, or choose another cell.",
+    Cause.NO_WAY_TO_CELL: "See `status` for closed cells, or choose another cell.",
     Cause.NO_PLACE: "Free a storage cell, or the way to one, with `reopen`.",
     Cause.WAY_BLOCKED: "Clear the cell, then `reopen {cell}`.",
     Cause.WAY_HELD: _CLEAR_AGV,
@@ -137,6 +146,10 @@ _REMEDIES = {
 
 def in_words(reason: Reason, grid: Grid) -> str:
     return _filled(_WORDS[reason.cause], reason, grid)
+
+
+def needs_operator(reason: Reason) -> bool:
+    return reason.cause in _REMEDIES
 
 
 def remedy_for(reason: Reason, grid: Grid) -> str:

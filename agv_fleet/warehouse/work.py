@@ -53,7 +53,7 @@ class Urgency:
 class Stage(IntEnum):
     """How far a pallet is through its visit to a station."""
 
-    STORED = 0
+    STORED = 0  # or on a replenishment cell
     FETCHED = 1  # on its way to a dock
     PICKED = 2  # on or from a dock, bound for storage
     EMPTIED = 3  # on or from a dock, bound for recycling
@@ -65,6 +65,7 @@ class TaskKind(str, Enum):
     RECYCLE = "recycle"  # from a dock to recycling
     STOW = "stow"  # from a dock to storage, emptied, while recycling is out of reach
     RELOCATE = "relocate"  # to storage, without a visit to a dock
+    TRANSFER = "transfer"  # from or to a replenishment cell, or where an operator says
     CHARGE = "charge"  # empty, to a charger
     GO_TO = "go-to"  # empty, to any cell
 
@@ -86,6 +87,7 @@ _TRIPS = {
     TaskKind.RECYCLE: Trip(Action.DROP, awaits_picks=True, if_emptied=True),
     TaskKind.STOW: Trip(Action.DROP, awaits_picks=True, left_as=Stage.STORED),
     TaskKind.RELOCATE: Trip(Action.DROP, carried_as=Stage.PICKED, left_as=Stage.STORED),
+    TaskKind.TRANSFER: Trip(Action.DROP, carried_as=Stage.PICKED, left_as=Stage.STORED),
     TaskKind.CHARGE: Trip(Action.CHARGE),
     TaskKind.GO_TO: Trip(Action.MOVE),
 }

@@ -23,9 +23,9 @@ def test_a_loaded_agv_puts_its_pallet_back_to_clear_the_only_dock():
     world.run_until(lambda: {a.state for a in world.fleet.agvs} == {"picking", "waiting"}, 30)
     first = next(agv for agv in world.fleet.agvs if agv.state == "picking")
     world.retire_agv(first.agv)
-    world.planner.confirm_pick(first.why.pallet, {})
+    world.confirm_pick(first.why.pallet, {})
     world.run_until(lambda: [s.state for s in world.planner.statuses(0)] == ["picking"], 100)
-    world.planner.confirm_pick({"p1": "p2", "p2": "p1"}[first.why.pallet], {})
+    world.confirm_pick({"p1": "p2", "p2": "p1"}[first.why.pallet], {})
     done(world, 2)
 
 
@@ -57,7 +57,7 @@ def test_a_station_that_does_not_confirm_holds_up_only_the_pallet_on_its_dock():
             if visit.dock == cell(world, 0, 2) and not world.manager.state.ledger.is_picked(
                 visit.job
             ):
-                world.planner.confirm_pick(visit.pallet, {})
+                world.confirm_pick(visit.pallet, {})
         return True
 
     world.run_until(lambda: world.orders.done == 5, 300, always=confirm_at_the_left)
@@ -68,12 +68,12 @@ def test_a_station_that_does_not_confirm_holds_up_only_the_pallet_on_its_dock():
         == f"no answer: station 2 has not confirmed pallet {pallet} at (8,2)"
     )
     assert f"`pick {pallet}`" in remedy_for(waiting.why, world.scenario.floor)
-    world.planner.confirm_pick(pallet, {}, skipped=True)
+    world.confirm_pick(pallet, {}, skipped=True)
     assert world.planner.book.stock[pallet].total() == 9
     world.run_for(2)
     world.run_until(lambda: world.order(waiting.order)[0] == "picking", 100)
     assert [visit.dock for visit in world.manager.state.ledger.visits] == [cell(world, 0, 2)]
-    world.planner.confirm_pick(pallet, {})
+    world.confirm_pick(pallet, {})
     done(world, 6)
 
 

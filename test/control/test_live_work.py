@@ -85,7 +85,7 @@ def test_an_order_can_be_cancelled_in_any_phase(ticks):
     world.planner.cancel_order("o1")
     world.run_for(3)
     if world.orders.open_jobs:  # a pallet on a dock still waits for its picker
-        world.planner.confirm_pick("p2", {})
+        world.confirm_pick("p2", {})
     world.run_until_done()
     assert world.planner.book.stock["p2"] == {"B": 10}
     place = world.manager.state.ledger.pallets["p2"]
@@ -98,10 +98,10 @@ def test_a_pallet_waits_for_its_station_and_a_short_pick_is_made_up_from_another
     for _ in range(30):
         world.tick()
     assert world.order("o1") == ("picking", "")
-    world.planner.confirm_pick(first, {"A": 2})
+    world.confirm_pick(first, {"A": 2})
     world.run_until(lambda: first not in world.manager.state.ledger.pallets, 100)  # recycled
     second = pallet_on_dock(world)
-    world.planner.confirm_pick(second, {})
+    world.confirm_pick(second, {})
     world.run_until_done()
     assert (world.order("o1"), world.planner.book.stock[second]) == (("done", ""), {"A": 6})
 
@@ -110,7 +110,7 @@ def test_restocking_a_pallet_saves_it_from_recycling():
     world = World(small_warehouse([{"B": 10}]), confirm_picks=True)
     pallet = pallet_on_dock(world)
     world.planner.change_stock(pallet, {"E": 4}, add=True)
-    world.planner.confirm_pick(pallet, {})
+    world.confirm_pick(pallet, {})
     world.run_until_done()
     assert [task.kind for task in world.recorder.plan().tasks] == ["outbound", "return"]
 

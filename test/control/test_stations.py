@@ -24,7 +24,7 @@ def on_docks(world):
 def confirm_next(world, **found):
     world.run_until(lambda: on_docks(world), 100)
     visit = on_docks(world)[0]
-    world.planner.confirm_pick(visit.pallet, found)
+    world.confirm_pick(visit.pallet, found)
     world.answer_now()
     return visit
 

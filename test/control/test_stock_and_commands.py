@@ -28,7 +28,7 @@ def at_the_dock(**changes):
 def test_a_slip_in_a_short_pick_is_refused_and_changes_nothing(found, expected):
     world = at_the_dock()
     with pytest.raises(InputError, match=expected):
-        world.planner.confirm_pick("p2", found)
+        world.confirm_pick("p2", found)
     assert (world.order("o1")[0], world.planner.book.stock["p2"]) == ("picking", {"B": 10})
 
 
@@ -57,7 +57,7 @@ def test_a_pallet_never_leaves_under_the_picker_s_hands(remove_picks, restarts):
         world.start(name)
     world.run_for(20)
     assert [visit.pallet for visit in world.manager.state.ledger.visits] == ["p2"]
-    world.planner.confirm_pick("p2", {})
+    world.confirm_pick("p2", {})
     world.run_until(lambda: not world.manager.state.ledger.visits, 10)
 
 

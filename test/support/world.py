@@ -5,6 +5,7 @@ from contextlib import suppress
 from functools import partial
 
 from agv_fleet import load_settings
+from agv_fleet.control.task_planner.docks import Confirmation
 from agv_fleet.control.traffic_manager import operator
 from agv_fleet.errors import JournalError
 from agv_fleet.runs.recorder import Recorder
@@ -83,6 +84,17 @@ class World(VirtualFleet):
 
     def remove_pallet(self, pallet):
         self.manager.obey(operator.RemovePallet(pallet))
+
+    def confirm_pick(self, pallet, found, **more):
+        return self.planner.confirm_pick(Confirmation(pallet, found, **more))
+
+    def obey(self, command):
+        self.manager.obey(command)
+        self.answer_now()
+
+    def events(self, *kinds):
+        booked = self.planner.queries.events(0, -1)
+        return [event for event in booked if not kinds or event.kind in kinds]
 
     def set_disk_full(self, name, is_full):
         """SQLite itself refuses the writes of this controller's journal."""

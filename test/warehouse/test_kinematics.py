@@ -7,7 +7,8 @@ import pytest
 from agv_fleet import InputError, load_settings
 from agv_fleet.errors import FleetError
 from agv_fleet.warehouse.headings import EAST, NORTH
-from agv_fleet.warehouse.kinematics import AT_ONCE, Figures, Run, fit_runs
+from agv_fleet.warehouse.kinematics import AT_ONCE, Figures, Run
+from agv_fleet.warehouse.measured_figures import fit_runs
 from agv_fleet.warehouse.timing import Timing, cells_ahead, record_subticks
 
 USUAL = Figures(1.5, 1.0, 1.5, 3.0)

@@ -16,7 +16,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.work import Stage, Task
+from agv_fleet.warehouse.work import Stage, Task, TaskKind
 
 # Moves from one round to the next: after the jobs have changed, and while only the AGVs move on.
 _SOONEST, _LATEST = 0.5, 2.0
@@ -75,11 +75,12 @@ class RollingDispatch:
             [] if is_disturbed else self._last,
             loads,
             self._zones if keeps_zones else None,
+            dict(zip(listed.to_store, listed.to_store_demand, strict=False)),
         )
         return lambda: self._solve(outlook, work, must_answer)
 
     def take(self, ended: Round) -> None:
-        self._last = [task for task, _, _ in ended.schedule]
+        self._last = [task for task, _, _ in ended.schedule if task.kind != TaskKind.TRANSFER]
         if ended.zones is not None:
             self._zones = ended.zones
         if any(isinstance(sent, Assignment) and sent.tasks for sent in ended.messages):
@@ -134,8 +135,9 @@ def _likely_work(outlook: Outlook, demand: Mapping[str, float]) -> list[int]:
 
 
 def _conditions(outlook: Outlook) -> object:
-    return outlook.closed, outlook.passages, outlook.agvs.keys(), tuple(outlook.failed_lifts)
+    closed = outlook.closed, outlook.closed_stations
+    return closed, outlook.passages, outlook.agvs.keys(), tuple(outlook.failed_lifts)
 
 
 def _work(listed: JobList) -> set[object]:
-    return {(job.id, job.empties, len(job.picks)) for job in listed.jobs}
+    return {(job.id, job.empties, len(job.picks)) for job in listed.jobs} | {*listed.to_store}

@@ -27,6 +27,10 @@ class Demand:
             self._times.append(now)
             self._new_lines += 1
 
+    def note_new_stock(self) -> None:
+        """It may be of a SKU that no pallet had, which the last estimate left out."""
+        self._new_lines = math.inf
+
     def lines_a_second(self, now: float, least_seconds: float) -> float:
         """It falls as soon as orders stop coming. A burst counts as `least_seconds` long."""
         if not self._times:

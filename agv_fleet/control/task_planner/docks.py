@@ -1,10 +1,14 @@
 """Books the picks from the pallets on docks, when their time is up or their station confirms."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
-from agv_fleet.control.task_planner.pickers import Pickers, Stay
+from agv_fleet.control.task_planner.pickers import Line, Pickers, Stay
+from agv_fleet.control.task_planner.slot_numbers import SlotNumbers
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
@@ -12,9 +16,22 @@ from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.messages import DockVisits, PickResult
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
+from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.work import Job, Pick
+
+
+@dataclass(frozen=True)
+class Confirmation:
+    """A station's word that it is done with a pallet. `ConfirmPick.srv` explains each field."""
+
+    pallet: str
+    found: Quantities = field(default_factory=dict)
+    skipped: bool = False
+    job: int = 0
+    station: int = NONE
+    shown: Sequence[Pick] | None = None  # None where the caller does not say
 
 
 class Docks:
@@ -27,6 +44,7 @@ class Docks:
             Slots(floor, settings, book),
         )
         self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}
+        self.slot_numbers = SlotNumbers(book, journal, settings.station_slots)
         self._visit_lists = 0
         self._skipped: set[int] = set()  # of the jobs on docks
         self._has_empty_jobs = True
@@ -65,30 +83,57 @@ class Docks:
         booked, self._booked = self._booked, []
         return booked
 
-    def poll(self, now: float) -> None:
+    def poll(self, now: float, closed_stations: Collection[int]) -> None:
         book = self._book
         if self._has_empty_jobs:
             with book.transaction():
                 self.tidy_jobs()
         for job, stay in self.stays.items():
-            if job not in book.jobs and job not in self.results:
-                self._finish(stay, {}, now)
+            is_closed = self.station_of(stay) in closed_stations
+            if job not in self.results and (is_closed or job not in book.jobs):
+                self._finish(stay, Confirmation(stay.visit.pallet, skipped=is_closed), now)
         for stay in () if self._settings.confirm_picks else self._pickers.finished(book.jobs, now):
-            self._finish(stay, {}, now)
+            self._finish(stay, Confirmation(stay.visit.pallet), now)
+        self.number_slots()
 
-    def confirm(self, pallet: str, found: Quantities, now: float, *, skipped: bool) -> None:
-        stay = next((stay for stay in self.stays.values() if stay.visit.pallet == pallet), None)
-        if stay is None:
-            raise InputError(f"pallet {pallet} is not on a dock")
+    def station_of(self, stay: Stay) -> int:
+        return int(self._floor.station_of[stay.visit.dock])
+
+    def number_slots(self) -> None:
+        if self._settings.confirm_picks and self._visit_lists:
+            jobs, stays = self._book.jobs, self.stays.items()
+            self.slot_numbers.update(
+                (self.station_of(stay), pick.order)
+                for job, stay in stays
+                if job in jobs
+                for pick in jobs[job].picks
+            )
+
+    def confirm(self, said: Confirmation, now: float) -> list[Pick]:
+        """Return what was shown but is no longer wanted, which must go back on the pallet."""
+        pallet, stay = said.pallet, self._stay_for(said)
         if (job := stay.visit.job) not in self.results:
-            _check_short_pick(pallet, self._book.stock.get(pallet, {}), found)
-            self._finish(stay, found, now, skipped=skipped)
-        elif found or skipped:
+            _check_short_pick(pallet, self._book.stock.get(pallet, {}), said.found)
+            wanted = self._book.jobs[job].picks if job in self._book.jobs else ()
+            self._finish(stay, said, now)
+            return [] if said.skipped else _picks_of(_units(said.shown or ()) - _units(wanted))
+        if said.found or said.skipped:
             raise InputError(
                 f"the picks from pallet {pallet} are already booked: correct its stock"
             )
-        elif not self.results[job].picks and job in self._skipped:
+        if not self.results[job].picks and (job in self._skipped or said.shown):
             raise InputError(f"pallet {pallet} was sent away with nothing picked")
+        return []
+
+    def _stay_for(self, said: Confirmation) -> Stay:
+        stay = next((s for s in self.stays.values() if s.visit.pallet == said.pallet), None)
+        if stay is None:
+            raise InputError(f"pallet {said.pallet} is not on a dock")
+        if said.job not in (0, stay.visit.job):
+            raise InputError(f"pallet {said.pallet} is on visit {stay.visit.job}, not {said.job}")
+        if said.station not in (NONE, self.station_of(stay)):
+            raise InputError(f"pallet {said.pallet} is not at station {said.station + 1}")
+        return stay
 
     def tidy_jobs(self) -> None:
         """Revoke the jobs with no picks. One on a dock stays, so that it waits for its picker.
@@ -104,36 +149,41 @@ class Docks:
             else:
                 self._has_empty_jobs = True
 
-    def _picks_made(self, stay: Stay, job: Job, now: float) -> list[Pick]:
+    def _picks_made(self, stay: Stay, job: Job, said: Confirmation, now: float) -> list[Pick]:
+        if said.shown is not None:
+            return _picks_of(_units(job.picks) & _units(said.shown))
         if self._settings.confirm_picks:
             return self._pickers.seen_by(stay, job.picks, now)
         made = [pick for pick in job.picks if (pick.order, pick.sku) in stay.picked_at]
         return made if stay.is_sent_on else list(job.picks)
 
-    def _finish(
-        self, stay: Stay, found: Mapping[str, int], now: float, *, skipped: bool = False
-    ) -> None:
+    def _finish(self, stay: Stay, said: Confirmation, now: float) -> None:
         """Book the picks and their result together, so that no restart repeats them."""
         book, visit, pallet, upsets = self._book, stay.visit, stay.visit.pallet, self._book.upsets
+        found, skipped = said.found, said.skipped
 
         def picked_at(pick: Pick) -> float:
             return stay.picked_at.get((pick.order, pick.sku), now)
 
         with book.transaction():
             if (job := book.jobs.get(visit.job)) and not skipped:
-                if len(made := self._picks_made(stay, job, now)) < len(job.picks):
+                if (made := self._picks_made(stay, job, said, now)) != list(job.picks):
                     book.keep_picks({job.id: made})
             for sku, quantity in found.items() if pallet in book.stock else ():
                 book.set_quantity(pallet, sku, quantity)
             if (job := book.jobs.get(visit.job)) and skipped:
                 book.revoke(job)
             elif job:
-                book.pick(job, int(self._floor.station_of[visit.dock]))
+                book.pick(job, self.station_of(stay))
             if book.upsets != upsets:
                 self.tidy_jobs()
             picks = sorted(job.picks if job and not skipped else (), key=picked_at)
             times = list(map(picked_at, picks))
-            result = PickResult(visit.job, pallet, not book.stock.get(pallet), tuple(picks), times)
+            is_empty = not book.stock.get(pallet)
+            if is_empty and (picks or found):
+                book.record(FleetEvent(EventKind.PALLET_EMPTIED, pallet=pallet))
+            is_spent = is_empty and not self._settings.keep_empty_pallets
+            result = PickResult(visit.job, pallet, is_spent, tuple(picks), times)
             if result.emptied and pallet in book.stock:
                 book.remove_pallet(pallet)
             book.note("result", str(visit.job), to_row(result))
@@ -144,6 +194,17 @@ class Docks:
         self._skipped = {job for job in self._skipped if job in self.stays}
         self._skipped.update([visit.job] if skipped else [])
         self._booked.append(result)
+
+
+def _units(picks: Iterable[Pick]) -> Counter[Line]:
+    units: Counter[Line] = Counter()
+    for pick in picks:
+        units[pick.order, pick.sku] += pick.quantity
+    return units
+
+
+def _picks_of(units: Counter[Line]) -> list[Pick]:
+    return [Pick(*line, quantity) for line, quantity in units.items()]
 
 
 def _check_short_pick(pallet: str, held: Quantities, found: Quantities) -> None:

@@ -7,14 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.errors import InputError
+from agv_fleet.errors import InputError, NotFoundError
+from agv_fleet.formats.event_rows import event_key, event_to_row
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
+from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.messages import OrderState
+from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.work import Job, Pick
 
 _CLOCK_SLACK, _OTHER_CLOCK = 1.0, 10 * 365 * 86_400.0  # seconds back, and seconds on
+EVENTS_KEPT = 1_000_000
 DONE, CANCELLED = OrderState.DONE, OrderState.CANCELLED
 
 
@@ -27,6 +31,7 @@ class Order:
     priority: int = 0
     station: int = NONE  # that its picks have begun at
     restocked: dict[str, int] = field(default_factory=dict)  # the book's counts when it came
+    picks: list[dict[str, Any]] = field(default_factory=list)  # the rows of their events
 
 
 class OrderBook:
@@ -36,7 +41,11 @@ class OrderBook:
     """
 
     def __init__(self, scenario: Scenario, journal: Journal) -> None:
-        self._journal = journal
+        self._journal, self._floor = journal, scenario.floor
+        self.now = 0.0  # at which changes count as made
+        self.new_events: list[FleetEvent] = []  # that are in the journal, and yet to be sent
+        self._unwritten_events: list[FleetEvent] = []
+        self._request: dict[tuple[str, str], Any] = {}
         self._changes: dict[tuple[str, str], Any] = {}
         is_new = journal.bind_to(scenario.floor.fingerprint)
         self.upsets = 0  # rises when stock or orders change other than by arriving and picking
@@ -73,14 +82,37 @@ class OrderBook:
         """All changes go inside one. If it fails or cannot be written, memory is read in again."""
         try:
             yield
-            if self._changes:
-                self._journal.write(self._changes | {("meta", "counts"): self.counts})
+            if self._changes or self._request:
+                self._journal.write(
+                    self._changes | self._request | {("meta", "counts"): self.counts}
+                )
+                self.new_events += self._unwritten_events
+                self._request = {}
         except Exception:
             if self._changes:
                 self._load()
             raise
         finally:
-            self._changes = {}
+            self._changes, self._unwritten_events = {}, []
+
+    @contextmanager
+    def once(self, request: RequestId | None) -> Iterator[None]:
+        """Write the request's id with the next transaction. Raises for one that is known."""
+        self._request = request_records(self._journal, request)
+        try:
+            yield
+        finally:
+            self._request = {}
+
+    def record(self, event: FleetEvent) -> dict[str, Any]:
+        """Number the event, and write it with this transaction. Return its row."""
+        self.counts["events"] += 1
+        event = replace(event, number=self.counts["events"], time=event.time or self.now)
+        row = self._changes["event", event_key(event.number)] = event_to_row(event, self._floor)
+        if event.number > EVENTS_KEPT:
+            self._changes["event", event_key(event.number - EVENTS_KEPT)] = None
+        self._unwritten_events.append(event)
+        return row
 
     def closed(self, latest: int) -> dict[str, OrderState]:
         return {
@@ -119,9 +151,7 @@ class OrderBook:
     def change(self, name: str, **terms: Any) -> None:
         if name not in self.orders:
             state = self.closed_state(name)
-            raise InputError(
-                f"order {name} is {state.value}" if state else f"there is no order {name}"
-            )
+            raise InputError(f"order {name} is {state.value}") if state else no_order(name)
         self.orders[name] = replace(self.orders[name], **terms)
         self._save_order(name)
         self.counts["revision"] += 1
@@ -143,9 +173,7 @@ class OrderBook:
             self._close(name, CANCELLED)
             self.withdraw_picks(name)
         elif (state := self.closed_state(name)) != CANCELLED:
-            raise InputError(
-                f"order {name} is already done" if state else f"there is no order {name}"
-            )
+            raise InputError(f"order {name} is already done") if state else no_order(name)
 
     def withdraw_picks(self, order: str) -> None:
         self.keep_picks(
@@ -161,6 +189,9 @@ class OrderBook:
     def set_quantity(self, pallet: str, sku: str, quantity: int) -> None:
         """The latest promises that the pallet can no longer keep go back to their orders."""
         held = self.stock[pallet].copy()
+        if change := quantity - held[sku]:
+            kind = EventKind.STOCK_CHANGED
+            self.record(FleetEvent(kind, pallet=pallet, sku=sku, quantity=quantity, change=change))
         self.restocked[sku] += quantity - held[sku]
         self.largest_restock[sku] = max(self.largest_restock[sku], quantity - held[sku])
         self._changes["restocked", sku] = self.restocked[sku], self.largest_restock[sku]
@@ -207,6 +238,8 @@ class OrderBook:
             self.orders[pick.order].due[pick.sku] -= pick.quantity
             self.orders[pick.order].station = self.begun.setdefault(pick.order, station)
             self.counts["picked"] += pick.quantity
+            event = FleetEvent(EventKind.PICK, pallet=job.pallet, station=station + 1, **vars(pick))
+            self.orders[pick.order].picks.append(self.record(replace(event, change=-pick.quantity)))
             self._save_order(pick.order)
         self._set_stock(job.pallet, held)
         del self.jobs[job.id]
@@ -226,12 +259,15 @@ class OrderBook:
         """Write a record of the caller's with this transaction."""
         self._changes[kind, key] = value
 
-    def unplanned(self) -> dict[str, Counter[str]]:
-        """Return what each order still needs that no job will pick."""
-        needs = {name: order.due.copy() for name, order in self.orders.items()}
+    def unplanned(self, names: Iterable[str] | None = None) -> dict[str, Counter[str]]:
+        """Return what each order, or each of these, still needs that no job will pick."""
+        needs = {
+            name: self.orders[name].due.copy() for name in (self.orders if names is None else names)
+        }
         for job in self.jobs.values():
             for pick in job.picks:
-                needs[pick.order][pick.sku] -= pick.quantity
+                if pick.order in needs:
+                    needs[pick.order][pick.sku] -= pick.quantity
         return {name: +need for name, need in needs.items() if need.total()}
 
     def free_stock(self, jobs: Collection[Job]) -> dict[str, Counter[str]]:
@@ -242,14 +278,14 @@ class OrderBook:
                 free[job.pallet][pick.sku] -= pick.quantity
         return free
 
-    def current_jobs(self) -> list[Job]:
+    def current_jobs(self, *, keeps_empties: bool) -> list[Job]:
         """Return the jobs, each saying whether it empties its pallet as stock stands now."""
         left: dict[str, int] = {}
         jobs = []
         for job in self.jobs.values():
             held = left.get(job.pallet, self.stock[job.pallet].total())
             left[job.pallet] = held - sum(pick.quantity for pick in job.picks)
-            empties = not left[job.pallet]
+            empties = not left[job.pallet] and not keeps_empties
             jobs.append(job if job.empties == empties else replace(job, empties=empties))
         return jobs
 
@@ -270,6 +306,11 @@ class OrderBook:
 
     def _close(self, name: str, state: OrderState) -> None:
         self._changes["order", name] = None
-        self.begun.pop(name, None)
+        kind = EventKind.ORDER_DONE if state == DONE else EventKind.ORDER_CANCELLED
+        self.record(FleetEvent(kind, order=name, station=self.begun.pop(name, NONE) + 1))
         self._changes["closed", name] = vars(self.orders.pop(name)) | {"state": state}
         self.counts[state.value] += 1
+
+
+def no_order(name: str) -> NotFoundError:
+    return NotFoundError(f"there is no order {name}")

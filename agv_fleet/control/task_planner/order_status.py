@@ -54,19 +54,21 @@ class OrderWatch:
     def note_progress(self) -> None:
         self._progress_at = self._now
 
-    def statuses(self, stays: Mapping[int, Stay], stranded: Collection[int]) -> list[OrderStatus]:
-        """Return every open order's. `stays` are by job, and `stranded` are jobs on halted AGVs."""
-        book, unplanned = self._book, self._book.unplanned()
+    def statuses(
+        self, stays: Mapping[int, Stay], stranded: Collection[int], names: Collection[str]
+    ) -> list[OrderStatus]:
+        """Return these open orders'. `stays` are by job, and `stranded` are jobs on halted AGVs."""
+        unplanned = self._book.unplanned(names)
         states = self._of_jobs(stays, stranded)
         for name in unplanned:
             why = self.refused.get(name) or states.get(name, _PLANNED)[1] or self._of_all()
             states[name] = OrderState.WAITING, why
-        return [self._status(name, *states.get(name, _PLANNED)) for name in book.orders]
+        return [self._status(name, *states.get(name, _PLANNED)) for name in names]
 
     def waiting(self, stays: Mapping[int, Stay], stranded: Collection[int]) -> list[OrderStatus]:
         """Return those with a reason, without going through a long queue that has none."""
         if self._of_all():
-            return [status for status in self.statuses(stays, stranded) if status.why]
+            return [s for s in self.statuses(stays, stranded, self._book.orders) if s.why]
         states = self._of_jobs(stays, stranded)
         states |= {name: (OrderState.WAITING, why) for name, why in self.refused.items() if why}
         return [

@@ -1,27 +1,35 @@
 """Owns orders and stock: turns orders into jobs, and books the picks at the docks."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from typing import ClassVar, NamedTuple
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.task_planner.batch_jobs import BatchJobs
-from agv_fleet.control.task_planner.docks import Docks
+from agv_fleet.control.task_planner.docks import Confirmation, Docks
+from agv_fleet.control.task_planner.event_booking import WaitingOrders, book_floor_events
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.order_status import OrderWatch
+from agv_fleet.control.task_planner.queries import Queries
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.rounds import Outcome
+from agv_fleet.control.task_planner.station_status import StationView
 from agv_fleet.dispatch.schedule import is_pending
-from agv_fleet.errors import InputError
+from agv_fleet.errors import JournalError, NotFoundError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.limits import require_room
+from agv_fleet.listings import StationStatus
 from agv_fleet.messages import (
     DockVisits,
+    FleetEvents,
+    FloorEvents,
     JobList,
     OrderStatus,
     OrderSummary,
@@ -33,11 +41,16 @@ from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage
+from agv_fleet.warehouse.work import Job, Pick, Stage
 
 # Ticks from one rolling round to the next: after a change, and while only the AGVs move on.
 _SOONEST, _LATEST = 0.5, 3.0
 _SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
+
+
+def needs_rolling_horizon(settings: Settings) -> bool:
+    """The paper's stages know neither pickers nor slots, and recycle every emptied pallet."""
+    return bool(settings.station_slots or settings.line_ticks or settings.keep_empty_pallets)
 
 
 class NewOrder(NamedTuple):
@@ -48,23 +61,33 @@ class NewOrder(NamedTuple):
 
 
 class TaskPlanner:
-    READS: ClassVar[tuple[type, ...]] = Outlook, DockVisits
-    WRITES: ClassVar[tuple[type, ...]] = JobList, PickResults, OrderSummary, SolverReport
+    READS: ClassVar[tuple[type, ...]] = Outlook, DockVisits, FloorEvents
+    WRITES: ClassVar[tuple[type, ...]] = (
+        JobList,
+        PickResults,
+        OrderSummary,
+        SolverReport,
+        FleetEvents,
+    )
 
     def __init__(self, scenario: Scenario, settings: Settings, journal: Journal) -> None:
         floor = self._floor = scenario.floor
         self._settings = settings
         book = self.book = OrderBook(scenario, journal)
-        self._has_station_rules = bool(settings.station_slots or settings.line_ticks)
+        self._timing = Timing.of(settings)
         self._opening_orders = len(scenario.orders)
-        queue = OrderQueue(book, floor, Timing.of(settings))
+        queue = OrderQueue(book, floor, self._timing)
         self._batches = BatchJobs(floor, settings, book)
         self._rolling = RollingJobs(floor, settings, book, queue)
         self._docks = Docks(floor, settings, book, queue, journal)
         self._held, self._watch = HeldLoads(settings), OrderWatch(floor, settings, book)
+        self._waiting = WaitingOrders(book)
+        self.queries = Queries(floor, book, journal, self._statuses_of)
         self._outlook: Outlook | None = None
+        self._floor_events: FloorEvents | None = None  # that are yet to be booked
+        self._to_store: dict[str, float] = {}  # by pallet, its demand
         self._listed: list[Job] = []  # in the latest job list
-        self._now, self._has_begun = 0.0, False
+        self._has_begun = False
         self._due, self._solving, self._has_planned = True, False, False
         self._is_stale = False  # the fleet has moved on since the last round
         self._solved_at, self._upsets = -math.inf, 0  # when that began, and the book's then
@@ -78,7 +101,7 @@ class TaskPlanner:
 
     def note_time(self, now: float) -> None:
         """Orders and commands count as given at the latest time that the planner was told."""
-        self._now = now
+        self.book.now = now
 
     def add_order(
         self, name: str, lines: Quantities, due_at: float = 0.0, priority: int = 0
@@ -89,7 +112,7 @@ class TaskPlanner:
     def add_orders(self, orders: Iterable[NewOrder]) -> list[str]:
         """Add all of them, or none. Return those that are new."""
         with self.book.transaction():
-            new = [o.name for o in orders if self.book.add(o.name, o.lines, self._now, *o[2:])]
+            new = [o.name for o in orders if self.book.add(o.name, o.lines, self.book.now, *o[2:])]
             if new:
                 self.book.go_live()
         for name in new:
@@ -116,7 +139,7 @@ class TaskPlanner:
     def change_stock(self, pallet: str, quantities: Quantities, *, add: bool) -> None:
         """Add to what a pallet holds, or set it. A pallet just put on the floor starts empty."""
         if pallet not in self.book.stock and not self._stands_empty(pallet):
-            raise InputError(f"there is no pallet {pallet} in the warehouse")
+            raise NotFoundError(f"there is no pallet {pallet} in the warehouse")
         with self.book.transaction():
             self.book.add_pallet(pallet)
             for sku, quantity in quantities.items():
@@ -125,21 +148,26 @@ class TaskPlanner:
             self._docks.tidy_jobs()
         self._due = True
 
-    def confirm_pick(self, pallet: str, found: Quantities, *, skipped: bool = False) -> None:
-        """`found` has, for each SKU that ran short, all that there was of it on the pallet.
-
-        With `skipped` nothing was picked, and the pallet's picks are planned again.
-        """
-        self._docks.confirm(pallet, found, self._now, skipped=skipped)
+    def confirm_pick(self, said: Confirmation) -> list[Pick]:
+        """Return what was shown but is no longer wanted, which must go back on the pallet."""
+        put_back = self._docks.confirm(said, self.book.now)
         self._after_picks()
+        return put_back
 
     def statuses(self, closed: int) -> list[OrderStatus]:
         """Return the latest `closed` orders that are done or cancelled, then the open ones."""
         ended = [OrderStatus(name, state) for name, state in self.book.closed(closed).items()]
-        return ended + self._watch.statuses(self._docks.stays, self._held.stranded)
+        return ended + self._statuses_of(self.book.orders)
+
+    def station(self, station: int) -> StationStatus:
+        if not 0 <= station < len(self._floor.stations):
+            raise NotFoundError(f"there is no station {station + 1}")
+        self._docks.number_slots()
+        view = StationView(self._floor, self._settings, self.book, self._docks, self._outlook)
+        return view.status(station)
 
     def receive(self, message: object, now: float) -> None:
-        self._now = now
+        self.book.now = now
         if isinstance(message, Outlook) and not message.is_older_than(before := self._outlook):
             self._due |= before is None or message.revision > before.revision
             self._due |= bool(message.number) and not (before and before.number)
@@ -147,13 +175,18 @@ class TaskPlanner:
             self._watch.hear(message, now)
             self._drop_picked_jobs(message)
             self._begin()
+            self._follow_operators(message)
             self._rolling.make_firm(message)
+        elif isinstance(message, FloorEvents):
+            if message.events and message.events[-1].number > self._latest_floor_event():
+                self._floor_events = message
+                self._book_floor_events()
         elif isinstance(message, DockVisits) and self._docks.hear(message, now):
             self._watch.note_progress()
             self.poll(now)
 
     def poll(self, now: float) -> None:
-        self._now, book = now, self.book
+        self.book.now, book = now, self.book
         self._begin()
         # A job that is at a station, or held up, has a reason of its own to stand still.
         under_way = any(
@@ -161,9 +194,11 @@ class TaskPlanner:
         )
         is_work_due = (under_way or self._awaits_stock()) and not self._docks.has_picker_at_work
         self._watch.note_time(now, is_work_due=is_work_due)
-        self._docks.poll(now)
+        self._book_floor_events()
+        self._docks.poll(now, self._outlook.closed_stations if self._outlook else ())
         self._after_picks()
         if self._outlook:
+            self._follow_operators(self._outlook)
             self._rolling.make_firm(self._outlook)
             self._revoke(self._held.overdue(self._outlook, now))
 
@@ -171,16 +206,16 @@ class TaskPlanner:
         if (outlook := self._outlook) is None or not self._is_round_due(outlook):
             return None
         self._due = self._is_stale = False
-        self._solving, self._solved_at = True, self._now
+        self._solving, self._solved_at = True, self.book.now
         pending = [
             job
-            for job in self.book.current_jobs()
+            for job in self._current_jobs()
             if job.pallet not in outlook.spent
             and (job.pallet not in outlook.pallets or is_pending(job, outlook.pallets[job.pallet]))
         ]
         is_live, self._upsets = self.book.is_live, self.book.upsets
         choose = (
-            self._rolling.next_round(outlook, self._docks.full_jobs(self._now), self._now)
+            self._rolling.next_round(outlook, self._docks.full_jobs(self.book.now), self.book.now)
             if is_live
             else self._batches.next_round(outlook)
         )
@@ -192,41 +227,96 @@ class TaskPlanner:
         return solve
 
     def drain(self, now: float) -> list[object]:
+        self.book.now = now
+        summaries = self._summaries_due(now)
         messages, self._reports = self._reports, []
-        self._now, counts, live = now, self.book.counts, self.book.is_live
-        if (self._has_planned or live) and self._has_changed(JobList, (counts["revision"], live)):
-            self._listed = self.book.current_jobs()
+        counts, live, to_store = self.book.counts, self.book.is_live, tuple(self._to_store)
+        if (self._has_planned or live) and self._has_changed(
+            JobList, (counts["revision"], live, to_store)
+        ):
+            self._listed = self._current_jobs()
             listed = JobList(counts["revision"], counts["jobs"] + 1, live, self._listed)
             if live:
                 orders, rate = self._rolling.urgencies(now), self._rolling.demand_rate(now)
-                listed = replace(listed, orders=orders, demand_rate=rate)
+                demand = tuple(self._to_store.values())
+                listed = replace(
+                    listed,
+                    orders=orders,
+                    demand_rate=rate,
+                    to_store=to_store,
+                    to_store_demand=demand,
+                )
             messages.append(listed)
         if self._has_changed(PickResults, list(self._docks.results)):
             messages.append(PickResults(list(self._docks.results.values())))
-        if now >= self._summary_at + _SUMMARY_SECONDS:
-            self._summary_at = now
-            is_settled = not (self._due or self._is_stale or self._solving)
-            settled = self._outlook.revision if self._outlook and is_settled else 0
-            waiting = self._watch.waiting(self._docks.stays, self._held.stranded)
-            summary = OrderSummary(
-                counts["orders"],
-                counts[DONE.value],
-                counts[CANCELLED.value],
-                len(self.book.jobs),
-                settled,
-                waiting,
-            )
-            # It has no revision, so it is repeated: a reader may have had an old one last.
-            beat = now // _SUMMARY_REPEAT_SECONDS
-            messages += [summary] if self._has_changed(OrderSummary, (summary, beat)) else []
-        return messages
+        if self.book.new_events:
+            messages.append(FleetEvents(self.book.new_events))
+            self.book.new_events = []
+        return messages + summaries
+
+    def _summaries_due(self, now: float) -> list[object]:
+        if now < self._summary_at + _SUMMARY_SECONDS:
+            return []
+        self._summary_at = now
+        is_settled = not (self._due or self._is_stale or self._solving)
+        waiting = self._watch.waiting(self._docks.stays, self._held.stranded)
+        with suppress(JournalError):  # the summary must still go out; they are recorded later
+            self._waiting.note(waiting)
+        counts = self.book.counts
+        summary = OrderSummary(
+            total=counts["orders"],
+            done=counts[DONE.value],
+            cancelled=counts[CANCELLED.value],
+            open_jobs=len(self.book.jobs),
+            settled_at=self._outlook.revision if self._outlook and is_settled else 0,
+            waiting=waiting,
+            floor_events=counts["floor_events"],
+        )
+        # It has no revision, so it is repeated: a reader may have had an old one last.
+        beat = now // _SUMMARY_REPEAT_SECONDS
+        return [summary] if self._has_changed(OrderSummary, (summary, beat)) else []
+
+    def _current_jobs(self) -> list[Job]:
+        return self.book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
+
+    def _statuses_of(self, names: Collection[str]) -> list[OrderStatus]:
+        return self._watch.statuses(self._docks.stays, self._held.stranded, names)
+
+    def _latest_floor_event(self) -> int:
+        heard = self._floor_events
+        return heard.events[-1].number if heard else self.book.counts["floor_events"]
+
+    def _book_floor_events(self) -> None:
+        if self._floor_events:
+            with self.book.transaction():
+                if book_floor_events(self.book, self._floor_events):
+                    self._docks.tidy_jobs()
+                    self.book.go_live()
+                    self._due = True
+            self._floor_events = None
+
+    def _follow_operators(self, outlook: Outlook) -> None:
+        """Go live for a transfer or a closed station, and rate each pallet that is to be stored."""
+        if (outlook.transfers or outlook.closed_stations) and not self.book.is_live:
+            with self.book.transaction():
+                self.book.go_live()
+        is_booked = self.book.counts["floor_events"] >= outlook.floor_events  # and so its stock is
+        known = self._to_store
+        self._to_store = {
+            pallet: known[pallet] if pallet in known else self._rolling.demand_for(pallet)
+            for pallet in (t.pallet for t in outlook.transfers if t.target == NONE)
+            if is_booked or pallet in known
+        }
 
     def _begin(self) -> None:
         """The paper's stages serve only orders that were all there at the start, on equal terms."""
         if not self._has_begun:
             with self.book.transaction():
-                self.book.set_clock(self._now)
-                if self._has_station_rules or self.book.counts["orders"] > self._opening_orders:
+                self.book.set_clock(self.book.now)
+                if (
+                    needs_rolling_horizon(self._settings)
+                    or self.book.counts["orders"] > self._opening_orders
+                ):
                     self.book.go_live()
             self._has_begun = True
 
@@ -239,12 +329,10 @@ class TaskPlanner:
     def _is_round_due(self, outlook: Outlook) -> bool:
         if not (self._has_begun and self.book.is_live):
             return self._has_begun and self._due
-        if self._now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
+        if self.book.now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
             return False
         # Each job list costs the others a round of planning, so a stream of orders is bunched.
-        waited = (self._now - self._solved_at) / min(
-            Timing.of(self._settings).usual_seconds(1), 1.0
-        )
+        waited = (self.book.now - self._solved_at) / min(self._timing.usual_seconds(1), 1.0)
         is_due = (self._due and waited >= _SOONEST) or (self._is_stale and waited >= _LATEST)
         return is_due and bool(outlook.number)
 
@@ -270,7 +358,7 @@ class TaskPlanner:
     def _end_round(
         self, stuck: StuckJobs, take_plan: Callable[[], Outcome | None] | None, now: float
     ) -> None:
-        self._now, self._solving, last_job = now, False, self.book.counts["jobs"]
+        self.book.now, self._solving, last_job = now, False, self.book.counts["jobs"]
         was_due, self._due = self._due, True  # should the journal fail, plan again
         if self._outlook and self._outlook.revision == stuck.revision:  # or another look is due
             self._held.note(stuck, now)

@@ -70,6 +70,11 @@ class RollingJobs:
         rate = self._demand.lines_a_second(now, self._timing.usual_seconds(_LEAST_BURST_MOVES))
         return rate * self._timing.tick_seconds / max(1, len(self._book.stock))
 
+    def demand_for(self, pallet: str) -> float:
+        """Return it for a pallet that has just been stocked."""
+        self._demand.note_new_stock()
+        return self._demand.for_stock(self._book.stock.get(pallet, {}), self._book.stock)
+
     def make_firm(self, outlook: Outlook) -> None:
         jobs = self._book.jobs
         seconds = self._settings.live_time_limit + seconds_between_rounds(len(outlook.provisional))
@@ -95,7 +100,7 @@ class RollingJobs:
         book = self._book
         firm = [job for job in book.jobs.values() if not job.tentative]
         firm_picks = _picks_by_order(firm)
-        floor_now = outlook.revision, outlook.closed
+        floor_now = outlook.revision, outlook.closed, tuple(outlook.transfers)
         if self._queue.refresh(firm_picks, self._cut_off) or floor_now != self._checked_for:
             self._checked_for, self._to_check = floor_now, dict.fromkeys(self._cut_off)
         uses = self._slots.use(firm)

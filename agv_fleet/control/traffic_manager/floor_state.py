@@ -7,12 +7,16 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
+from agv_fleet.control.traffic_manager.outbox import EventOutbox
 from agv_fleet.control.traffic_manager.vehicle import KEPT, Vehicle
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
+from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
+from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.outlook import PalletPlace
 from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task
@@ -25,10 +29,21 @@ class Conditions:
     halted: frozenset[str] = frozenset()  # the AGVs that others are routed around
     workers: frozenset[str] = frozenset()  # those that can be given tasks
     closed_for: Mapping[int, Reason] = field(default_factory=dict)  # the cells that none may enter
+    goals: Mapping[str, int] = field(default_factory=dict)  # of the sent AGVs that can set off
 
     @cached_property
     def closed(self) -> frozenset[int]:
         return frozenset(self.closed_for)
+
+    @cached_property
+    def avoided_for(self) -> dict[int, Reason]:
+        """Other work is planned as if each sent AGV stood at its goal already."""
+        taken = {cell: Reason(Cause.WAY_HELD, agv, cell=cell) for agv, cell in self.goals.items()}
+        return {**taken, **self.closed_for}
+
+    @cached_property
+    def avoided(self) -> frozenset[int]:
+        return frozenset(self.avoided_for)
 
 
 class FloorState:
@@ -52,6 +67,9 @@ class FloorState:
             for cell, rows in fleet.get("failures", ())
         }
         self.passages: frozenset[int] = frozenset(fleet["passages"])
+        self.transfers: dict[str, int] = dict(fleet.get("transfers", ()))  # by pallet, its target
+        self.closed_stations: tuple[int, ...] = tuple(fleet.get("closed_stations", ()))
+        self.outbox = EventOutbox(journal, self.floor)
         # An operator's command that was acknowledged, and whose effect is not yet saved.
         self.unsaved_command: Any = journal.get("meta", "command")
         self.ledger = PalletLedger(
@@ -74,6 +92,9 @@ class FloorState:
         """Everywhere that the AGV may be."""
         itinerary = self.order.itineraries.get(agv)
         return {*(itinerary.cells if itinerary else ()), self.vehicles[agv].stray_cell} - {NONE}
+
+    def require_new(self, request: RequestId | None) -> None:
+        request_records(self._journal, request)
 
     def agvs_in(self, cells: Collection[int]) -> list[str]:
         """Return the AGVs that may be in any of these cells."""
@@ -110,16 +131,32 @@ class FloorState:
             for step in self.order.itineraries[agv].released_steps
             if step.action == Action.LIFT and step.task
         }
-        return Conditions(frozenset(halted), frozenset(workers), held | self.closures())
+        closed = held | self.closures()
+        goals = {
+            agv: vehicle.sent_to
+            for agv, vehicle in self.vehicles.items()
+            if vehicle.sent_to != NONE and agv not in halted and not self.will_carry(agv)
+            if self._has_way(agv, vehicle.sent_to, closed)
+        }
+        return Conditions(frozenset(halted), frozenset(workers), closed, goals)
+
+    def _has_way(self, agv: str, goal: int, closed: Collection[int]) -> bool:
+        way = self.order.itineraries[agv]
+        start = (way.released_steps or [way.here])[-1].cell
+        ways = distance_field(build_roads(self.floor, closed), [start], FORWARD, EMPTY)
+        return bool(ways[goal] < FAR)
 
     def closures(self) -> dict[int, Reason]:
         """Return the cells that are closed, other than by a halted AGV."""
         return self.jams | self.silent_docks | self.blocked
 
-    def save(self, agvs: Iterable[str], command: Any = None) -> None:
+    def save(
+        self, agvs: Iterable[str], command: Any = None, request: RequestId | None = None
+    ) -> None:
         """Write what has changed, which among the AGVs may be these. Raises JournalError.
 
         With a `command` that is about to be applied, write that too, and wait for the disk.
+        It waits for an event too, whose number must never be given out twice.
         """
         pallets = self.ledger.pallets
         rows = {agv: self._row(agv) for agv in agvs}
@@ -129,7 +166,9 @@ class FloorState:
             if row is None or row != self._saved_agvs.get(agv)
         }
         changes |= {("pallet", n): to_row(pallets.get(n)) for n in sorted(self.ledger.changed)}
-        fleet = self.revision, self.paused, dict(self.blocked), dict(self.failures), self.passages
+        changes |= self.outbox.changes | request_records(self._journal, request)
+        asked = self.paused, dict(self.blocked), dict(self.transfers), self.closed_stations
+        fleet = self.revision, dict(self.failures), self.passages, asked
         if fleet != self._saved_fleet:
             changes |= {
                 ("meta", "fleet"): self._fleet_row(),
@@ -138,7 +177,9 @@ class FloorState:
         if command or self.unsaved_command:
             changes["meta", "command"] = command
         if changes:
-            (self._journal.write_durably if command else self._journal.write)(changes)
+            must_last = command or self.outbox.has_unsaved_event
+            (self._journal.write_durably if must_last else self._journal.write)(changes)
+        self.outbox.changes.clear()
         self._saved_fleet, self.unsaved_command = fleet, command
         self._saved_agvs |= rows
         self.ledger.changed.clear()
@@ -156,6 +197,8 @@ class FloorState:
             "blocked": [(cell, to_row(reason)) for cell, reason in self.blocked.items()],
             "failures": [(cell, to_row(reasons)) for cell, reasons in self.failures.items()],
             "passages": sorted(self.passages),
+            "transfers": list(self.transfers.items()),
+            "closed_stations": self.closed_stations,
         }
 
     def _row(self, agv: str) -> dict[str, Any] | None:

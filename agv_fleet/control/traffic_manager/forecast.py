@@ -6,6 +6,7 @@ from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.transfers import with_transfers
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PlannedStep
@@ -14,7 +15,7 @@ from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TaskKind
 
 
 def make_outlook(state: FloorState, conditions: Conditions) -> Outlook:
@@ -43,7 +44,7 @@ def _provisional_tasks(state: FloorState, frontier: Frontier) -> Iterator[Provis
         kept, ticks, source, starts_in = frontier.ends[agv] - way.done, 0, NONE, 0
         for index, step in enumerate(way.steps):
             ticks += step.ticks
-            if index < kept or step.task is None or step.action == Action.CHARGE:
+            if index < kept or step.task is None or not step.task.carries:
                 continue
             if step.action == Action.LIFT:
                 source, starts_in = step.cell, index
@@ -70,7 +71,7 @@ def _outlook_after(
     for name, place in pallets.items():
         if place.carrier in ends:
             pallets[name] = replace(place, cell=ends[place.carrier])
-    return Outlook(
+    outlook = Outlook(
         agvs={
             agv: AgvPlace(ends[agv], free_in.get(agv, 0))
             for agv in state.vehicles
@@ -78,11 +79,11 @@ def _outlook_after(
         },
         pallets=pallets,
         busy=busy,
-        closed=conditions.closed,
+        closed=conditions.avoided,
         passages=state.passages,
         spent=frozenset(state.ledger.pallets.keys() - pallets.keys()),
         revision=state.revision,
-        closed_for=conditions.closed_for,
+        closed_for=conditions.avoided_for,
         paused=state.paused,
         steps_done=state.order.steps_done,
         failed_lifts=[
@@ -91,7 +92,10 @@ def _outlook_after(
             for failure in failures
             if failure.cause == Cause.LIFT_FAILED
         ],
+        closed_stations=state.closed_stations,
+        floor_events=state.outbox.latest,
     )
+    return with_transfers(outlook, state)
 
 
 def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
@@ -99,7 +103,8 @@ def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
     tasks: dict[int, Task] = {}
     for agv, itinerary in state.order.itineraries.items():
         for step in islice(itinerary.steps, frontier.ends[agv] - itinerary.done, None):
-            if step.task and step.serial not in tasks:
+            # A sent AGV gets its trip anew with each plan.
+            if step.task and step.task.kind != TaskKind.GO_TO and step.serial not in tasks:
                 tasks[step.serial] = (
                     step.task if step.action == Action.LIFT else replace(step.task, source=NONE)
                 )

@@ -9,7 +9,10 @@ from functools import partial
 from typing import ClassVar
 
 from agv_fleet.control.controller import Solve
-from agv_fleet.control.traffic_manager import recalls
+from agv_fleet.control.traffic_manager import (
+    recalls,
+    trip_commands,  # noqa: F401  (for `_COMMANDS`)
+)
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.events import (
     Advanced,
@@ -23,19 +26,22 @@ from agv_fleet.control.traffic_manager.events import (
 from agv_fleet.control.traffic_manager.failures import Failures
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.logbook import Logbook
-from agv_fleet.control.traffic_manager.operator import COMMANDS, Command
-from agv_fleet.control.traffic_manager.pace import PaceWatch
+from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.control.traffic_manager.publishing import Publisher
 from agv_fleet.control.traffic_manager.replanner import NewRoutes, Replanner, RoutingRound
+from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
 from agv_fleet.control.traffic_manager.stations import StationWatch
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
+from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
+from agv_fleet.formats.request_log import RequestId
 from agv_fleet.messages import (
     Assignment,
     DockVisits,
     FleetStatus,
+    FloorEvents,
     JobList,
     OrderSummary,
     PalletStates,
@@ -51,6 +57,8 @@ from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import cells_ahead
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
+_COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both modules
+
 
 class TrafficManager:
     READS: ClassVar[tuple[type, ...]] = AgvState, Assignment, JobList, PickResults, OrderSummary
@@ -60,6 +68,7 @@ class TrafficManager:
         FleetStatus,
         PalletStates,
         SolverReport,
+        FloorEvents,
     )
 
     def __init__(
@@ -73,7 +82,7 @@ class TrafficManager:
         self._stations = StationWatch(state, deadlines.station)
         self._replanner = Replanner(state, settings, chargers)
         self._watchdog = Watchdog(state, self._replanner, settings, now)
-        self._pace = PaceWatch(state, settings) if settings.has_figures else None
+        self._speed_watch = SpeedWatch(state, settings) if settings.has_figures else None
         self._publisher = Publisher(state, self._replanner, self._alerts, settings, now)
         self._cells_ahead, self._now = cells_ahead(settings), now
         self._logbook = Logbook(state)
@@ -86,14 +95,18 @@ class TrafficManager:
         self._needs_review = True  # the conditions that the plan was made for may have changed
         self._is_plan_void = True  # it must be made again, even if they have not
         self._has_idle_agv = False
+        state.outbox.now = now
         if row := state.unsaved_command:
-            self._react(from_row(COMMANDS[row["name"]], row["fields"]).apply(state))
+            self._react(from_row(_COMMANDS[row["name"]], row["fields"]).apply(state))
 
-    def obey(self, command: Command) -> None:
+    def obey(self, command: Command, request: RequestId | None = None) -> None:
         """Carry out an operator's command, or raise a FleetError and change nothing."""
+        self.state.require_new(request)
         command.check(self.state)
-        self.state.save(self._to_save, {"name": type(command).__name__, "fields": to_row(command)})
+        row = {"name": type(command).__name__, "fields": to_row(command)}
+        self.state.save(self._to_save, row, request)
         self._react(command.apply(self.state))
+        self._needs_review = True
         self._review()  # before the next command can undo this one, as `reopen` does `block`
 
     def receive(self, message: object, now: float) -> None:
@@ -111,14 +124,14 @@ class TrafficManager:
         elif isinstance(message, OrderSummary):
             self._orders_wait = any(o.why.cause != Cause.NO_STOCK for o in message.waiting)
             self._watchdog.hear(message)
+            self.state.outbox.acknowledge(message.floor_events)
 
     def poll(self, now: float) -> None:
         self._react(self._supervisor.poll(now))
         if self._settings.confirm_picks:
             self._react(self._stations.poll(now))
-        if self.state.failures and (
-            self._orders_wait or self._replanner.has_agv_with_nowhere_to_go()
-        ):
+        is_waiting = self._orders_wait or any(t.why for t in self._replanner.transfers)
+        if self.state.failures and (is_waiting or self._replanner.has_agv_with_nowhere_to_go()):
             self._react(self._failures.retry(now))
         self._watchdog.poll(now)
         self._logbook.note_alerts(self._alerts())
@@ -137,7 +150,7 @@ class TrafficManager:
         return solve
 
     def drain(self, now: float) -> list[object]:
-        self._now = now
+        self._now = self.state.outbox.now = now
         self._replanner.note_time(now)
         self._review()
         self._release()
@@ -151,19 +164,22 @@ class TrafficManager:
         return [*(c for c in commands if c.session), *reports, *self._publisher.due(now)]
 
     def _alerts(self) -> list[Reason]:
-        return self._watchdog.alerts + (self._pace.alerts if self._pace else [])
+        return self._watchdog.alerts + (self._speed_watch.alerts if self._speed_watch else [])
 
     def _react(self, events: Iterable[Event]) -> None:
         for event in events:
             match event:
                 case Advanced(step, next_in_line):
                     agv = step.agv
-                    if self._pace:
-                        self._pace.note_step(agv, step.action, step.cell, self._now)
+                    if self._speed_watch:
+                        self._speed_watch.note_step(agv, step.action, step.cell, self._now)
                     self._to_release.update([agv, next_in_line or agv])
                     self._to_save[agv] = None
                     # One that rolls to a stop opens the cells behind it.
                     self._needs_review |= agv in self._replanner.conditions.halted
+                    self._needs_review |= self.state.vehicles[agv].sent_to == step.cell
+                    if step.task and step.task.pallet in self.state.transfers:
+                        self._needs_review = True
                 case OutOfSteps():
                     self._has_idle_agv = True
                 case CommandDue(agv):
@@ -195,6 +211,8 @@ class TrafficManager:
                 self._hand_back()  # so that no step is left that leads to where they stand
                 for agv in stopped:
                     self._react(recalls.place(state, agv))
+            end_transfers(state)
+            self._react(end_sendings(state))
             if self._is_plan_void or state.conditions() != replanner.conditions:
                 self._hand_back()
             self._logbook.note_floor()
@@ -202,8 +220,8 @@ class TrafficManager:
 
     def _hand_back(self) -> None:
         self._replanner.hand_back()
-        if self._pace:
-            self._pace.forget_trips()
+        if self._speed_watch:
+            self._speed_watch.forget_trips()
         self._to_release.update(self.state.vehicles)
 
     def _release(self) -> None:
@@ -216,10 +234,10 @@ class TrafficManager:
                 self._to_command.add(agv)
                 # With its drop released, an AGV that is to stop work is no longer a worker.
                 self._needs_review |= state.vehicles[agv].retiring
-            if self._pace:
-                self._pace.note_release(agv, way, was_at_rest, self._now)
-        if state.paused and self._pace:
-            self._pace.forget_trips()
+            if self._speed_watch:
+                self._speed_watch.note_release(agv, way, was_at_rest, self._now)
+        if state.paused and self._speed_watch:
+            self._speed_watch.forget_trips()
         self._to_release.clear()
 
     def _take_routes(self, ended: RoutingRound, result: NewRoutes | StuckError, now: float) -> None:

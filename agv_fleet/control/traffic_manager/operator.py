@@ -6,6 +6,7 @@ happen, and one that is acknowledged outlasts a power cut.
 
 from dataclasses import dataclass
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.events import (
     CellsChanged,
     Event,
@@ -15,7 +16,7 @@ from agv_fleet.control.traffic_manager.events import (
 )
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.vehicle import Vehicle
-from agv_fleet.errors import InputError
+from agv_fleet.errors import InputError, NotFoundError
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.outlook import PalletPlace
 from agv_fleet.warehouse.reasons import Cause, Reason
@@ -41,7 +42,7 @@ class SetPaused(Command):
 
     def check(self, state: FloorState) -> None:
         if self.agv:
-            _vehicle(state, self.agv)
+            known_vehicle(state, self.agv)
 
     def apply(self, state: FloorState) -> list[Event]:
         if self.agv:
@@ -87,7 +88,7 @@ class AddAgv(Command):
     def apply(self, state: FloorState) -> list[Event]:
         vehicle = state.vehicles.setdefault(self.agv, Vehicle())
         vehicle.return_to_service()
-        vehicle.paused = False
+        vehicle.paused, vehicle.sent_to = False, NONE
         if vehicle.stalled:  # free its cells, and let it try another route
             vehicle.recall(Reason(Cause.REROUTED))
         return changed(self.agv)
@@ -100,7 +101,7 @@ class RetireAgv(Command):
     agv: str
 
     def check(self, state: FloorState) -> None:
-        _vehicle(state, self.agv)
+        known_vehicle(state, self.agv)
 
     def apply(self, state: FloorState) -> list[Event]:
         vehicle = state.vehicles[self.agv]
@@ -116,7 +117,7 @@ class RemoveAgv(Command):
     agv: str
 
     def check(self, state: FloorState) -> None:
-        vehicle = _vehicle(state, self.agv)
+        vehicle = known_vehicle(state, self.agv)
         if vehicle.session and not vehicle.lost:
             raise InputError(f"AGV {self.agv} still reports: switch it off first")
 
@@ -183,16 +184,16 @@ class AddPallet(Command):
 
 @dataclass(frozen=True)
 class RemovePallet(Command):
-    """A pallet has been taken by hand from a blocked cell, or was not there. Its stock is kept."""
+    """A pallet has been taken away by hand, or was not there. Its stock is kept."""
 
     pallet: str
 
     def check(self, state: FloorState) -> None:
-        if (place := state.ledger.pallets.get(self.pallet)) is None:
-            raise InputError(f"there is no pallet {self.pallet} on the floor")
+        place = known_pallet(state, self.pallet)
         if agv := place.carrier or state.agv_bound_to(self.pallet):
             raise InputError(f"AGV {agv} has pallet {self.pallet}, or is about to lift it")
-        if place.cell not in state.blocked:
+        is_held = state.floor.is_replenishment(place.cell) and self.pallet not in state.transfers
+        if place.cell not in state.blocked and not is_held:
             raise InputError(f"block {state.floor.label(place.cell)} first, so that AGVs keep out")
 
     def apply(self, state: FloorState) -> list[Event]:
@@ -200,10 +201,28 @@ class RemovePallet(Command):
         return [PlanVoided()]
 
 
-COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}
+@dataclass(frozen=True)
+class SetStation(Command):
+    station: int
+    closed: bool
+
+    def check(self, state: FloorState) -> None:
+        if not 0 <= self.station < len(state.floor.stations):
+            raise NotFoundError(f"there is no station {self.station + 1}")
+
+    def apply(self, state: FloorState) -> list[Event]:
+        before, others = state.closed_stations, set(state.closed_stations) - {self.station}
+        state.closed_stations = tuple(sorted(others | {self.station} if self.closed else others))
+        return [] if state.closed_stations == before else [PlanVoided()]
 
 
-def _vehicle(state: FloorState, agv: str) -> Vehicle:
+def known_pallet(state: FloorState, pallet: str) -> PalletPlace:
+    if pallet not in state.ledger.pallets:
+        raise NotFoundError(f"there is no pallet {pallet} on the floor")
+    return state.ledger.pallets[pallet]
+
+
+def known_vehicle(state: FloorState, agv: str) -> Vehicle:
     if agv not in state.vehicles:
-        raise InputError(f"there is no AGV {agv}")
+        raise NotFoundError(f"there is no AGV {agv}")
     return state.vehicles[agv]

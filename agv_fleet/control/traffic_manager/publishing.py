@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterator
 from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.control.traffic_manager.status import describe_fleet, describe_pallets
+from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
 from agv_fleet.messages import DockVisit, DockVisits
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import OUTLOOK_MOVES
@@ -41,7 +41,7 @@ class Publisher:
         self._pallets_version = -1
 
     def due(self, now: float) -> list[object]:
-        return [*self._for_planners(now), *self._for_operators(now)]
+        return [*self._state.outbox.due(), *self._for_planners(now), *self._for_operators(now)]
 
     def _for_planners(self, now: float) -> Iterator[object]:
         state = self._state
@@ -52,7 +52,8 @@ class Publisher:
             self._opens_at = now
         is_live = state.ledger.is_live
         progress = state.order.steps_done, is_live and state.ledger.version
-        plan = state.revision, state.paused, is_live, self._replanner.horizons.plans
+        plans = self._replanner.horizons.plans
+        plan = state.revision, state.paused, is_live, plans, dict(state.transfers)
         is_stale = progress != self._progress and now >= self._outlook_due
         if now >= self._opens_at and (plan != self._plan or is_stale):
             self._plan, self._progress = plan, progress
@@ -74,7 +75,8 @@ class Publisher:
             return
         seconds = max(_SHORTEST_SECONDS, len(state.vehicles) / _AGVS_A_SECOND)
         self._status_due = now + min(seconds, _LONGEST_STATUS_SECONDS)
-        yield describe_fleet(state, self._replanner, self._alerts())
+        yield (status := describe_fleet(state, self._replanner, self._alerts()))
+        state.outbox.note_alerts(alert_events(status))
         if ledger.version != self._pallets_version and now >= self._pallets_due:
             self._pallets_version = ledger.version
             self._pallets_due = now + len(ledger.pallets) / _PALLETS_A_SECOND

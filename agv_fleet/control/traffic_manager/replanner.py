@@ -4,7 +4,7 @@ It alone changes the steps that are not yet released. Its states are in `phases.
 """
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -30,11 +30,11 @@ from agv_fleet.traffic.frontier import Frontier, find_frontier
 from agv_fleet.traffic.problem import Reschedule, RoutingProblem, StuckError
 from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, route_tasks
-from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.outlook import Outlook, Transfer
 from agv_fleet.warehouse.reasons import NO_REASON
 from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TaskKind
 
 _SOLVER_OVERRUN_SECONDS = 0.3
 
@@ -74,6 +74,7 @@ class Replanner:
         self._assignment: Assignment | None = None  # not yet taken up
         self._round: RoutingRound | None = None
         self._jammed_at = math.inf
+        self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
         self.pick_times = PickTimes(state, self._timing)
         self.horizons = Horizons(state)
         # Under the floor rules' times, an AGV that is late at all soon counts as stalled.
@@ -97,15 +98,22 @@ class Replanner:
 
     @property
     def is_idle(self) -> bool:
-        return self.phase == Phase.FOLLOWING and not self._assignment and self.is_at_rest
+        is_done = self.is_at_rest and not self.has_transfer_due
+        return self.phase == Phase.FOLLOWING and not self._assignment and is_done
+
+    @property
+    def has_transfer_due(self) -> bool:
+        """Whether there is one that nothing is known to keep waiting."""
+        waiting = {transfer.pallet for transfer in self.transfers if transfer.why}
+        return not self._state.transfers.keys() <= waiting
 
     def has_agv_with_nowhere_to_go(self) -> bool:
-        """Whether one has no steps, though it has a pallet or needs charge."""
+        """Whether one has no steps, though it has a pallet, needs charge or is sent somewhere."""
         state = self._state
         return any(
-            not way.steps and (agv in state.ledger.carried or state.vehicles[agv].low)
+            not way.steps and (agv in state.ledger.carried or v.low or v.sent_to != NONE)
             for agv, way in state.order.itineraries.items()
-            if agv not in self.conditions.halted and state.vehicles[agv].defect is None
+            if agv not in self.conditions.halted and (v := state.vehicles[agv]).defect is None
         )
 
     def lacks_charger(self, agv: str) -> bool:
@@ -114,6 +122,11 @@ class Replanner:
         return not self._chargers.is_any_in_reach(cell, frozenset(self._state.blocked))
 
     def outlook(self) -> Outlook:
+        outlook = self._outlook()
+        self.transfers = outlook.transfers
+        return outlook
+
+    def _outlook(self) -> Outlook:
         state = self._state
         if not state.ledger.is_live:
             return make_outlook(state, self.conditions)
@@ -154,7 +167,7 @@ class Replanner:
             self._allows_move,
         )
         state.order.truncate(frontier.ends)
-        state.passages = needed_passages(state, self.conditions.closed)
+        state.passages = needed_passages(state, self.conditions.avoided)
         state.revision += 1
         self._assignment = self._round = None
         self.horizons.forget()
@@ -174,7 +187,9 @@ class Replanner:
         self._fire(Trigger.ASSIGNED)
         frontier, tasks = work
         state.order.hold(frontier.ends)
-        tasks = [*self._charging_trips(frontier), *tasks]
+        goals = self.conditions.goals.items()
+        sent = [Task(TaskKind.GO_TO, 0, "", agv, NONE, cell) for agv, cell in goals]
+        tasks = [*sent, *self._charging_trips(frontier), *tasks]
         closed, picked_at = self.conditions.closed, self._picked_at(frontier)
         problem = make_problem(state, frontier, tasks, closed, self._timing, picked_at)
         problem, reschedule = replace(problem, wait_near=assignment.wait_near), None
@@ -241,7 +256,7 @@ class Replanner:
         """An AGV has run out of work. Would the rest go better if it were assigned afresh?"""
         state, floor = self._state, self._state.floor
         if self.is_at_rest:
-            return needed_passages(state, self.conditions.closed) != state.passages
+            return needed_passages(state, self.conditions.avoided) != state.passages
         if self._settings.objective != "makespan" or state.ledger.is_live:
             return False
         lifts = [ticks for step, ticks in state.order.timed_actions() if step.action == Action.LIFT]
@@ -307,6 +322,7 @@ class Replanner:
         state, conditions = self._state, self.conditions
         trips = [s for s in state.order.last_steps.values() if s.action == Action.CHARGE]
         idle = frontier.starts.keys() - conditions.workers - {step.agv for step in trips}
+        idle -= conditions.goals.keys()
         charges = [
             (v.state.battery, agv)
             for agv in idle
@@ -314,4 +330,4 @@ class Replanner:
             if v.defect != Action.CHARGE and not state.will_carry(agv)
         ]
         cells = {agv: frontier.starts[agv].cell for _, agv in sorted(charges)}
-        return self._chargers.trips(cells, conditions.closed, {step.cell for step in trips})
+        return self._chargers.trips(cells, conditions.avoided, {step.cell for step in trips})

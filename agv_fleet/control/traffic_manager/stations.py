@@ -60,7 +60,8 @@ class StationWatch:
         }
         skipped = self._skipped.items()
         silent = {station: why for station, (until, why) in skipped if now < until} | silent
-        others = [docks for station, docks in enumerate(floor.stations) if station not in silent]
+        unmanned = silent.keys() | state.closed_stations
+        others = [docks for station, docks in enumerate(floor.stations) if station not in unmanned]
         if not silent or all(dock in state.blocked for docks in others for dock in docks):
             return {}
         in_use = state.passages | {visit.dock for visit in state.ledger.visits}

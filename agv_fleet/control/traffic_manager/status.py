@@ -1,6 +1,7 @@
 """Describes the fleet for an operator: what each AGV does, and what holds it up."""
 
 from collections.abc import Sequence
+from functools import partial
 from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
@@ -16,8 +17,11 @@ from agv_fleet.messages import (
     PalletStates,
 )
 from agv_fleet.traffic.release import Itinerary
+from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
+from agv_fleet.warehouse.outlook import Transfer
 from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.warehouse.words import needs_operator
 
 _PLANNED_SHOWN = 24  # steps
 _GOING_TO = {
@@ -33,6 +37,7 @@ def describe_fleet(
     state: FloorState, replanner: Replanner, alerts: Sequence[Reason]
 ) -> FleetStatus:
     agvs = [_describe(state, replanner, agv) for agv in state.vehicles]
+    whys = {transfer.pallet: transfer.why for transfer in replanner.transfers}
     return FleetStatus(
         revision=state.revision,
         paused=state.paused,
@@ -40,7 +45,28 @@ def describe_fleet(
         agvs=agvs,
         blocked=[BlockedCell(*item) for item in state.closures().items()],
         alerts=[*alerts, *(agv.why for agv in agvs if agv.why.cause == Cause.NO_CHARGER)],
+        transfers=[
+            Transfer(*item, whys.get(item[0], NO_REASON)) for item in state.transfers.items()
+        ],
+        closed_stations=state.closed_stations,
     )
+
+
+def alert_events(status: FleetStatus) -> list[FleetEvent]:
+    """Return one for each thing that needs an operator."""
+    alert = partial(FleetEvent, EventKind.ALERT)
+    # An AGV that waits for its pallet's place is mostly about to be given one.
+    troubled = (agv for agv in status.agvs if agv.why.cause != Cause.AWAITING_PLACE)
+    return [
+        *(alert(agv=why.agv, why=why) for why in status.alerts),
+        *(
+            alert(agv=a.agv, why=a.why)
+            for a in troubled
+            if a.state == Activity.LOST or needs_operator(a.why)
+        ),
+        *(alert(cell=c.cell, why=c.why) for c in status.blocked if needs_operator(c.why)),
+        *(alert(pallet=t.pallet, why=t.why) for t in status.transfers if needs_operator(t.why)),
+    ]
 
 
 def describe_pallets(state: FloorState) -> PalletStates:
@@ -81,6 +107,10 @@ def _at_rest(state: FloorState, replanner: Replanner, agv: str) -> tuple[Activit
     vehicle = state.vehicles[agv]
     if agv in state.ledger.carried:
         return Activity.WAITING, Reason(Cause.AWAITING_PLACE)
+    if vehicle.sent_to != NONE:
+        if agv in replanner.conditions.goals:
+            return _AWAITING_PLAN
+        return Activity.WAITING, Reason(Cause.NO_WAY_TO_CELL, agv, cell=vehicle.sent_to)
     if vehicle.out_of_service:
         return Activity.OUT_OF_SERVICE, NO_REASON
     if vehicle.low and replanner.lacks_charger(agv):

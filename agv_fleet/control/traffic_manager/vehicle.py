@@ -22,6 +22,8 @@ KEPT = (
     "failed_steps",
     "last_failure",
     "expected_pallet",
+    "sent_to",
+    "goes_on",
 )
 _SESSIONS_REMEMBERED = 8
 _RESTARTED = Reason(Cause.RESTARTED)
@@ -45,6 +47,8 @@ class Vehicle:
     failed_steps: tuple[tuple[int, int], ...] = ()  # action and cell, since that action last worked
     last_failure: tuple[int, ...] = ()  # its session, route and step: one is reported many times
     expected_pallet: str = ""  # that it was to lift, where it reported another
+    sent_to: int = NONE  # by an operator
+    goes_on: bool = False  # with its work, once it is there
 
     state: AgvState | None = None  # its latest report
     heard_at: float = 0.0
@@ -92,7 +96,7 @@ class Vehicle:
     @property
     def retiring(self) -> bool:
         """It finishes with the pallet that it carries, and lifts no other."""
-        return self.low or self.out_of_service
+        return self.low or self.out_of_service or self.sent_to != NONE
 
     def return_to_service(self) -> None:
         self.out_of_service, self.defect, self.failed_steps = False, None, ()

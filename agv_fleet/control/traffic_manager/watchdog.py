@@ -31,6 +31,7 @@ class Watchdog:
     def poll(self, now: float) -> None:
         state, deadlines = self._state, self._deadlines
         is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
+        is_due |= self._replanner.has_transfer_due
         is_due &= not state.paused
         if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
             is_due &= not any(self._replanner.pick_times.ticks_left().values())

@@ -1,26 +1,29 @@
 """The task planner node, with the services for orders and stock."""
 
 import time
-from collections import Counter
-from collections.abc import Iterable
 from datetime import timedelta
 from typing import Any
 
 from rclpy.executors import Executor
 
 from agv_fleet import srv
-from agv_fleet.control.task_planner.planner import TaskPlanner
+from agv_fleet.control.task_planner.docks import Confirmation
+from agv_fleet.control.task_planner.planner import NewOrder, TaskPlanner
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
+from agv_fleet.listings import LONGEST_PAGE
 from agv_fleet.messages import Arrivals
-from agv_fleet.nodes.plumbing.clock import is_simulated, steady_time
+from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
+from agv_fleet.nodes.plumbing.query_services import serve_queries
+from agv_fleet.nodes.plumbing.services import Handle, quantities_in, request_id_of
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.warm_up import warm_up
+from agv_fleet.warehouse.work import Pick
 
 _FARTHEST_DUE = 10 * 365 * 86_400  # seconds
 
@@ -45,26 +48,50 @@ class TaskPlannerNode:
         self._publish_arrivals = self._wire.publisher(node, Arrivals)
         shell.before_each_poll(self._feed_orders)
         shell.serve(srv.AddOrder, "add_order", self._add_order)
-        shell.serve(srv.ChangeOrder, "change_order", self._change_order)
-        shell.serve(srv.CancelOrder, "cancel_order", self._cancel_order)
-        shell.serve(srv.ListOrders, "list_orders", self._list_orders)
-        shell.serve(srv.ChangeStock, "change_stock", self._change_stock)
-        shell.serve(srv.ConfirmPick, "confirm_pick", self._confirm_pick)
+        shell.serve(srv.AddOrders, "add_orders", self._add_orders)
+        shell.serve(srv.ChangeOrder, "change_order", self._once(self._change_order))
+        shell.serve(srv.CancelOrder, "cancel_order", self._once(self._cancel_order))
+        shell.serve(srv.ChangeStock, "change_stock", self._once(self._change_stock))
+        shell.serve(srv.ConfirmPick, "confirm_pick", self._once(self._confirm_pick))
+        serve_queries(node, self._planner, self._wire, len(given.scenario.floor.stations))
         executor.add_node(node)
 
     def _feed_orders(self, now: float) -> None:
         for arrivals in self._feed.poll(now):
             self._publish_arrivals(arrivals)
 
-    def _add_order(self, request: Any, _: Any) -> str:
-        if not (lines := dict(+_quantities(request.lines))):
+    def _once(self, handle: Handle) -> Handle:
+        def handle_once(request: Any, response: Any) -> str:
+            self._planner.note_time(steady_time())
+            with self._planner.book.once(request_id_of(request)):
+                return handle(request, response)
+
+        return handle_once
+
+    def _new_order(self, given: Any) -> NewOrder:
+        if not (lines := dict(+quantities_in(given.lines))):
             raise ValueError("an order needs a line with a quantity above 0")
-        name = values.identifier(request.order, "the order's id")
+        name = values.identifier(given.order, "the order's id")
         self._feed.require_not_coming(name)
+        return NewOrder(name, lines, _due(given.due), _priority(given.priority))
+
+    def _add_orders(self, request: Any, response: Any) -> str:
+        if not 0 < len(request.orders) <= LONGEST_PAGE:
+            raise ValueError(f"give from 1 to {LONGEST_PAGE:,} orders")
+        orders = []
+        for place, given in enumerate(request.orders, 1):
+            try:
+                orders.append(self._new_order(given))
+            except ValueError as error:
+                raise ValueError(f"order {place} of {len(request.orders)}: {error}") from None
         self._planner.note_time(steady_time())
-        is_new = self._planner.add_order(
-            name, lines, _due(request.due), _priority(request.priority)
-        )
+        response.added = self._planner.add_orders(orders)
+        return f"{len(response.added)} of {len(orders)} orders are new, and accepted"
+
+    def _add_order(self, request: Any, _: Any) -> str:
+        order = self._new_order(request)
+        self._planner.note_time(steady_time())
+        name, is_new = order.name, self._planner.add_orders([order])
         return (
             f"order {name} accepted{_due_in(request.due)}"
             if is_new
@@ -85,23 +112,29 @@ class TaskPlannerNode:
         self._planner.cancel_order(request.order)
         return f"order {request.order} is cancelled"
 
-    def _list_orders(self, request: Any, response: Any) -> str:
-        response.orders = list(map(self._wire.to_ros, self._planner.statuses(request.closed)))
-        for status in response.orders if is_simulated() else ():  # the reverse of `_due`
-            status.due = status.due and status.due - steady_time() + time.time()
-        return f"{len(response.orders)} orders"
-
     def _change_stock(self, request: Any, _: Any) -> str:
-        self._planner.change_stock(request.pallet, _quantities(request.quantities), add=request.add)
+        self._planner.change_stock(
+            request.pallet, quantities_in(request.quantities), add=request.add
+        )
         held = ",".join(
             f"{sku}:{count}" for sku, count in self._planner.book.stock[request.pallet].items()
         )
         return f"pallet {request.pallet} holds {held or 'nothing'}"
 
-    def _confirm_pick(self, request: Any, _: Any) -> str:
-        self._planner.confirm_pick(
-            request.pallet, _quantities(request.found), skipped=request.skipped
+    def _confirm_pick(self, request: Any, response: Any) -> str:
+        shown = [
+            Pick(p.order, p.sku, values.amount(str(p.quantity), "a quantity"))
+            for p in request.shown
+        ]
+        said = Confirmation(
+            request.pallet,
+            quantities_in(request.found),
+            request.skipped,
+            request.job,
+            request.station - 1,
+            shown if request.as_shown else None,
         )
+        response.put_back = list(map(self._wire.to_ros, self._planner.confirm_pick(said)))
         if request.skipped:
             return f"pallet {request.pallet} is sent away, with nothing picked"
         return f"the picks from pallet {request.pallet} are booked"
@@ -125,15 +158,6 @@ def _priority(priority: int) -> int:
     if abs(priority) > MOST_PRIORITY:
         raise ValueError(f"a priority is from -{MOST_PRIORITY} to {MOST_PRIORITY}, not {priority}")
     return priority
-
-
-def _quantities(lines: Iterable[Any]) -> Counter[str]:
-    total: Counter[str] = Counter()
-    for line in lines:
-        total[values.identifier(line.sku, "a SKU")] += values.amount(
-            str(line.quantity), "a quantity"
-        )
-    return total
 
 
 def main() -> None:

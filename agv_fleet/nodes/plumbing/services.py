@@ -1,33 +1,50 @@
 """Answers an operator's requests, and logs each with its answer. None of them can end a node."""
 
+import hashlib
 import logging
-from collections.abc import Callable
+from collections import Counter
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from rclpy.node import Node
 
-from agv_fleet.errors import FleetError
+from agv_fleet.errors import FleetError, JournalError, NotFoundError, RepeatedRequestError
+from agv_fleet.formats import values
+from agv_fleet.formats.request_log import RequestId
 from agv_fleet.nodes.plumbing.logs import log
 
 Handle = Callable[[Any, Any], str]  # takes the request and the response
 _LONGEST_TEXT, _MOST_ITEMS = 300, 20  # in the log
+_CODES = {
+    ValueError: "invalid",  # whatever the state of the fleet
+    NotFoundError: "not_found",
+    JournalError: "unavailable",
+    FleetError: "conflict",  # with the state of the fleet
+}
 
 
 def serve(
     node: Node, kind: Any, name: str, handle: Handle, then: Callable[[], None] = lambda: None
 ) -> None:
     """`handle` returns the answer's words, or raises to refuse. `then` follows what was done."""
-    level = logging.DEBUG if name.startswith("list_") else logging.INFO  # programs poll those
+    level = (
+        logging.DEBUG if name.startswith(("list_", "read_")) else logging.INFO
+    )  # programs poll those
 
     def answer(request: Any, response: Any) -> Any:
         asked = f"{name}{_in_words(request)}"
         try:
             response.message = handle(request, response)
+        except RepeatedRequestError as error:
+            response.ok, response.code, response.message = True, "repeated", str(error)
+            log.log(level, "%s: %s", asked, _one_line(response.message))
         except (FleetError, ValueError) as error:
             response.message = f"refused: {error}"
+            response.code = next(code for kind, code in _CODES.items() if isinstance(error, kind))
             log.warning("%s: %s", asked, _one_line(response.message))
         except Exception as error:
             response.message = f"refused: {node.get_name()} failed on it, with {error!r}"
+            response.code = "failed"
             log.exception("%s: %s", asked, _one_line(response.message))
         else:
             response.ok = True
@@ -39,6 +56,22 @@ def serve(
         return response
 
     node.create_service(kind, f"fleet/{name}", answer)
+
+
+def request_id_of(request: Any) -> RequestId | None:
+    """Return None for a request that has none."""
+    if not request.request_id:
+        return None
+    name = values.identifier(request.request_id, "the request's id")
+    return RequestId(name, hashlib.sha256(repr(request).encode()).hexdigest()[:32])
+
+
+def quantities_in(lines: Iterable[Any]) -> Counter[str]:
+    total: Counter[str] = Counter()
+    for line in lines:
+        sku = values.identifier(line.sku, "a SKU")
+        total[sku] += values.amount(str(line.quantity), "a quantity")
+    return total
 
 
 def _in_words(value: Any) -> str:

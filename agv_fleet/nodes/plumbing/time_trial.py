@@ -10,7 +10,7 @@ from itertools import pairwise, takewhile
 from agv_fleet.errors import FleetError
 from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
 from agv_fleet.warehouse.headings import heading_of
-from agv_fleet.warehouse.kinematics import Measured, fit_runs
+from agv_fleet.warehouse.measured_figures import Measured, fit_runs
 from agv_fleet.warehouse.vehicle import Action, Step
 
 

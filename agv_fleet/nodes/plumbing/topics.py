@@ -43,6 +43,8 @@ TOPICS: dict[type, Topic] = {
     messages.OrderSummary: Topic("fleet/orders", latched()),
     messages.Arrivals: Topic("fleet/arrivals", latched()),
     messages.PickResults: Topic("fleet/pick_results", latched(200)),  # a recorder needs each one
+    messages.FleetEvents: Topic("fleet/events", latched(200)),
+    messages.FloorEvents: Topic("fleet/floor_events", latched()),
     messages.Assignment: Topic("fleet/assignments", latched()),
     Zoning: Topic("fleet/zones", latched(200)),
     Outlook: Topic("fleet/outlook", latched()),

@@ -16,7 +16,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import AgvStatus, BlockedCell, OrderStatus, PalletState
 from agv_fleet.nodes.plumbing.topics import TOPICS
 from agv_fleet.warehouse.geometry import Grid
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask
+from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask, Transfer
 from agv_fleet.warehouse.reasons import NO_REASON, Reason
 from agv_fleet.warehouse.words import in_words, remedy_for
 
@@ -25,6 +25,15 @@ Convert = Callable[[Any], Any]
 Field = tuple[str, Convert, Convert]  # its name, and the ways to ROS and back
 _REPEATED, _REPEATS_KEPT = (PalletState, Reason), 20_000  # few change from one list to the next
 _IN_WORDS = {AgvStatus: "detail", BlockedCell: "reason", OrderStatus: "reason"}  # says `why` again
+# People and messages count stations from 1, and the core from 0.
+_STATIONS: tuple[Convert, Convert] = (
+    lambda stations: [station + 1 for station in stations],
+    lambda numbers: tuple(number - 1 for number in numbers),
+)
+_QUANTITIES: tuple[Convert, Convert] = (
+    lambda held: [msg.Quantity(sku=sku, quantity=count) for sku, count in held.items()],
+    lambda lines: {line.sku: line.quantity for line in lines},
+)
 _SEQUENCE = re.compile(r"sequence<(.+)>")
 
 
@@ -99,12 +108,17 @@ class Wire:
     def _find_converters(self, kind: type) -> list[Field]:
         hints, fields = get_type_hints(kind), ros_type(kind).get_fields_and_field_types()
         return [
-            (name, *self._both_ways(field, hints[name]))
+            (
+                name,
+                *(_STATIONS if name.endswith("stations") else self._both_ways(field, hints[name])),
+            )
             for name, field in fields.items()
             if name in hints
         ]
 
     def _both_ways(self, field: str, hint: Any) -> tuple[Convert, Convert]:
+        if field == "sequence<agv_fleet/Quantity>":
+            return _QUANTITIES
         if items := _SEQUENCE.fullmatch(field):
             out, back = self._both_ways(items[1], get_args(hint)[0])
             return lambda values: list(map(out, values)), lambda values: tuple(map(back, values))
@@ -149,6 +163,9 @@ class _Outlook:
     number: int
     plans: int
     provisional: list[ProvisionalTask]
+    transfers: list[Transfer]
+    closed_stations: tuple[int, ...]
+    floor_events: int
 
     @classmethod
     def of(cls, outlook: Outlook) -> "_Outlook":
@@ -168,6 +185,9 @@ class _Outlook:
             outlook.number,
             outlook.plans,
             list(outlook.provisional),
+            list(outlook.transfers),
+            outlook.closed_stations,
+            outlook.floor_events,
         )
 
     def unfolded(self) -> Outlook:
@@ -189,4 +209,7 @@ class _Outlook:
             number=self.number,
             plans=self.plans,
             provisional=self.provisional,
+            transfers=self.transfers,
+            closed_stations=self.closed_stations,
+            floor_events=self.floor_events,
         )

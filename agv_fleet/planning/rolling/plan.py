@@ -5,6 +5,7 @@ Its cost is the orders' waits, with those that are nearly due counting more, and
 
 from collections import Counter
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
@@ -44,6 +45,8 @@ def plan_window(
     roads = build_roads(floor, outlook.closed, outlook.passages)
     distances = measure(floor, roads, timing=Timing.of(settings))
     reach = find_reach(floor, outlook, roads, distances)
+    if settings.keep_empty_pallets:
+        reach = replace(reach, may_empty=reach.fetchable)
     cells = _cells_in_use(outlook, reach)
     admission = admit(needs, stock, cells, reach)
     obstacles = Obstacles(floor, outlook, reach, stock)
@@ -118,5 +121,7 @@ def _explain_left_out(
 
 def _why_cut_off(station: int, outlook: Outlook) -> Reason:
     """A station that does not answer has had its docks closed for that."""
+    if station in outlook.closed_stations:
+        return Reason(Cause.STATION_CLOSED, station=station + 1)
     closures = (why for why in outlook.closed_for.values() if why.station == station + 1)
     return next(closures, Reason(Cause.STATION_CUT_OFF, station=station + 1))

@@ -133,7 +133,8 @@ def find_next_stops(agvs: Records[reservations.Agv], stops: Records[Stop]) -> No
 
 
 def _rest_costs(problem: RoutingProblem, stops: Records[Stop]) -> Ints:
-    workplaces = np.isin(problem.floor.kinds, (CellKind.DOCK, CellKind.RECYCLING))
+    kinds = CellKind.DOCK, CellKind.RECYCLING, CellKind.REPLENISHMENT
+    workplaces = np.isin(problem.floor.kinds, kinds)
     costs = np.where(problem.roads.parking, 0, np.where(workplaces, _WORKPLACE_COST, _LANE_COST))
     if problem.wait_near:
         away = distance_field(problem.roads, problem.wait_near, BACKWARD, EMPTY).astype(int)

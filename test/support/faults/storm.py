@@ -62,7 +62,7 @@ class Storm:
                     if rng.random() < 0.1
                 }
                 with suppress(*_REFUSALS):
-                    world.planner.confirm_pick(pallet, found, skipped=rng.random() < 0.05)
+                    world.confirm_pick(pallet, found, skipped=rng.random() < 0.05)
                     self._state_stock(pallet, found)
                     del truth.unconfirmed[dock]
                 world.answer_now()

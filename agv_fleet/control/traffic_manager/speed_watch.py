@@ -23,7 +23,7 @@ class _Trip:
     cells: list[int]  # so far
 
 
-class PaceWatch:
+class SpeedWatch:
     def __init__(self, state: FloorState, settings: Settings) -> None:
         self._state, self._figures = state, Figures.of(settings)
         self._enough = cells_ahead(settings) - 1  # released cells, for it not to brake

@@ -1,0 +1,61 @@
+"""Follows the trips that an operator asks for: pallets to be moved, and AGVs sent to a cell."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.traffic_manager.events import Event, changed
+from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.planning.transfer_obstacles import TransferObstacles
+from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
+from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.warehouse.outlook import Outlook, PalletPlace, Transfer
+from agv_fleet.warehouse.work import Stage
+
+
+def with_transfers(outlook: Outlook, state: FloorState) -> Outlook:
+    """Add those that the accepted tasks do not finish, each with why it waits."""
+    left = {
+        pallet: target
+        for pallet, target in state.transfers.items()
+        if (place := outlook.pallets.get(pallet)) and not _has_arrived(state.floor, place, target)
+    }
+    if not left:
+        return outlook
+    obstacles = TransferObstacles(state.floor, outlook)
+    return replace(
+        outlook, transfers=[Transfer(*item, obstacles.of(*item)) for item in left.items()]
+    )
+
+
+def end_transfers(state: FloorState) -> None:
+    """End those whose pallet has arrived, or has left the floor."""
+    for pallet, target in list(state.transfers.items()):
+        if (place := state.ledger.pallets.get(pallet)) is None:
+            event = FleetEvent(EventKind.TRANSFER_DROPPED, pallet=pallet, cell=target)
+        elif _has_arrived(state.floor, place, target) and not state.agv_bound_to(pallet):
+            event = FleetEvent(EventKind.PALLET_MOVED, pallet=pallet, cell=place.cell)
+        else:
+            continue
+        del state.transfers[pallet]
+        state.outbox.add(event)
+
+
+def end_sendings(state: FloorState) -> Iterator[Event]:
+    """An AGV has arrived once it stands empty in its cell, with nothing more released to it."""
+    for agv, vehicle in state.vehicles.items():
+        if vehicle.sent_to == NONE or vehicle.recalled:
+            continue
+        way = state.order.itineraries[agv]
+        is_empty = agv not in state.ledger.carried and not state.will_carry(agv)
+        if way.here.cell == vehicle.sent_to and not way.released and is_empty:
+            state.outbox.add(FleetEvent(EventKind.AGV_ARRIVED, agv=agv, cell=vehicle.sent_to))
+            vehicle.sent_to, vehicle.paused = NONE, vehicle.paused or not vehicle.goes_on
+            yield from changed(agv)
+
+
+def _has_arrived(floor: Floor, place: PalletPlace, target: int) -> bool:
+    is_there = (
+        floor.kind(place.cell) == CellKind.STORAGE if target == NONE else place.cell == target
+    )
+    return is_there and place.stage == Stage.STORED

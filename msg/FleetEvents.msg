@@ -1,0 +1,2 @@
+# The events that have just been written to the journal.
+FleetEvent[] events

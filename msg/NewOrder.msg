@@ -1,0 +1,5 @@
+# As in AddOrder.
+string order
+Quantity[] lines
+float64 due
+int32 priority
