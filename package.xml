@@ -21,13 +21,16 @@
   <exec_depend>nav_msgs</exec_depend>
   <exec_depend>python3-click</exec_depend>
   <exec_depend>python3-dateutil</exec_depend>
+  <exec_depend>python3-fastapi</exec_depend>
   <exec_depend>python3-networkx</exec_depend>
   <exec_depend>python3-numpy</exec_depend>
   <exec_depend>python3-openpyxl</exec_depend>
   <exec_depend>python3-paho-mqtt</exec_depend>
   <exec_depend>python3-pil</exec_depend>
+  <exec_depend>python3-pydantic</exec_depend>
   <exec_depend>python3-rich</exec_depend>
   <exec_depend>python3-scipy</exec_depend>
+  <exec_depend>python3-uvicorn</exec_depend>
   <!-- For Numba, which Ubuntu 24.04 lacks. The README installs it in a venv. -->
   <exec_depend>python3-venv</exec_depend>
   <exec_depend>python3-yaml</exec_depend>

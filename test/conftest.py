@@ -71,6 +71,12 @@ def domain(monkeypatch):
     return number
 
 
+@pytest.fixture(scope="module")
+def module_domain():
+    """A ROS domain for a fleet that a module's tests share."""
+    return next(_DOMAINS)
+
+
 @pytest.fixture
 def processes(tmp_path, domain):
     with Processes(tmp_path) as started:

@@ -1,14 +1,13 @@
-"""Follows a run, live or virtual: shows its progress, serves its page, and sums it up."""
+"""Follows a run, live or virtual: shows its progress, and sums it up."""
 
 import signal
-import threading
 import time
 from collections import Counter
 from collections.abc import Callable
 
 from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, out, progress_bar
 from agv_fleet.cli.options import Options
-from agv_fleet.cli.results import title_of, write_results
+from agv_fleet.cli.results import write_results
 from agv_fleet.cli.summary import duration_in_words, print_figures, print_orders
 from agv_fleet.messages import Activity
 from agv_fleet.runs.order_feed import needs_rolling_plan
@@ -16,8 +15,6 @@ from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
 from agv_fleet.views.live_floor import LiveFloor
-from agv_fleet.views.pages import live_page, live_state
-from agv_fleet.views.web import serve
 from agv_fleet.warehouse.scenario import Scenario
 
 REFRESH_SECONDS = 0.2
@@ -25,10 +22,7 @@ _LOG_SECONDS = 5.0
 
 
 class Follower:
-    """Give it the fleet's messages. `clock` is the fleet's, and `progress` hears them too.
-
-    `progress_clock` is the one that `progress` is told, if that is another.
-    """
+    """Give it the fleet's messages. `progress` hears them too, and is told the time by `clock`."""
 
     def __init__(
         self,
@@ -39,36 +33,22 @@ class Follower:
         clock: Callable[[], float],
         *,
         until_done: bool,
-        progress_clock: Callable[[], float] | None = None,
     ) -> None:
         self._scenario, self._settings, self._options = scenario, settings, options
         self._progress, self._clock, self._until_done = progress, clock, until_done
-        self._progress_clock = progress_clock or clock
         self._live = LiveFloor(scenario, settings)
-        self._lock = threading.Lock()  # the page is served from other threads
         wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
         self.recorder = Recorder(scenario, settings) if wants_record else None
         self.is_interrupted = False
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
             signal.signal(number, self._interrupt)
 
-    def serve_page(self) -> None:
-        if (options := self._options)["web"]:
-            page = live_page(self._scenario.floor, title_of(options))
-            server = serve(options["web_host"], options["web_port"], page, self._page_state)
-            notes.print(f"Watch the fleet at {server.url}")
-
     def receive(self, message: object) -> None:
-        if self._options["web"]:
-            with self._lock:
-                self._live.receive(message, self._clock())
         if self.recorder:
             self.recorder.receive(message)
 
     def has_ended(self) -> bool:
-        return self.is_interrupted or (
-            self._until_done and self._progress.is_over(self._progress_clock())
-        )
+        return self.is_interrupted or (self._until_done and self._progress.is_over(self._clock()))
 
     def follow(self, advance: Callable[[], None]) -> None:
         """`advance` lets the fleet run for about REFRESH_SECONDS of real time."""
@@ -113,10 +93,6 @@ class Follower:
 
     def _interrupt(self, *_: object) -> None:
         self.is_interrupted = True
-
-    def _page_state(self) -> bytes:
-        with self._lock:
-            return live_state(self._live, self._clock())
 
     def _describe(self) -> str:
         orders, fleet = self._progress.orders, self._progress.fleet

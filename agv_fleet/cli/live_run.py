@@ -2,7 +2,8 @@
 
 import tempfile
 import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from agv_fleet.cli.following import REFRESH_SECONDS, Follower
 from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.options import Options
 from agv_fleet.compute.cache_root import cache_root
+from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.messages import (
     Arrivals,
@@ -20,7 +22,7 @@ from agv_fleet.messages import (
     SolverReport,
     Zoning,
 )
-from agv_fleet.nodes.plumbing.children import Children
+from agv_fleet.nodes.plumbing.children import Children, WebAccess
 from agv_fleet.nodes.plumbing.client import connect
 from agv_fleet.nodes.plumbing.clock import follow_clock_of, steady_time
 from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
@@ -29,9 +31,10 @@ from agv_fleet.nodes.plumbing.topics import latched
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.settings import Settings
-from agv_fleet.views.live_floor import SUBJECTS
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
+from agv_fleet.web.address import listen, url_of
+from agv_fleet.web.credentials import announcement, chosen_token, draw_token
 
 _RECORDED = AgvState, PickResults, SolverReport, Zoning
 _UNREAD_REPORTS = 100_000
@@ -68,17 +71,8 @@ def run_live(
     cache_root()
     waited = _SlowerClock()
     progress = RunProgress(scenario, settings, waited.now(), attended=True)
-    follower = Follower(
-        scenario,
-        settings,
-        options,
-        progress,
-        steady_time,
-        until_done=until_done,
-        progress_clock=waited.now,
-    )
+    follower = Follower(scenario, settings, options, progress, waited.now, until_done=until_done)
     kinds = {OrderSummary, FleetStatus, Arrivals, *(_RECORDED if follower.recorder else ())}
-    kinds.update(SUBJECTS if options["web"] else ())
 
     def hear(message: object) -> None:
         progress.receive(message, waited.now())
@@ -101,17 +95,39 @@ def run_live(
     ):
         follow_clock_of(client.node)
         require_no_manager(client.node, client.executor)
+        for note in carry_over(options["state"], scenario) if options["state"] else ():
+            complain("note", note)
         wire = Wire(scenario.floor)
         for kind in kinds:
             # A record must start with each AGV's first report, however late we are discovered.
             qos = latched(_UNREAD_REPORTS) if kind is AgvState else None
             wire.subscribe(client.node, kind, hear, qos)
-        follower.serve_page()
         inputs = {name: options.get(name) for name in INPUTS}
         parameters = write_parameters(Path(scratch), inputs, settings, use_sim_time=use_sim_time)
-        with Children(
-            nodes, parameters, complain, namespace=namespace, remappings=remappings, relay=relay
-        ) as children:
+        with (
+            _web_access(options) as web,
+            Children(
+                nodes,
+                parameters,
+                complain,
+                namespace=namespace,
+                remappings=remappings,
+                relay=relay,
+                web=web,
+            ) as children,
+        ):
             follower.follow(advance)
             client.wait_until(lambda: False, REFRESH_SECONDS)  # reports may still be on their way
     return follower.conclude()
+
+
+@contextmanager
+def _web_access(options: Options) -> Iterator[WebAccess | None]:
+    if not options["web"]:
+        yield None
+        return
+    drawn = "" if chosen_token() else draw_token()
+    with listen(options["web_host"], options["web_port"]) as listener:
+        for line in announcement(url_of(options["web_host"], listener), drawn):
+            notes.print(line, soft_wrap=True)
+        yield WebAccess(listener, drawn)

@@ -12,9 +12,10 @@ from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.files import require_writable
 from agv_fleet.formats.scenario_files import TABLES
 from agv_fleet.formats.settings_file import layered_settings
-from agv_fleet.nodes.plumbing.stack import INPUTS, load_site
+from agv_fleet.nodes.plumbing.stack import INPUTS, WEB, load_site
 from agv_fleet.settings import RULES, TYPES, Settings
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.web.address import USUAL_HOST
 
 Verb = TypeVar("Verb", bound=Callable[..., Any])
 Options = Mapping[str, Any]
@@ -75,14 +76,14 @@ def result_options(verb: Verb) -> Verb:
 def fleet_options(verb: Verb) -> Verb:
     for option in (
         click.option(
-            "--web-host", default="127.0.0.1", show_default=True, help="The page's address."
+            "--web-host", default=USUAL_HOST, show_default=True, help="The web server's address."
         ),
         click.option(
             "--web-port",
             type=click.IntRange(0, 65535),
             help="Its port.  [default: 8080, or any free one]",
         ),
-        click.option("--web", is_flag=True, help="Serve a live, read-only page."),
+        click.option("--web", is_flag=True, help=WEB),
         click.option("--state", type=PATH, help=INPUTS["state"]),
         namespace_option,
         result_options,

@@ -108,6 +108,6 @@ def test_one_process_compiles_with_progress_and_another_waits_for_it(processes):
 
 def test_rosdep_is_asked_only_for_python_packages_that_ubuntu_24_04_has():
     checked = "click hypothesis jsonschema networkx numpy openpyxl paho-mqtt pytest rich scipy"
-    checked += " dateutil pil venv yaml"
+    checked += " dateutil fastapi pil pydantic uvicorn venv yaml"
     keys = {item.text or "" for item in ElementTree.parse(ROOT / "package.xml").getroot()}
     assert {key[8:] for key in keys if key.startswith("python3-")} <= {*checked.split()}

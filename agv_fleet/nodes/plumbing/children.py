@@ -1,18 +1,34 @@
 """Runs nodes as child processes, as `ros2 launch` would, and starts again any that dies."""
 
 import os
+import socket
 import subprocess
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
 from agv_fleet.nodes.plumbing.restarts import Restarts
-from agv_fleet.nodes.plumbing.stack import PARENT_VARIABLE, module_of
+from agv_fleet.nodes.plumbing.stack import (
+    DRAWN_TOKEN_VARIABLE,
+    LISTENER_VARIABLE,
+    PARENT_VARIABLE,
+    WEB_NODE,
+    module_of,
+)
 
 _GRACE_SECONDS = 5.0  # to close their journals
+
+
+@dataclass(frozen=True)
+class WebAccess:
+    """The parent keeps the socket open, so requests wait while the web node starts again."""
+
+    listener: socket.socket
+    drawn_token: str  # empty where the user has set one
 
 
 class Children:
@@ -27,7 +43,9 @@ class Children:
         namespace: str = "",
         remappings: Iterable[str] = (),
         relay: Callable[[str], None] | None = None,
+        web: WebAccess | None = None,
     ) -> None:
+        names, self._web = [*names, *([WEB_NODE] if web else [])], web
         self._parameters, self._namespace = parameters, namespace
         self._remappings = [part for rule in remappings for part in ("-r", rule)]
         self._say, self._relay = say, relay
@@ -75,10 +93,16 @@ class Children:
         command += ["--params-file", str(self._parameters), "--disable-external-lib-logs"]
         command += ["-r", f"__ns:={self._namespace}"] if self._namespace else []
         command += self._remappings
+        variables, inherited = {PARENT_VARIABLE: str(os.getpid())}, []
+        if self._web and name == WEB_NODE:
+            inherited.append(self._web.listener.fileno())
+            variables[LISTENER_VARIABLE] = str(inherited[0])
+            variables[DRAWN_TOKEN_VARIABLE] = self._web.drawn_token
         process = self.processes[name] = subprocess.Popen(
             command,
             cwd=self._parameters.parent,  # so that no `agv_fleet` in the user's folder is imported
-            env={**os.environ, PARENT_VARIABLE: str(os.getpid())},
+            env=os.environ | variables,
+            pass_fds=inherited,
             stdin=subprocess.DEVNULL,
             stderr=subprocess.PIPE if self._relay else None,
             start_new_session=True,  # Ctrl-C goes to the parent, which then ends them all

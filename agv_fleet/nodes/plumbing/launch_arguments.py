@@ -10,11 +10,11 @@ import yaml
 from agv_fleet.checked import unknown_name
 from agv_fleet.errors import InputError
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.nodes.plumbing.stack import INPUTS, SIM_TIME
+from agv_fleet.nodes.plumbing.stack import INPUTS, SIM_TIME, WEB, WEB_INPUTS
 from agv_fleet.settings import RULES, TYPES
 
 Given = Mapping[str, Any]  # launch's configurations
-FLAGS = "rviz", "network", "use_sim_time"
+FLAGS = "rviz", "network", "use_sim_time", "web"
 _TABLES = ".csv", ".xlsx", ".tsv", ".txt"
 _OTHER_MAPS = ".yaml", ".yml", ".pgm", ".png", ".bmp", ".posegraph", ".pbstream", ".pcd", ".osm"
 _NOT_MISSPELT = "ros_", "use_"  # as in launch's `ros_namespace`, and Nav2's `use_namespace`
@@ -29,6 +29,8 @@ def descriptions(*, simulated: bool) -> dict[str, str]:
         **{name: rule.description for name, rule in RULES.items()},
         "rviz": "Open rviz, with a static transform for the map frame.",
         "use_sim_time": SIM_TIME,
+        "web": WEB,
+        **WEB_INPUTS,
     }
     if simulated:
         del texts["vehicles"]

@@ -19,9 +19,9 @@ class LaunchedNode:
     remappings and localhost guard are kept here.
     """
 
-    def __init__(self, name: str, parameters: Path, context: Any) -> None:
+    def __init__(self, name: str, parameters: list[Path], context: Any, **variables: str) -> None:
         self._name, self._parameters = name, parameters
-        self._environment = dict(context.environment)
+        self._environment = dict(context.environment) | variables
         self._configurations = {k: copy(v) for k, v in context.launch_configurations.items()}
         self._restarts = Restarts(name, time.monotonic(), gives_up=False)
 
@@ -38,7 +38,7 @@ class LaunchedNode:
         node = Node(
             package="agv_fleet",
             executable=self._name,
-            parameters=[self._parameters],
+            parameters=self._parameters,
             output="screen",
             on_exit=self._on_exit,
         )

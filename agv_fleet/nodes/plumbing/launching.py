@@ -12,6 +12,7 @@ from launch.actions import DeclareLaunchArgument, GroupAction, OpaqueFunction
 from launch.logging import get_logger
 from launch_ros.actions import Node
 
+from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.drivers.description import load_description
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO, CONFIG, SITE_SETTINGS
 from agv_fleet.formats.chargers import charger_cells
@@ -19,6 +20,8 @@ from agv_fleet.formats.settings_file import layered_settings
 from agv_fleet.nodes.plumbing import launch_arguments as arguments
 from agv_fleet.nodes.plumbing import stack
 from agv_fleet.nodes.plumbing.launched_node import LaunchedNode
+from agv_fleet.web.address import USUAL_HOST, listen, port_in
+from agv_fleet.web.credentials import chosen_token, draw_token
 
 
 def fleet_actions(*, simulated: bool) -> list[Any]:
@@ -54,11 +57,27 @@ def _start(context: Any, simulated: bool) -> list[Any]:
         nodes = [*stack.CONTROL_NODES, *stack.driver_nodes(description)]
     use_sim_time = arguments.is_set(given, "use_sim_time")
     viewers = _rviz(use_sim_time) if arguments.is_set(given, "rviz") else []
+    for note in carry_over(Path(inputs["state"]), scenario) if inputs["state"] else ():
+        _warn(note)
     _set_scope(context)
     scratch = Path(tempfile.mkdtemp(prefix="agv_fleet-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     parameters = stack.write_parameters(scratch, inputs, settings, use_sim_time=use_sim_time)
-    return [*(LaunchedNode(name, parameters, context).action() for name in nodes), *viewers]
+    if arguments.is_set(given, "web"):
+        viewers.append(_web_node(parameters, context).action())
+    return [*(LaunchedNode(name, [parameters], context).action() for name in nodes), *viewers]
+
+
+def _web_node(parameters: Path, context: Any) -> LaunchedNode:
+    """The port and the token are settled here, so that they outlast a restart of the node."""
+    given = context.launch_configurations
+    host = given["web_host"] or USUAL_HOST
+    with listen(host, port_in(given["web_port"])) as trial:
+        address = {"web_host": host, "web_port": trial.getsockname()[1]}
+    own = stack.parameter_file(parameters.with_name("web.yaml"), address)
+    is_chosen = chosen_token(context.environment)
+    drawn = {} if is_chosen else {stack.DRAWN_TOKEN_VARIABLE: draw_token()}
+    return LaunchedNode(stack.WEB_NODE, [parameters, own], context, **drawn)
 
 
 def _inputs(given: arguments.Given, simulated: bool) -> dict[str, Any]:

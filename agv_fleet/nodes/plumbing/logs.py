@@ -13,7 +13,7 @@ from agv_fleet.nodes.plumbing.sim_time import refuse_switching
 log = logging.getLogger("agv_fleet")
 
 
-def main_node(name: str) -> Node:
+def main_node(name: str, *, waits_for_clock: bool = True) -> Node:
     """Return the node that speaks for this process. With `use_sim_time`, wait for a time."""
     try:
         node = Node(name)
@@ -23,7 +23,7 @@ def main_node(name: str) -> Node:
     log.setLevel(logging.DEBUG if wants_all else logging.INFO)
     log.handlers, log.propagate = [_ToRos(node)], False
     refuse_switching(node)
-    if simulated := follow_clock_of(node):
+    if (simulated := follow_clock_of(node)) and waits_for_clock:
         simulated.wait_for_start()
     return node
 

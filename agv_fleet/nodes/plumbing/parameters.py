@@ -1,5 +1,6 @@
 """Declares a node's parameters: where its inputs are, and every setting with its range."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from pathlib import Path
 from typing import Any
@@ -23,10 +24,10 @@ from agv_fleet.warehouse.scenario import Scenario
 
 
 class Parameters:
-    """All are read once, at the start."""
+    """All are read once, at the start. `own` names any that the node declares for itself."""
 
-    def __init__(self, node: Node) -> None:
-        known = {**INPUTS, **RULES}
+    def __init__(self, node: Node, own: Iterable[str] = ()) -> None:
+        known = [*INPUTS, *RULES, *own]
         given = getattr(node, "_parameter_overrides", {})  # rclpy has no public view of these
         if unknown := [
             name for name in given if name not in known and not name.startswith(ROS_OWN_PARAMETERS)

@@ -16,9 +16,12 @@ from agv_fleet.warehouse.scenario import Scenario
 
 CONTROL_NODES = "task_planner", "dispatcher", "traffic_manager", "visualizer"
 SIMULATION_NODES = *CONTROL_NODES, "simulator"
-VIEWERS = ("visualizer",)  # a fleet goes on without these
+WEB_NODE = "web_server"
+VIEWERS = "visualizer", WEB_NODE  # a fleet goes on without these
 BAD_INPUT = 2  # the exit status of a node that it is no use starting again
 PARENT_VARIABLE = "AGV_FLEET_PARENT"  # a node given this process id ends when that process does
+# What the web node is handed, so that its token and its address outlast a restart of it.
+DRAWN_TOKEN_VARIABLE, LISTENER_VARIABLE = "AGV_FLEET_DRAWN_TOKEN", "AGV_FLEET_LISTENER"
 
 INPUTS = {
     "scenario": "The four tables' folder or workbook. Empty: the bundled floor, with no orders.",
@@ -28,6 +31,11 @@ INPUTS = {
     "agvs": "A file in place of the scenario's AGVs.",
     "vehicles": "The YAML file that gives each AGV's driver.",
     "state": "The folder for journals, from which a restart goes on.",
+}
+WEB = "Serve the live page, the stations' screens and the HTTP API."
+WEB_INPUTS = {
+    "web_host": "The web server's address. Empty: 127.0.0.1.",
+    "web_port": "Its port. Empty: 8080, or any free one.",
 }
 SIM_TIME = "Follow a simulator's time on /clock."
 ROS_OWN_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides."
@@ -60,7 +68,8 @@ def load_site(inputs: Mapping[str, Any]) -> Scenario:
 
 
 def module_of(node: str) -> str:
-    return f"agv_fleet.nodes.{'fleet' if node in CONTROL_NODES else 'vehicles'}.{node}"
+    group = "fleet" if node in (*CONTROL_NODES, WEB_NODE) else "vehicles"
+    return f"agv_fleet.nodes.{group}.{node}"
 
 
 def driver_nodes(description: Description) -> list[str]:
@@ -78,7 +87,10 @@ def write_parameters(
     values = {"state": str(folder), **paths, **asdict(settings)}
     if use_sim_time:  # else left out, so as not to overrule a launch file's `SetParameter`
         values["use_sim_time"] = True
-    path = folder / "parameters.yaml"
+    return parameter_file(folder / "parameters.yaml", values)
+
+
+def parameter_file(path: Path, values: dict[str, Any]) -> Path:
     path.write_text(
         yaml.safe_dump({"/**": {"ros__parameters": values}}, allow_unicode=True), "utf-8"
     )

@@ -1,0 +1,1 @@
+"""The web server: the pages, and the HTTP API over a fleet's services. It imports no ROS."""

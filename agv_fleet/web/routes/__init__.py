@@ -1,0 +1,1 @@
+"""The HTTP API's routes, one module for each subject."""
