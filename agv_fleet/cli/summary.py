@@ -16,9 +16,12 @@ def print_figures(scenario: Scenario, plan: Plan, settings: Settings) -> None:
     kinds = ", ".join(
         f"{count} {kind.value}" for kind, count in Counter(task.kind for task in plan.tasks).items()
     )
-    loads = ", ".join(map(str, plan.station_loads(scenario.floor)))
+    loads = ", ".join(
+        f"{load} to station {number}"
+        for number, load in enumerate(plan.station_loads(scenario.floor), 1)
+    )
     out.print(f"Tasks     {len(plan.tasks)}" + (f" ({kinds})" if kinds else ""))
-    out.print(f"Stations  {loads} pallets")
+    out.print(f"Stations  pallets: {loads}")
     out.print(f"Makespan  {duration_in_words(plan.makespan, plan, settings)}")
     out.print(f"Distance  {plan.distance} moves")
     if service := measure_service(scenario, plan, settings):

@@ -6,7 +6,6 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import AgvStatus, FleetStatus, OrderSummary, PalletStates, Zoning
 from agv_fleet.settings import Settings
 from agv_fleet.views.glide import Glide
-from agv_fleet.views.palette import state_group
 from agv_fleet.warehouse.floor import Point
 from agv_fleet.warehouse.geometry import Pose
 from agv_fleet.warehouse.headings import EAST
@@ -74,32 +73,6 @@ class LiveFloor:
     def advice(self, reason: Reason) -> str:
         """Return the reason in words, and then its remedy."""
         return ". ".join(filter(None, [self.words(reason), remedy_for(reason, self.floor)]))
-
-    def alerts(self, now: float) -> list[str]:
-        if self.fleet is None or self.is_stale(now):
-            return ["No word from the traffic manager"]
-        troubled = [
-            agv for agv in self.fleet.agvs if state_group(agv.state) in ("trouble", "paused")
-        ]
-        return [
-            *map(self.advice, self.fleet.alerts),
-            *(
-                ["The fleet is paused"]
-                if self.fleet.paused
-                else (
-                    f"AGV {a.agv} is {a.state.value}: {self.advice(a.why)}".rstrip(": ")
-                    for a in troubled
-                )
-            ),
-            *(
-                f"{self.floor.label(cell.cell)} is blocked: {self.advice(cell.why)}"
-                for cell in self.fleet.blocked
-            ),
-            *(
-                f"Order {o.order} waits: {self.advice(o.why)}"
-                for o in (self.orders.waiting if self.orders else ())
-            ),
-        ]
 
     def _move(self, agv: str, cell: int, now: float) -> None:
         point, figures = self.floor.point(cell), self._figures

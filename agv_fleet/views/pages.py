@@ -1,4 +1,4 @@
-"""Builds the report and the live page, each as one HTML file that makes no outside request."""
+"""Builds each page as one HTML file that makes no outside request."""
 
 import json
 from collections import Counter
@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 
 from agv_fleet.views import palette
-from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.shapes import one_way_arcs
+from agv_fleet.views.station_labels import label_place
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.headings import EAST, QUARTER_DEGREES
 from agv_fleet.warehouse.plan import Plan
@@ -17,7 +17,7 @@ from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.service import Service
 
 _PAGE = Path(__file__).parent / "page"
-_MOST_ALERTS = 50
+_FLOOR = "floor", "floor_margins"
 
 
 def report_page(scenario: Scenario, plan: Plan, title: str, service: Service | None = None) -> str:
@@ -53,53 +53,27 @@ def report_page(scenario: Scenario, plan: Plan, title: str, service: Service | N
         "statistics": plan.statistics,
         "service": service and vars(service),
     }
-    return _page("report", floor, title, data, ("floor", "charts", "replay", "report"))
+    return _page("report", floor, title, data, (*_FLOOR, "charts", "replay", "report"))
 
 
 def live_page(floor: Floor, title: str) -> str:
-    return _page("live", floor, title, {}, ("floor", "live"))
+    return _page("live", floor, title, {}, (*_FLOOR, "api", "live_commands", "live_panels", "live"))
 
 
-def live_state(live: LiveFloor, now: float) -> bytes:
-    """Return what the live page asks for several times a second."""
-    orders, alerts = live.orders, live.alerts(now)
-    state = {
-        "agvs": [
-            {
-                **{
-                    name: getattr(agv, name)
-                    for name in (
-                        "pallet",
-                        "battery",
-                        "cell",
-                        "released",
-                        "planned",
-                    )
-                },
-                "name": agv.agv,
-                "state": agv.state.value,
-                "detail": live.words(agv.why),
-                "group": palette.state_group(agv.state),
-                "waitsFor": agv.waits_for,
-                **pose._asdict(),
-            }
-            for agv, pose in live.placed_agvs(now)
-        ],
-        "pallets": live.standing_pallets(),
-        "zones": [[zone.docks, zone.cells] for zone in live.zoning.zones],
-        "blocked": [cell.cell for cell in (live.fleet.blocked if live.fleet else ())],
-        "queues": live.queues(),
-        "orders": [orders.total, orders.done, orders.cancelled, len(orders.waiting)]
-        if orders
-        else [0] * 4,
-        "alerts": alerts[:_MOST_ALERTS]
-        + [f"and {len(alerts) - _MOST_ALERTS} more"] * (len(alerts) > _MOST_ALERTS),
-    }
-    return json.dumps(state).encode()
+def station_page(floor: Floor, number: int) -> str:
+    """`number` is counted from 1."""
+    parts = "station_work", "station_input", "station_questions", "station_view", "station"
+    data = {"station": number}
+    return _page("station", floor, f"Station {number}", data, ("api", *parts), "station")
 
 
 def _page(
-    body: str, floor: Floor, title: str, data: dict[str, Any], scripts: tuple[str, ...]
+    body: str,
+    floor: Floor,
+    title: str,
+    data: dict[str, Any],
+    scripts: tuple[str, ...],
+    style: str = "style",
 ) -> str:
     data |= {
         "title": title,
@@ -109,6 +83,7 @@ def _page(
             "kinds": "".join(map(str, floor.kinds.tolist())),
             "oneWay": one_way_arcs(floor),
             "stations": floor.stations,
+            "labels": [label_place(floor, docks) for docks in floor.stations],
         },
         "palette": {
             "cells": {
@@ -116,16 +91,17 @@ def _page(
             },
             "states": palette.STATES,
             "zones": palette.ZONES,
+            "outlines": palette.OUTLINES,
             "pallet": palette.PALLET,
             "ink": palette.INK,
         },
     }
     parts = {
-        "style": _read("style.css"),
+        "style": _read(f"{style}.css"),
         "body": _read(f"{body}.html"),
         # With no `<` in it, no id can end the script element that holds it.
         "data": json.dumps(data, separators=(",", ":"), default=list).replace("<", "\\u003c"),
-        "script": "\n".join(_read(f"{name}.js") for name in scripts),
+        "script": "\n".join(_read(f"{name}.js") for name in ("common", *scripts)),
     }
     return _read("page.html").format(**parts)
 

@@ -23,6 +23,8 @@ STATES = {
 }
 _GROUPS = {Activity.OUT_OF_SERVICE: "paused", Activity.STARTING: "idle"}
 ZONES = "#77aadd", "#ee8866", "#44bb99", "#eedd88", "#ffaabb", "#99ddff", "#bbcc33", "#aaaa00"
+# Of zones: darker than any AGV or cell, so that neither is taken for one.
+OUTLINES = "#332288", "#882255", "#225522", "#666633", "#7a1fa2", "#663333", "#225555", "#000000"
 PALLET, INK = "#a9865b", "#1d2430"
 
 

@@ -1,7 +1,7 @@
 """The rviz layers as plain shapes, in cells. One shape holds all of a layer's like things."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -9,12 +9,14 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import AgvStatus
 from agv_fleet.views import palette
 from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.views.station_labels import label_place
 from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
 from agv_fleet.warehouse.geometry import Pose
 
 CUBES, SPHERES, LINES, TEXT = "cubes", "spheres", "lines", "text"
 Spot = tuple[float, float]
 Placed = Sequence[tuple[AgvStatus, Pose]]
+_INSET = 0.44  # cells, from the middle of one
 _MOST_LABELS = 64  # text cannot be listed, so on a large fleet only AGVs in trouble are named
 
 
@@ -55,23 +57,21 @@ def one_way_arcs(floor: Floor) -> list[tuple[int, int]]:
 
 
 def stock_shapes(live: LiveFloor) -> list[Shape]:
+    floor = live.floor
     zones = [
         Shape(
             "zones",
-            CUBES,
-            _spots(live.floor, [*zone.cells, *zone.docks]),
-            palette.ZONES[n % len(palette.ZONES)],
-            0.82,
+            LINES,
+            _outline(set(_spots(floor, [*zone.cells, *zone.docks]))),
+            _station_colour(floor.station_of[zone.docks[0]]),
+            0.07,
             0.03,
         )
-        for n, zone in enumerate(live.zoning.zones)
+        for zone in live.zoning.zones
+        if zone.docks
     ]
-    return [
-        Shape(
-            "pallets", CUBES, _spots(live.floor, live.standing_pallets()), palette.PALLET, 0.5, 0.5
-        ),
-        *zones,
-    ]
+    pallets = _spots(floor, live.standing_pallets())
+    return [Shape("pallets", CUBES, pallets, palette.PALLET, 0.5, 0.5), *zones]
 
 
 def fleet_shapes(live: LiveFloor, now: float) -> list[Shape]:
@@ -93,18 +93,6 @@ def fleet_shapes(live: LiveFloor, now: float) -> list[Shape]:
     planned = [
         _line(floor, [agv.cell, *agv.released][-1:] + list(agv.planned)) for agv, _ in placed
     ]
-    queues = [
-        Shape(
-            "station_queues",
-            TEXT,
-            [floor.point(docks[len(docks) // 2])],
-            palette.INK,
-            0.6,
-            1.2,
-            str(queue),
-        )
-        for docks, queue in zip(floor.stations, live.queues(), strict=True)
-    ]
     return [
         Shape(
             "released_paths",
@@ -124,8 +112,38 @@ def fleet_shapes(live: LiveFloor, now: float) -> list[Shape]:
         ),
         Shape("blocked", LINES, crosses, palette.STATES["trouble"], 0.12, 0.6),
         Shape("waits", LINES, waits, palette.STATES["waiting"], 0.08, 0.9),
-        *queues,
+        *_station_labels(live),
         *_agv_shapes(placed),
+    ]
+
+
+def _station_labels(live: LiveFloor) -> Iterator[Shape]:
+    floor, closed = live.floor, live.fleet.closed_stations if live.fleet else ()
+    for station, (docks, queue) in enumerate(zip(floor.stations, live.queues(), strict=True)):
+        x, y, side = label_place(floor, docks)
+        spot = {
+            "left": (-2.5, y),
+            "right": (floor.width + 1.5, y),
+            "bottom": (x, -1.4),
+            "top": (x, floor.height + 0.8),
+        }.get(side, (x, y - 1.2))
+        note = "closed" if station + 1 in closed else f"{queue} pallet{'s' * (queue != 1)}"
+        text = f"station {station + 1}\n{note}"
+        yield Shape("station_queues", TEXT, [spot], _station_colour(station), 0.6, 1.2, text)
+
+
+def _station_colour(station: int) -> str:
+    return palette.OUTLINES[station % len(palette.OUTLINES)]
+
+
+def _outline(inside: set[Spot]) -> list[Spot]:
+    """It runs a little within the cells, so that two zones which touch both show."""
+    return [
+        (x + _INSET * dx + along * dy, y + _INSET * dy + along * dx)
+        for x, y in sorted(inside)
+        for dx, dy in ((1, 0), (-1, 0), (0, 1), (0, -1))
+        if (x + dx, y + dy) not in inside
+        for along in (-0.5, 0.5)
     ]
 
 

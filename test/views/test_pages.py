@@ -1,49 +1,24 @@
-"""Both pages, in headless Chromium."""
+"""The report and the read-only live page, in headless Chromium."""
 
 import math
-import os
 import re
 import urllib.error
 import urllib.request
 from dataclasses import replace
 
 import pytest
-from selenium import webdriver
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
-from support.floors import small_warehouse
-from support.processes import QUICK, require_tool, wait_for
+from support.browser import part, set_screen
+from support.floors import scenario_of, small_warehouse
+from support.processes import QUICK, wait_for
 
 from agv_fleet import make_plan
 from agv_fleet.views.pages import report_page
+from agv_fleet.warehouse.plan import Plan, PlanTask
+from agv_fleet.warehouse.work import TaskKind
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
-FLAGS = (
-    "headless disable-gpu disable-quic no-first-run disable-background-networking "
-    "disable-component-update disable-sync window-size=1300,1000"
-)
-
-
-@pytest.fixture(scope="module")
-def chromium():
-    options = webdriver.ChromeOptions()
-    options.binary_location = require_tool("chromium")
-    for flag in FLAGS.split() + ["no-sandbox"] * (os.geteuid() == 0):
-        options.add_argument(f"--{flag}")
-    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-    with webdriver.Chrome(options, webdriver.ChromeService(require_tool("chromedriver"))) as driver:
-        yield driver
-
-
-@pytest.fixture
-def browser(chromium):
-    chromium.get_log("browser")
-    yield chromium
-    chromium.get("about:blank")
-
-
-def part(browser, name):
-    return browser.find_element("id", name)
 
 
 def click_agv(browser, index):
@@ -112,6 +87,25 @@ def test_the_report_of_an_empty_plan_opens(tmp_path, browser):
     assert browser.get_log("browser") == []
 
 
+def test_the_report_explains_its_drafts_and_the_ticks_after_the_makespan(tmp_path, browser):
+    scenario = scenario_of("D.S.\n....\n...D", [(2, 2)], {(2, 2): {"A": 1}}, [])
+    plan = Plan(
+        {"a1": [(2, 2), (1, 2), (0, 2), (0, 1), (0, 0)]},
+        [PlanTask(TaskKind.OUTBOUND, "p1", "a1", 0, 2)],
+        statistics={"routes": {"method": "search", "history": [180, 147]}},
+    )
+    (tmp_path / "run.html").write_text(report_page(scenario, plan, "Drafts"))
+    set_screen(browser, 390, 800)
+    browser.get((tmp_path / "run.html").as_uri())
+    assert re.search("no conflicts.*147 in its draft.*aside", part(browser, "routes-outcome").text)
+    assert re.search("tick 2, which is the makespan.*tick 4", part(browser, "after").text)
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= 390
+
+    labels, box = browser.execute_script("return [view.stationLabels, view.box]")
+    assert [label["words"] for label in labels] == ["station 1", "station 2"]
+    assert labels[0]["top"] > box["bottom"] > box["top"] > labels[1]["top"]  # where no AGV goes
+
+
 def test_the_live_page_shows_progress_and_alerts_and_only_reads(processes, browser):
     scenario = small_warehouse([{"A": 4}, {"B": 10}, {HOSTILE: 1}])
     fleet = processes.cli(
@@ -124,6 +118,14 @@ def test_the_live_page_shows_progress_and_alerts_and_only_reads(processes, brows
     wait_for(lambda: part(browser, "agvs").text.count("idle") == 3)
     browser.find_elements("css selector", "#agvs tr")[1].click()
     assert part(browser, "followed").text == "AGV a2: idle"
+    assert not browser.find_elements("css selector", "button")
+    set_screen(browser, 390, 800)
+    lines_in_cells = """return [...document.querySelectorAll("#agvs td")].map((cell) => {
+        const range = new Range();
+        range.selectNodeContents(cell);
+        return range.getClientRects().length;
+    })"""
+    assert max(browser.execute_script(lines_in_cells)) == 1
     assert browser.get_log("browser") == []
 
     for request, code in ({"data": b"x"}, 501), ({"headers": {"Host": "rebound.example"}}, 403):

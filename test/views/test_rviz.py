@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import replace
+from itertools import product
 
 import pytest
 import yaml
@@ -13,10 +14,10 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from agv_fleet import load_settings, msg, srv
 from agv_fleet.formats.bundled import CONFIG
-from agv_fleet.messages import Activity, AgvStatus, FleetStatus
+from agv_fleet.messages import Activity, AgvStatus, FleetStatus, Zone, Zoning
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.topics import fresh, latched
-from agv_fleet.views import shapes
+from agv_fleet.views import palette, shapes
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.shapes import fleet_shapes
 from agv_fleet.warehouse.generator import generate
@@ -161,6 +162,23 @@ def test_500_agvs_take_few_markers():
     markers = MarkerSet(load_settings()).update(fleet_shapes(live, 0.0), everything=True)
     assert_drawable(markers)
     assert len(markers) == len(scenario.floor.stations) + 4
+
+
+def test_zones_are_outlines_in_colours_of_their_own_and_stations_are_named():
+    scenario = scenario_of("D.SS\n....\n...D", [(1, 1)], {}, [])
+    floor, live = scenario.floor, LiveFloor(scenario, load_settings())
+    live.receive(Zoning(1, [Zone(floor.stations[1], [floor.cell((2, 2)), floor.cell((3, 2))])]), 0)
+    loaded = replace(STATUS, pallet="p", goal=floor.cell((0, 2)))
+    live.receive(FleetStatus(1, False, False, [loaded], [], closed_stations=(1,)), 0.0)
+
+    (zone,) = (shape for shape in shapes.stock_shapes(live) if shape.layer == "zones")
+    assert (zone.kind, len(zone.spots)) == (shapes.LINES, 2 * (4 + 6))
+    first, second = (s for s in fleet_shapes(live, 0.0) if s.layer == "station_queues")
+    assert (first.text, second.text) == ("station 1\nclosed", "station 2\n1 pallet")
+    assert first.spots[0][1] < -1 < floor.height < second.spots[0][1]
+    assert zone.colour == second.colour
+    for outline, other in product(palette.OUTLINES, [*palette.STATES.values(), palette.PALLET]):
+        assert math.dist(bytes.fromhex(outline[1:]), bytes.fromhex(other[1:])) > 70
 
 
 def test_the_rviz_file_shows_our_topics_with_their_quality_of_service():

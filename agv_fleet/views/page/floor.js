@@ -1,21 +1,8 @@
-// The floor view that the report and the live page share. Text from a scenario is only ever set as
-// text, never as markup.
-const data = JSON.parse(document.getElementById("data").textContent);
-const { floor, palette } = data;
-const byId = (id) => document.getElementById(id);
+// The floor view that the report and the live page share.
 const pointOf = (cell) => [cell % floor.width, Math.floor(cell / floor.width)];
 const labelOf = (cell) => `(${pointOf(cell).join(",")})`;
-const number = (value) => Math.round(value).toLocaleString("en");
 const PILLAR = "4";
 const LETTERS = { 3: "r", 5: "D", 6: "P", 7: "C" };
-
-byId("title").textContent = document.title = data.title;
-
-function element(tag, text = "", className = "", ...children) {
-  const made = Object.assign(document.createElement(tag), { textContent: text, className });
-  made.append(...children);
-  return made;
-}
 
 function key(name, colour, shape = "") {
   const swatch = element("i", "", shape);
@@ -64,6 +51,8 @@ class FloorView {
   pick(left, top) {
     const away = (agv) => Math.hypot(this.left(agv.x) - left, this.top(agv.y) - top);
     const near = this.agvs.filter((agv) => away(agv) < Math.max(this.scale * 0.7, 8));
+    const [x, y] = [(left - this.x0) / this.scale, floor.height - (top - this.y0) / this.scale].map(Math.floor);
+    if (!near.length && this.shows(left, top)) this.onCell?.(x, y);
     this.follow(near.sort((a, b) => away(a) - away(b))[0]?.name ?? null);
   }
 
@@ -75,37 +64,68 @@ class FloorView {
   left(x) { return this.x0 + (x + 0.5) * this.scale; }
   top(y) { return this.y0 + (floor.height - y - 0.5) * this.scale; }
 
+  shows(left, top) {
+    const { box } = this;
+    return box.left <= left && left <= box.right && box.top <= top && top <= box.bottom;
+  }
+
   // Fits the floor; on a large one, zooms in on the followed AGV.
   aim(target) {
-    const width = this.canvas.clientWidth;
-    const fitted = Math.min(width / floor.width, this.mostHeight() / floor.height);
+    const width = this.canvas.clientWidth - MARGINS.left - MARGINS.right;
+    const fitted = Math.min(width / floor.width, (this.mostHeight() - MARGINS.top - MARGINS.bottom) / floor.height);
     const height = fitted * floor.height;
     this.scale = target ? Math.max(fitted, FloorView.FOLLOWING_CELL_PIXELS) : fitted;
     const shift = (room, cells, at) => {
       const spare = room - cells * this.scale;
       return spare >= -0.5 ? spare / 2 : Math.max(spare, Math.min(0, room / 2 - at * this.scale));
     };
-    this.x0 = shift(width, floor.width, target ? target.x + 0.5 : 0);
-    this.y0 = shift(height, floor.height, target ? floor.height - target.y - 0.5 : 0);
-    this.pen = sized(this.canvas, height);
+    this.x0 = MARGINS.left + shift(width, floor.width, target ? target.x + 0.5 : 0);
+    this.y0 = MARGINS.top + shift(height, floor.height, target ? floor.height - target.y - 0.5 : 0);
+    const left = Math.max(MARGINS.left, this.x0);
+    const right = Math.min(MARGINS.left + width, this.x0 + floor.width * this.scale);
+    this.box = { left, right, top: MARGINS.top, bottom: MARGINS.top + height };
+    this.pen = sized(this.canvas, MARGINS.top + height + MARGINS.bottom);
   }
 
-  // `tints` are [colour, cells], and `lines` are [colour, width, points].
-  draw({ agvs = [], pallets = [], tints = [], lines = [], blocked = [], stationNotes = [] }) {
+  // `tints` are [colour, cells], `zones` are [docks, cells], and `lines` are [colour, width, points].
+  draw({ agvs = [], pallets = [], tints = [], zones = [], lines = [], blocked = [], stationNotes = [] }) {
     this.agvs = agvs;
     this.aim(agvs.find((agv) => agv.name === this.followed));
+    const { pen, box } = this;
+    pen.save();
+    pen.beginPath();
+    pen.rect(box.left - 2, box.top - 2, box.right - box.left + 4, box.bottom - box.top + 4);
+    pen.clip();
     this.drawCells();
+    for (const [docks, cells] of zones) this.zone(docks, cells);
     for (const [colour, cells] of tints) this.squares(cells, colour, 0.96);
     this.cellLetters();
     for (const [start, end] of floor.oneWay) this.chevron(pointOf(start), pointOf(end));
     for (const line of lines) this.line(...line);
-    floor.stations.forEach((docks, index) => this.stationLabel(docks, `S${index + 1}${stationNotes[index] ?? ""}`));
     for (const agv of agvs) this.body(agv);
     this.squares(pallets, palette.pallet, 0.52);
     for (const [x, y] of blocked.map(pointOf)) {
       for (const side of [-0.35, 0.35]) this.line(palette.states.trouble, 0.14, [[x - 0.35, y - side], [x + 0.35, y + side]]);
     }
     for (const agv of agvs) this.label(agv);
+    pen.restore();
+    drawAxes(this);
+    this.stationLabels = drawStationLabels(this, stationNotes);
+  }
+
+  // Docks keep their own colour, and get the zone's as a frame.
+  zone(docks, cells) {
+    const station = Math.max(0, floor.stations.findIndex((own) => own.includes(docks[0])));
+    const colour = palette.outlines[station % palette.outlines.length];
+    this.squares(cells, `${colour}40`, 0.96);
+    const inside = new Set([...docks, ...cells]);
+    for (const cell of inside) {
+      const [x, y] = pointOf(cell);
+      for (const [dx, dy] of [[1, 0], [-1, 0], [0, 1], [0, -1]]) {
+        if (x + dx >= 0 && x + dx < floor.width && inside.has(cell + dx + dy * floor.width)) continue;
+        this.line(colour, 0.08, [-0.45, 0.45].map((along) => [x + 0.45 * dx + along * dy, y + 0.45 * dy + along * dx]));
+      }
+    }
   }
 
   drawCells() {
@@ -183,13 +203,6 @@ class FloorView {
     this.text(name, agv.x, agv.y, "#fff", Math.min(14, this.scale * 0.38), "#1d243099");
   }
 
-  stationLabel(docks, words) {
-    const [x, y] = pointOf(docks[Math.floor(docks.length / 2)]);
-    const inward = (at, size) => Math.max(0.9, Math.min(size - 1.9, at));
-    const size = Math.max(9, Math.min(13, this.scale * 0.45));
-    this.text(words, inward(x, floor.width), inward(y, floor.height), palette.ink, size, "#fff");
-  }
-
   text(words, x, y, colour, size, outline) {
     const font = `600 ${size}px system-ui, sans-serif`;
     Object.assign(this.pen, { font, textAlign: "center", textBaseline: "middle", fillStyle: colour, strokeStyle: outline, lineWidth: 2 });
@@ -199,6 +212,4 @@ class FloorView {
 }
 
 const floorHeight = () => Math.max(360, window.innerHeight - 230);
-const zoneTints = (zones) =>
-  zones.map(([docks, cells], index) => [palette.zones[index % palette.zones.length], [...docks, ...cells]]);
 const FOLLOW_HINT = "Click an AGV to follow it, and the floor to let go.";

@@ -1,16 +1,12 @@
 // The live page: asks the fleet for its state, and slides the AGVs from one answer to the next.
 const ASK_MILLISECONDS = 120;
 const RETRY_MILLISECONDS = 2000;
-const view = new FloorView(byId("floor"), floorHeight, () => state && showTable());
+const view = new FloorView(byId("floor"), floorHeight, () => state && showState());
+view.onCell = (x, y) => (byId("cell").value = `${x},${y}`);
 let state = null;
 let before = new Map();
 let heardAt = 0;
 let interval = ASK_MILLISECONDS;
-
-function showAlerts(alerts) {
-  const list = byId("alerts");
-  if (list.textContent !== alerts.join("")) list.replaceChildren(...alerts.map((text) => element("li", text)));
-}
 
 function showSummary() {
   const [total, done, cancelled, waiting] = state.orders;
@@ -39,8 +35,17 @@ function showTable() {
     row.cells[1].style.boxShadow = `inset 4px 0 ${palette.states[agv.group]}`;
     row.className = agv.name === view.followed ? "followed" : "";
   });
-  const agv = state.agvs.find(({ name }) => name === view.followed);
-  byId("followed").textContent = agv ? `AGV ${agv.name}: ${agv.state}\n${agv.detail}` : FOLLOW_HINT;
+}
+
+function showState() {
+  showSummary();
+  showTable();
+  showPanels(state);
+}
+
+function frameOf(point) {
+  const corners = [[-1, -1], [1, -1], [1, 1], [-1, 1], [-1, -1]];
+  return point ? [[palette.ink, 0.1, corners.map(([dx, dy]) => [point.x + dx / 2, point.y + dy / 2])]] : [];
 }
 
 function linesOf(agvs) {
@@ -66,26 +71,24 @@ function draw() {
     agvs,
     pallets: state?.pallets,
     blocked: state?.blocked,
-    lines: linesOf(agvs),
-    tints: state && byId("show-zones").checked ? zoneTints(state.zones) : [],
-    stationNotes: state?.queues.map((queue) => (queue ? `: ${queue}` : "")),
+    lines: [...linesOf(agvs), ...frameOf(chosenCell())],
+    zones: state && byId("show-zones").checked ? state.zones : [],
+    stationNotes: state ? stationNotes(state) : [],
   });
   requestAnimationFrame(draw);
 }
 
 async function ask() {
   try {
-    state = await (await fetch("state")).json();
+    state = await (await fetch("state", { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) })).json();
   } catch {
-    showAlerts(["The fleet does not answer: it has ended, or cannot be reached."]);
+    showAlerts(["The fleet does not answer: it has ended, or cannot be reached."], []);
     return setTimeout(ask, RETRY_MILLISECONDS);
   }
   before = new Map(view.agvs.map((agv) => [agv.name, agv]));
   interval = Math.min(1000, performance.now() - heardAt);
   heardAt = performance.now();
-  showAlerts(state.alerts);
-  showSummary();
-  showTable();
+  showState();
   setTimeout(ask, ASK_MILLISECONDS);
 }
 
@@ -94,8 +97,8 @@ showLegend(Object.keys(palette.states), [
   key("planned", palette.states.charging, "line"),
   key("waits for", palette.states.waiting, "line"),
   element("span", "✕ blocked"),
-  element("span", "S1: 2 queued"),
 ]);
 byId("agvs").addEventListener("click", ({ target }) => view.follow(target.closest("tr")?.cells[0].textContent ?? null));
+checkToken();
 draw();
 ask();

@@ -4,7 +4,7 @@ const HEAT_COLOURS = ["#fee6ce", "#fdae6b", "#f16913", "#a63603", "#4d1a02"];
 const GANTT_MARGIN = 56;
 const view = new FloorView(byId("floor"), floorHeight, () => draw());
 const slider = Object.assign(byId("time"), { max: lastTick });
-const layers = new Map([["Pallets only", []]]);
+const layers = new Map([["Pallets only", {}]]);
 const ganttRow = Math.max(4, Math.min(18, Math.floor(480 / data.agvs.length)));
 let playingSince = null;
 
@@ -46,19 +46,35 @@ function heatMap() {
   const limits = HEAT_COLOURS.map((_, n) => Math.max(n + 1, Math.round(most * ((n + 1) / HEAT_COLOURS.length) ** 2)));
   const tints = HEAT_COLOURS.map((colour) => [colour, []]);
   for (const [cell, ticks] of waits) tints[limits.findIndex((limit) => ticks <= limit)][1].push(cell);
-  layers.set("Congestion", tints);
+  layers.set("Congestion", { tints });
   byId("heat-legend").append(...limits.map((limit, n) => key(`≤ ${limit}`, HEAT_COLOURS[n])));
 }
 
 function charts() {
   const { pallets, schedule, routes } = data.statistics;
   const notRun = "APCCDG did not run on this plan.";
-  barChart("stations", data.stationLoads.map((load, index) => [`S${index + 1}`, load]), "There is no station.");
+  barChart("stations", data.stationLoads.map((load, index) => [String(index + 1), load]), "There is no station.");
   const kinds = { vertex: "vertex", head_on: "head-on", head_on_deadlock: "no room", deadlock: "deadlock" };
   barChart("conflicts", Object.entries(routes?.conflicts ?? {}).map(([kind, count]) => [kinds[kind], count]), notRun);
   lineChart("pallets-history", pallets?.history, "as it cools", "There was nothing to plan.");
   lineChart("schedule-history", schedule?.history, "as it cools", "There was nothing to plan.");
-  lineChart("routes-history", routes?.history, "round by round", notRun);
+  lineChart("routes-history", routes?.history, "conflicts in the drafts", notRun);
+  if (routes?.history?.length) byId("routes-outcome").append(...routesOutcome(routes));
+}
+
+// A draft with conflicts is never used, whatever the chart ends on.
+function routesOutcome({ method, history }) {
+  const left = history.at(-1);
+  const draft = !left ? `APCCDG resolved them all${method === "search" ? ", but the search found better routes" : ""}.`
+    : method.endsWith("then search") ? `APCCDG stopped with ${number(left)} in its draft, and the search resolved those.`
+    : `APCCDG stopped with ${number(left)} in its draft, so that was set aside for the search's routes.`;
+  return [element("b", "The routes that were used have no conflicts. "), draft];
+}
+
+function explainEnd() {
+  if (lastTick <= data.makespan) return;
+  byId("marks").append(Object.assign(element("option"), { value: data.makespan }));
+  byId("after").textContent = `The last pallet is put down at tick ${data.makespan}, which is the makespan. The replay goes on to tick ${lastTick}, while AGVs still drive, such as to park.`;
 }
 
 function drawGantt(time) {
@@ -79,8 +95,12 @@ function drawGantt(time) {
     if (agv % Math.ceil(12 / ganttRow) === 0) pen.fillText(data.agvs[agv], GANTT_MARGIN - 6, top + ganttRow / 2 + 2, GANTT_MARGIN - 8);
   });
   pen.textAlign = "center";
-  const step = 10 ** Math.max(0, Math.floor(Math.log10(Math.max(1, lastTick / 2))));
+  const power = 10 ** Math.max(0, Math.floor(Math.log10(Math.max(1, lastTick / 2))));
+  const step = [1, 2, 5, 10].map((n) => n * power).find((ticks) => left(ticks) - left(0) >= 36) ?? 10 * power;
   for (let tick = 0; tick <= lastTick; tick += step) pen.fillText(tick, left(tick), bottom + 12);
+  if (lastTick > data.makespan) {
+    for (let y = 0; y < bottom; y += 6) pen.fillRect(left(data.makespan), y, 1, 3);
+  }
   pen.fillRect(left(time) - 1, 0, 2, bottom);
 }
 
@@ -103,9 +123,10 @@ function draw() {
     const ahead = paths[followed].slice(Math.floor(time) + 1, (task?.drop ?? lastTick) + 1);
     lines.push([palette.states.charging, 0.16, [[x, y], ...Array.from(ahead, pointOf)]]);
   }
-  view.draw({ agvs, lines, pallets: palletsAt(time), tints: layers.get(byId("layer").value) });
+  view.draw({ agvs, lines, pallets: palletsAt(time), ...layers.get(byId("layer").value) });
   byId("followed").textContent = followed >= 0 ? describe(agvs[followed]) : FOLLOW_HINT;
   byId("tick").textContent = `tick ${Math.floor(time)} of ${lastTick}`;
+  byId("after").classList.toggle("now", time > data.makespan);
   drawGantt(time);
 }
 
@@ -128,19 +149,21 @@ function animate() {
 
 function drawAll() {
   draw();
-  new FloorView(byId("heat"), () => 220).draw({ tints: layers.get("Congestion") });
+  new FloorView(byId("heat"), () => 260).draw(layers.get("Congestion"));
 }
 
 headline();
 for (const batch of new Set(data.zones.map(([each]) => each))) {
-  layers.set(`Zones of batch ${batch}`, zoneTints(data.zones.filter(([each]) => each === batch).map((zone) => zone.slice(1))));
+  layers.set(`Zones of batch ${batch}`, { zones: data.zones.filter(([each]) => each === batch).map((zone) => zone.slice(1)) });
 }
 heatMap();
 charts();
+explainEnd();
 for (const name of layers.keys()) byId("layer").append(element("option", name));
 byId("layer").selectedIndex = layers.size > 3 ? 1 : 0;
-showLegend(["working", "waiting", "picking", "idle"], [key("route ahead", palette.states.charging, "line"), key("zone", palette.zones[0])]);
+showLegend(["working", "waiting", "picking", "idle"], [key("route ahead", palette.states.charging, "line"), key("zone", `${palette.outlines[0]}40`)]);
 byId("gantt-legend").append(...Object.entries(TASK_COLOURS).map((item) => key(...item)), key("empty, or waiting to lift", "#e4e7ec"));
+if (lastTick > data.makespan) byId("gantt-legend").append(element("span", "┊ makespan"));
 byId("play").addEventListener("click", () => setPlaying(playingSince === null));
 byId("gantt").addEventListener("click", ({ offsetX, offsetY, target }) => {
   slider.value = ((offsetX - GANTT_MARGIN) / (target.clientWidth - GANTT_MARGIN - 14)) * lastTick;

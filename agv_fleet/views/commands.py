@@ -1,0 +1,119 @@
+"""The commands that the live page offers as buttons, and which of them remedy each cause."""
+
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+from urllib.parse import quote
+
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.warehouse.floor import Floor
+from agv_fleet.warehouse.reasons import Cause, Reason
+
+
+@dataclass(frozen=True)
+class Command:
+    """A POST to the HTTP API."""
+
+    label: str
+    path: str
+    body: Mapping[str, Any] | None = None
+    question: str = ""  # that the operator answers first
+    fields: tuple[str, ...] = ()  # that are typed in with the answer: see `live_commands.js`
+
+
+RESUME_FLEET = Command("Resume the fleet", "fleet/resume")
+
+
+def resume_agv(agv: str) -> Command:
+    return Command(f"Resume AGV {agv}", _path("agvs", agv, "resume"))
+
+
+def add_agv(agv: str) -> Command:
+    return Command(f"Put AGV {agv} into service", _path("agvs", agv, "add"))
+
+
+def reroute_agv(agv: str) -> Command:
+    return Command(f"Reroute AGV {agv}", _path("agvs", agv, "add"))
+
+
+def remove_agv(agv: str) -> Command:
+    question = f"Is AGV {agv} off the floor? Other AGVs will drive through its cells."
+    return Command(f"Remove AGV {agv}", _path("agvs", agv, "remove"), question=question)
+
+
+def block(floor: Floor, cell: int) -> Command:
+    return Command(f"Block {floor.label(cell)}", "cells/block", {"cells": [_xy(floor, cell)]})
+
+
+def reopen(floor: Floor, cell: int) -> Command:
+    label = floor.label(cell)
+    question = f"Is {label} clear, with nobody in it? AGVs will drive there again."
+    return Command(f"Reopen {label}", "cells/reopen", {"cells": [_xy(floor, cell)]}, question)
+
+
+def open_station(station: int) -> Command:
+    return Command(f"Open station {station}", f"stations/{station}/open")
+
+
+def cancel_order(order: str) -> Command:
+    question = f"Cancel order {order}? This cannot be undone."
+    return Command(f"Cancel order {order}", _path("orders", order, "cancel"), question=question)
+
+
+def cancel_move(pallet: str) -> Command:
+    return Command("Cancel the move", _path("pallets", pallet, "cancel-move"))
+
+
+def remedies_for(why: Reason, floor: Floor) -> list[Command]:
+    """Return nothing where only work on the floor or on a computer helps."""
+    return list(_REMEDIES[why.cause](why, floor)) if why.cause in _REMEDIES else []
+
+
+def _restock(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"Which pallet has been given more of SKU {why.sku}, and how many?"
+    body = {"lines": [{"sku": why.sku}]}
+    yield Command("Add stock", "pallets/{pallet}/add-stock", body, question, ("pallet", "quantity"))
+    if why.order:
+        yield cancel_order(why.order)
+
+
+def _place(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"In which blocked storage cell does pallet {why.pallet} stand?"
+    path = _path("pallets", why.pallet, "place")
+    yield Command(f"Place pallet {why.pallet}", path, {}, question, ("cell",))
+
+
+def _store(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"Is pallet {why.pallet} ready, and is everyone clear of it? An AGV will lift it."
+    path = _path("pallets", why.pallet, "store")
+    yield Command(f"Store pallet {why.pallet}", path, question=question)
+
+
+def _skip(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"Has nothing been taken from pallet {why.pallet}? It leaves with no pick booked."
+    path, body = f"stations/{why.station}/confirm", {"pallet": why.pallet, "skipped": True}
+    yield Command(f"Send pallet {why.pallet} away", path, body, question)
+
+
+def _path(kind: str, name: str, verb: str) -> str:
+    return f"{kind}/{quote(name, safe='')}/{verb}"
+
+
+def _xy(floor: Floor, cell: int) -> dict[str, int]:
+    return dict(zip("xy", floor.point(cell), strict=True))
+
+
+_REMEDIES: dict[Cause, Callable[[Reason, Floor], Iterable[Command]]] = {
+    Cause.NO_STOCK: _restock,
+    Cause.STOCK_HELD: _restock,
+    Cause.NO_ROUTE: _restock,
+    Cause.NO_WAY_TO_RECYCLING: _restock,
+    Cause.PALLET_MISSING: _place,
+    Cause.PALLET_LOST: _place,
+    Cause.PALLET_AT_REPLENISHMENT: _store,
+    Cause.STATION_SILENT: _skip,
+    Cause.STATION_CLOSED: lambda why, _: [open_station(why.station)],
+    Cause.NO_SLOT: lambda why, _: [cancel_order(why.order)] if why.order else [],
+    Cause.WAY_BLOCKED: lambda why, floor: [reopen(floor, why.cell)] if why.cell != NONE else [],
+    Cause.WORK_PAUSED: lambda *_: [RESUME_FLEET],
+}

@@ -1,0 +1,103 @@
+// Draws a station's screen.
+const ENDS = {
+  booked: "was confirmed elsewhere. Do not pick it again.",
+  skipped: "was sent away unpicked. Put back what you took from it.",
+  unknown: "was confirmed or sent away from elsewhere. If you took from it, tell the operator.",
+};
+const orderOf = ({ order }) => `order ${order}`;
+
+function show() {
+  const { status, visit, memory: { pending, warning } } = work;
+  const lines = visit ? work.lines : [];
+  // An open question was about the pallets and lines as they were.
+  const scene = JSON.stringify([status?.closed, visit && visitName(visit), lines.map(pickOf), work.hasChanged, pending?.key]);
+  const about = JSON.stringify([scene, question?.build === closeQuestion && work.open.map(visitName)]);
+  if (question && (question.about ??= about) !== about) question = null;
+  guard.watch([scene, Boolean(question), warning]);
+  work.save();
+
+  byId("link").textContent = trouble ? "" : status ? "Connected" : "Connecting…";
+  byId("trouble").textContent = trouble;
+  Object.assign(byId("notice"), { textContent: notice.text, className: notice.isBad ? "bad" : "" });
+  Object.assign(byId("close"), { hidden: !status || status.closed, disabled: Boolean(pending) });
+  refill("docks", [work.open.map(visitName), scene], dockButtons);
+  refill("change", changeInWords(), (words) => (words ? [element("p", words), button("OK", acceptChange)] : []));
+  refill("work", [scene, lines, visit && work.notes, work.mayBook], workParts);
+  refill("action", [scene, work.mayBook, visit && work.notes.found], actionButtons);
+  refill("slots", status?.slots.filter((slot) => !work.memory.emptied.includes(slotName(slot))) ?? [], slotItems);
+  refill("coming", [...work.open.filter((other) => other !== visit), ...(status?.coming ?? [])], comingItems);
+  refill("question", [warning, question?.about, question?.sku], () => {
+    const parts = warning ? warningQuestion(warning) : question?.build(question.sku);
+    return parts ? [element("div", "", "card", ...parts)] : [];
+  });
+}
+
+function changeInWords() {
+  const { lost } = work;
+  if (!lost) return work.hasChanged ? "The list has changed. Do what the yellow lines say, then tap OK." : "";
+  return `Pallet ${lost.pallet} ${ENDS[lost.end ?? "unknown"]}`;
+}
+
+function dockButtons() {
+  if (work.open.length < 2 || !work.status.confirms) return [];
+  const isFixed = work.hasChanged || Boolean(work.memory.pending);
+  return work.open.map((visit) =>
+    Object.assign(button(visit.pallet, () => choose(visit), visit === work.visit ? "chosen" : ""), { disabled: isFixed && visit !== work.visit }));
+}
+
+function workParts() {
+  const { status, visit } = work;
+  const rest = (title, words) => [element("div", "", "rest", element("h2", title), element("p", words))];
+  if (!status) return [];
+  if (status.closed) return rest("The station is closed", "New work goes to other stations. Orders that must be finished here wait for you.");
+  if (!visit) return rest("No pallet to pick from", "The next one appears here when it is on a dock.");
+  const name = element("div", "", "", element("h2", `Pallet ${visit.pallet}`), element("small", `on the dock at (${visit.dock.x},${visit.dock.y})`));
+  const skip = Object.assign(button("Send away unpicked", () => ask(skipQuestion)), { disabled: !work.mayBook, hidden: !status.confirms });
+  const lines = work.lines.map(lineItem);
+  return [element("div", "", "pallet", name, skip), lines.length ? element("ul", "", "", ...lines) : element("p", "Nothing is wanted from it any more.", "goods")];
+}
+
+function lineItem(line) {
+  const { scanned, found } = work.notes;
+  const [isShort, isScanned] = [Object.hasOwn(found, line.sku), scanned.includes(line.sku)];
+  const [look, mark] =
+    line.more < 0 ? [line.isDropped ? "changed dropped" : "changed", `No longer wanted: put ${-line.more} back on the pallet`]
+    : line.more > 0 ? ["changed", line.more === line.quantity ? "New: pick this too" : `Pick ${line.more} more`]
+    : isShort ? ["short", `Short: the pallet had ${found[line.sku]}`]
+    : isScanned ? ["scanned", "✓ Scanned"] : ["", ""];
+  const goods = element("div", "", "goods", element("span", "", "", element("b", line.quantity), ` × ${line.sku}`), element("p", mark, "mark"));
+  const place = element("div", "", "", element("p", line.slot ? `Slot ${line.slot}` : "", "slot"), element("p", orderOf(line)));
+  if (line.completes && !line.isDropped && !isShort) place.append(element("p", "completes the order", "mark"));
+  const short = Object.assign(button("Short", () => ask(shortQuestion, line.sku)), { disabled: !work.mayBook, hidden: !work.status.confirms });
+  return element("li", "", `line ${look}`, goods, place, short);
+}
+
+function actionButtons() {
+  const { status, visit, memory: { pending } } = work;
+  const main = (text, onTap) => [Object.assign(button(text, onTap, "main"), { disabled: !onTap })];
+  if (pending) return main(pending.body ? `Sending ${pending.body.pallet}…` : "Sending…");
+  if (!status) return [];
+  if (status.closed) return main("Open the station", () => send("open"));
+  if (!status.confirms) return [element("p", "This fleet books its picks by the clock, so there is nothing to confirm.")];
+  if (!visit) return main("Waiting for a pallet");
+  if (!work.mayBook) return main("First see the change above");
+  return main(`Confirm ${visit.pallet}${Object.keys(work.notes.found).length ? ", short" : ""}`, () => confirmPallet());
+}
+
+function slotItems(slots) {
+  const freed = { done: "is complete", cancelled: "is cancelled" };
+  const toEmpty = slots.filter((slot) => freed[slot.state]).map((slot) => {
+    const tile = button(`Slot ${slot.slot}: ${orderOf(slot)} ${freed[slot.state]}`, () => takeOut(slot), slot.state);
+    tile.append(element("small", "Take it out, then tap here"));
+    return element("li", "", "", tile);
+  });
+  const inUse = slots.filter((slot) => !freed[slot.state]);
+  return [...toEmpty, ...inUse.map((slot) => element("li", "", "", element("b", `Slot ${slot.slot}: `), orderOf(slot)))];
+}
+
+function comingItems(visits) {
+  return visits.map(({ pallet, lines }) => {
+    const more = lines.length > 3 ? [`and ${lines.length - 3} more`] : [];
+    return element("li", "", "", element("b", `Pallet ${pallet}`), element("small", [...lines.slice(0, 3).map(goodsOf), ...more].join(", ")));
+  });
+}
