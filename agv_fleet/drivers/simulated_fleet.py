@@ -22,7 +22,7 @@ class SimulatedFleet:
         self._kind = DrivingAgv if settings.agv_speed else TickingAgv
         self.agvs: dict[str, SimulatedAgv] = {}
         self._saved: dict[str, object] = {}
-        if journal.bind_to(scenario.floor.fingerprint):
+        if journal.bind_to(scenario.floor):
             starts = scenario.agvs.items()
             rows = {("agv", agv): (cell, "", 1.0) for agv, cell in starts if agv in names}
             journal.write({**rows, ("meta", "floor"): scenario.floor.fingerprint})

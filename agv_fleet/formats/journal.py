@@ -9,9 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from agv_fleet.errors import InputError, JournalError
+from agv_fleet.formats.floor_rows import floor_from_row, floor_to_row, is_same_floor
 from agv_fleet.formats.migrations import MIGRATIONS, SCHEMA_VERSION
+from agv_fleet.warehouse.floor import Floor
 
 Changes = Mapping[tuple[str, str], Any]  # (kind, key): the new value, or None to delete
+UNFINISHED_CHANGE = "carrying-over"  # a folder beside the journals: see `state_change.py`
 _WRITES_PER_CHECKPOINT = 500
 _PUT = (
     "INSERT INTO records VALUES (?, ?, ?) "
@@ -24,7 +27,10 @@ class Journal:
 
     def __init__(self, path: Path | None = None, *, durable: bool = True) -> None:
         self._name = str(path or "the temporary journal")
-        self._lock = _lock_beside(path) if path else None
+        self._lock = lock_beside(path) if path else None
+        if path and self._lock and path.with_name(UNFINISHED_CHANGE).exists():
+            self._lock.close()
+            raise InputError(f"{path}: its carry-over was cut short: {_how_to_carry_over(path)}")
         self._path, self._durable = path, durable and path is not None
         self._writes = 0
         has_wal = path is not None and path.with_name(f"{path.name}-wal").exists()
@@ -138,11 +144,21 @@ class Journal:
             rows = self._database.execute(query, (kind, after, limit)).fetchall()
         return [(key, json.loads(value)) for key, value in rows]
 
-    def bind_to(self, fingerprint: str) -> bool:
-        """Refuse a journal that was written for another floor. Return whether this one is new."""
+    def bind_to(self, floor: Floor) -> bool:
+        """Refuse a journal that was written for another floor. Return whether this one is new.
+
+        A new one's owner writes the floor's fingerprint, together with its first records.
+        """
         written_for = self.get("meta", "floor")
-        if written_for not in (None, fingerprint):
-            raise InputError(f"{self._name}: was written for another floor: use a new state folder")
+        layout = written_for and self.get("meta", "layout")
+        is_edited = layout and not is_same_floor(floor_from_row(layout), floor)
+        if is_edited or written_for not in (None, floor.fingerprint):
+            raise InputError(
+                f"{self._name}: was written for another floor: use a new state folder, or if the "
+                f"floor was edited, {_how_to_carry_over(Path(self._name))}"
+            )
+        if self._path and not layout:
+            self.write({("meta", "layout"): floor_to_row(floor)})
         return written_for is None
 
     def close(self) -> None:
@@ -163,7 +179,11 @@ def node_journal(folder: Path | None, node: str, *, durable: bool) -> Journal:
     return Journal(folder / f"{node}.sqlite" if folder else None, durable=durable)
 
 
-def _lock_beside(path: Path) -> Any:
+def _how_to_carry_over(path: Path) -> str:
+    return f"stop all nodes and run `agv-fleet carry-over SCENARIO --state {path.parent}`"
+
+
+def lock_beside(path: Path) -> Any:
     """The system drops the lock when its process dies, however it dies."""
     try:
         path.parent.mkdir(parents=True, exist_ok=True)

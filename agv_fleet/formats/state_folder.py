@@ -1,11 +1,15 @@
-"""Checks that a state folder is whole, before a fleet goes on from it."""
+"""Checks that a state folder is whole, and reads which floor it is for."""
 
+import json
 import sqlite3
 from contextlib import closing
 from pathlib import Path
 
 from agv_fleet.errors import InputError
+from agv_fleet.formats.floor_rows import floor_from_row
 from agv_fleet.formats.journal import node_journal
+from agv_fleet.formats.state_change import finish_change
+from agv_fleet.warehouse.floor import Floor
 
 _NODES = "task_planner", "traffic_manager"
 
@@ -15,6 +19,7 @@ def prepare_state_folder(folder: Path) -> None:
 
     In a new folder, make both journals now, so that a start that is cut short leaves it whole.
     """
+    finish_change(folder)
     paths = [folder / f"{node}.sqlite" for node in _NODES]
     counts = [_count_records(path) for path in paths]
     for path, count in zip(paths, counts, strict=True):
@@ -27,6 +32,19 @@ def prepare_state_folder(folder: Path) -> None:
     for node, count in zip(_NODES, counts, strict=True):
         if count is None:
             node_journal(folder, node, durable=True).close()
+
+
+def floors_in(folder: Path) -> tuple[set[str], list[Floor]]:
+    """Return the journals' fingerprints, and the floors of those that have kept theirs."""
+    fingerprints, floors = set(), []
+    query = "SELECT key, value FROM records WHERE kind = 'meta' AND key IN ('floor', 'layout')"
+    for path in filter(_count_records, sorted(folder.glob("*.sqlite"))):
+        with closing(sqlite3.connect(path)) as database:
+            rows = {key: json.loads(value) for key, value in database.execute(query)}
+        if "floor" in rows:
+            fingerprints.add(rows["floor"])
+            floors += [floor_from_row(rows["layout"])] if "layout" in rows else []
+    return fingerprints, floors
 
 
 def _count_records(path: Path) -> int | None:

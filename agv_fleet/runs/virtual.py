@@ -13,6 +13,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
+from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.controller import Controller
 from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
@@ -22,7 +23,6 @@ from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import node_journal
-from agv_fleet.formats.state_folder import prepare_state_folder
 from agv_fleet.messages import Activity
 from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
@@ -76,7 +76,7 @@ class VirtualFleet:
         self._beats = _beats_in_a_tick(real or settings)
         self._alarms: dict[SimulatedAgv, float] = {}  # when each is next advanced, between beats
         if state:
-            prepare_state_folder(state)
+            carry_over(state, scenario)
         self.journals = {
             name: node_journal(state, name, durable=False)
             for name in ("task_planner", "traffic_manager", "simulator")

@@ -165,7 +165,7 @@ def test_a_journal_has_one_user_one_floor_and_a_known_schema(tmp_path):
     with pytest.raises(InputError, match="another traffic_manager is already running"):
         Journal(path)
     with pytest.raises(InputError, match="written for another floor"):
-        journal.bind_to("two")
+        journal.bind_to(draw("S.D"))
     journal.close()
     database = sqlite3.connect(path)
     database.execute("PRAGMA user_version = 99")

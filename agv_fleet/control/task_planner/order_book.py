@@ -47,7 +47,7 @@ class OrderBook:
         self._unwritten_events: list[FleetEvent] = []
         self._request: dict[tuple[str, str], Any] = {}
         self._changes: dict[tuple[str, str], Any] = {}
-        is_new = journal.bind_to(scenario.floor.fingerprint)
+        is_new = journal.bind_to(scenario.floor)
         self.upsets = 0  # rises when stock or orders change other than by arriving and picking
         self._load()
         if is_new:

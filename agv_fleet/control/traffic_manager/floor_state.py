@@ -75,7 +75,7 @@ class FloorState:
         self.ledger = PalletLedger(
             {name: from_row(PalletPlace, row) for name, row in journal.items("pallet")}
         )
-        if journal.bind_to(self.floor.fingerprint):
+        if journal.bind_to(self.floor):
             for name, pallet in scenario.pallets.items():
                 self.ledger.put(name, PalletPlace(pallet.cell))
             for agv, cell in scenario.agvs.items():

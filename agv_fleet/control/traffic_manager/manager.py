@@ -11,7 +11,7 @@ from typing import ClassVar
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.traffic_manager import (
     recalls,
-    trip_commands,  # noqa: F401  (for `_COMMANDS`)
+    trip_commands,  # noqa: F401  (for `COMMANDS`)
 )
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.events import (
@@ -57,7 +57,7 @@ from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import cells_ahead
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
-_COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both modules
+COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both modules
 
 
 class TrafficManager:
@@ -97,7 +97,7 @@ class TrafficManager:
         self._has_idle_agv = False
         state.outbox.now = now
         if row := state.unsaved_command:
-            self._react(from_row(_COMMANDS[row["name"]], row["fields"]).apply(state))
+            self._react(from_row(COMMANDS[row["name"]], row["fields"]).apply(state))
 
     def obey(self, command: Command, request: RequestId | None = None) -> None:
         """Carry out an operator's command, or raise a FleetError and change nothing."""

@@ -1,0 +1,1 @@
+"""Carries a state folder over to an edited floor, between two starts."""
