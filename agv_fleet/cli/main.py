@@ -14,6 +14,7 @@ _VERBS = {
     "plan": "Plan a scenario, without ROS.",
     "sim": "Run the control nodes with simulated AGVs.",
     "run": "Run the control nodes and the drivers of real vehicles.",
+    "size": "Find how many AGVs a scenario needs, and its bottleneck.",
     "check": "Check a plan or a recorded run against the floor rules.",
     "check-driver": "Put a vehicle through the driver contract.",
     "inspect": "Show what was read from a scenario, and every problem.",

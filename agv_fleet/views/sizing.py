@@ -1,0 +1,91 @@
+"""Puts the runs of `agv-fleet size` into a table, into words, and into a report."""
+
+from collections.abc import Sequence
+
+from agv_fleet.runs.sizing.trial import Trial, smallest_good_fleet
+from agv_fleet.runs.sizing.usage import Use
+from agv_fleet.views import palette
+from agv_fleet.views.pages import _page
+from agv_fleet.warehouse.floor import Floor
+
+HEADINGS = "AGVs", "Served", "Orders an hour", "Mean wait", "Longest wait", "Late", "Bottleneck"
+_COLOURS = {
+    Use.DRIVING: "working",
+    Use.PICKING: "picking",
+    Use.QUEUE: "waiting",
+    Use.TRAFFIC: "trouble",
+    Use.IDLE: "idle",
+}
+_MOST_UNSERVED = 3  # that are named for each size
+
+
+def table_row(trial: Trial) -> list[str]:
+    first = [str(trial.agvs), f"{trial.orders - len(trial.unserved)} of {trial.orders}"]
+    if not (service := trial.service) or not trial.bottleneck:
+        return first + ["-"] * (len(HEADINGS) - len(first))
+    waits = (ticks * service.tick_seconds for ticks in (service.mean_wait, service.longest_wait))
+    return [
+        *first,
+        _rounded(service.orders_an_hour),
+        *(f"{_rounded(seconds)} s" for seconds in waits),
+        f"{service.late} of {service.with_due}" if service.with_due else "-",
+        trial.bottleneck.limit.value,
+    ]
+
+
+def bottlenecks_in_words(trials: Sequence[Trial]) -> list[str]:
+    return [
+        f"With {_agvs(trial)}, the bottleneck is {found.limit.value}: {found.evidence}.".replace(
+            "the bottleneck is none", "there is no bottleneck"
+        )
+        for trial in trials
+        if (found := trial.bottleneck)
+    ]
+
+
+def unserved_in_words(trials: Sequence[Trial]) -> list[str]:
+    return [
+        f"With {_agvs(trial)}, {len(trial.unserved)} of {trial.orders} orders were not served. "
+        + " ".join(f"Order {o}: {why}." for o, why in list(trial.unserved.items())[:_MOST_UNSERVED])
+        for trial in trials
+        if trial.unserved
+    ]
+
+
+def advice(trials: Sequence[Trial]) -> str:
+    if len(trials) < 2 or not (good := smallest_good_fleet(trials)):
+        return ""
+    if good.agvs == max(trial.agvs for trial in trials):
+        return f"The largest fleet tried, {_agvs(good)}, does best."
+    return f"No larger fleet serves clearly more orders an hour, or fewer late, than {_agvs(good)}."
+
+
+def sizing_page(floor: Floor, trials: Sequence[Trial], title: str) -> str:
+    data = {
+        "headings": HEADINGS,
+        "rows": list(map(table_row, trials)),
+        "advice": advice(trials),
+        "bottlenecks": bottlenecks_in_words(trials),
+        "unserved": unserved_in_words(trials),
+        "uses": [[use.value, palette.STATES[_COLOURS[use]]] for use in Use],
+        "trials": [
+            {
+                "agvs": trial.agvs,
+                "service": vars(trial.service),
+                "uses": [trial.usage.agvs[use] for use in Use],
+                "picker": max(trial.usage.pickers),
+                "docks": max(trial.usage.docks),
+            }
+            for trial in trials
+            if trial.service
+        ],
+    }
+    return _page("sizing", floor, title, data, ("charts", "sizing"))
+
+
+def _agvs(trial: Trial) -> str:
+    return f"{trial.agvs} AGV{'' if trial.agvs == 1 else 's'}"
+
+
+def _rounded(figure: float) -> str:
+    return f"{figure:,.{0 if figure >= 10 else 1}f}"
