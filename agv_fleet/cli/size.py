@@ -24,8 +24,8 @@ from agv_fleet.warehouse.scenario import Scenario
 
 
 def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[int]:
-    size = click.IntRange(1, MOST_AGVS)
-    return sorted({size.convert(part, option, context) for part in text.split(",")})
+    sizes = {click.INT(part, option, context) for part in text.split(",")}
+    return sorted(click.IntRange(1, MOST_AGVS).convert(size, option, context) for size in sizes)
 
 
 @click.command("size")

@@ -53,21 +53,23 @@ def report_page(scenario: Scenario, plan: Plan, title: str, service: Service | N
         "statistics": plan.statistics,
         "service": service and vars(service),
     }
-    return _page("report", floor, title, data, (*_FLOOR, "charts", "replay", "report"))
+    return build_page("report", floor, title, data, (*_FLOOR, "charts", "replay", "report"))
 
 
 def live_page(floor: Floor, title: str) -> str:
-    return _page("live", floor, title, {}, (*_FLOOR, "api", "live_commands", "live_panels", "live"))
+    return build_page(
+        "live", floor, title, {}, (*_FLOOR, "api", "live_commands", "live_panels", "live")
+    )
 
 
 def station_page(floor: Floor, number: int) -> str:
     """`number` is counted from 1."""
     parts = "station_work", "station_input", "station_questions", "station_view", "station"
     data = {"station": number}
-    return _page("station", floor, f"Station {number}", data, ("api", *parts), "station")
+    return build_page("station", floor, f"Station {number}", data, ("api", *parts), "station")
 
 
-def _page(
+def build_page(
     body: str,
     floor: Floor,
     title: str,

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from agv_fleet.runs.sizing.trial import Trial, smallest_good_fleet
 from agv_fleet.runs.sizing.usage import Use
 from agv_fleet.views import palette
-from agv_fleet.views.pages import _page
+from agv_fleet.views.pages import build_page
 from agv_fleet.warehouse.floor import Floor
 
 HEADINGS = "AGVs", "Served", "Orders an hour", "Mean wait", "Longest wait", "Late", "Bottleneck"
@@ -80,7 +80,7 @@ def sizing_page(floor: Floor, trials: Sequence[Trial], title: str) -> str:
             if trial.service
         ],
     }
-    return _page("sizing", floor, title, data, ("charts", "sizing"))
+    return build_page("sizing", floor, title, data, ("charts", "sizing"))
 
 
 def _agvs(trial: Trial) -> str:

@@ -100,12 +100,13 @@ class UsageMeter:
             return Use.QUEUE
         if not agv.waits_for:
             return Use.DRIVING if agv.state == Activity.WORKING else Use.IDLE
-        seen = set()
-        while agv.agv not in seen:  # follow the queue to its head
-            seen.add(agv.agv)
-            if agv.state == Activity.PICKING or (agv.waits_for and agv.why.cell in self._docks):
+        seen, name = set(), agv.agv
+        while name in agvs and name not in seen:  # follow the queue to its head
+            seen.add(name)
+            ahead = agvs[name]
+            name = ahead.waits_for
+            if ahead.state == Activity.PICKING or (name and ahead.why.cell in self._docks):
                 return Use.QUEUE
-            agv = agvs.get(agv.waits_for, agv)
         return Use.TRAFFIC
 
     def usage(self) -> Usage:
