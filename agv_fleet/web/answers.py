@@ -34,8 +34,8 @@ class Reason(Model):
     sku: str = ""
     ordered: int = 0
     available: int = 0
-    other_agvs: list[str] = []
-    other_cells: list[Cell | None] = []
+    other_agvs: list[str] = Field(default_factory=list)
+    other_cells: list[Cell | None] = Field(default_factory=list)
     note: str = ""
     station: int = 0
     order: str = ""
@@ -56,7 +56,7 @@ class Event(Model):
     change: int = Field(0, description="In what the pallet holds.")
     station: int = 0
     cell: Cell | None = None
-    contents: list[Quantity] = []
+    contents: list[Quantity] = Field(default_factory=list)
     why: Reason | None = None
 
 

@@ -5,8 +5,9 @@ from pathlib import Path
 
 import pytest
 from support.floors import small_warehouse
-from support.processes import PATIENCE, wait_for
+from support.processes import PATIENCE, free_port, wait_for
 
+from agv_fleet import FleetClient
 from agv_fleet.messages import FleetStatus, OrderSummary
 
 # Our own `launch/` folder would pass for ROS's `launch`, so ask for `launch_ros`.
@@ -39,11 +40,19 @@ def simulation(processes):
     return launching("sim.launch.py", processes)
 
 
+@pytest.fixture
+def port(monkeypatch):
+    monkeypatch.setenv("AGV_FLEET_API_TOKEN", "chosen")
+    return free_port()
+
+
 @launch_pytest.fixture
-def site(processes):
+def site(processes, port):
     vehicles = processes.folder / "vehicles.yaml"
     vehicles.write_text("vehicles: {a1: {driver: simulated}, a2: {driver: simulated}}")
-    return launching("fleet.launch.py", processes, vehicles=vehicles, lost_after=1)
+    return launching(
+        "fleet.launch.py", processes, vehicles=vehicles, lost_after=1, web=True, web_port=port
+    )
 
 
 def launched(name):
@@ -66,10 +75,11 @@ def test_the_simulation_serves_the_orders_though_a_node_is_killed(client):
 
 
 @pytest.mark.launch(fixture=site)
-def test_the_fleet_starts_the_listed_drivers_and_works_without_a_missing_vehicle(client):
+def test_the_fleet_starts_the_listed_drivers_and_works_without_a_missing_vehicle(client, port):
     wait_for(lambda: client.next_message(OrderSummary, PATIENCE).done == 3)
     assert [agv.state == "lost" for agv in client.next_message(FleetStatus, PATIENCE).agvs] == [
         False,
         False,
         True,
     ]
+    assert FleetClient(f"http://127.0.0.1:{port}").order("o1")["state"] == "done"
