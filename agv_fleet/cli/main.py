@@ -9,6 +9,7 @@ import click
 from agv_fleet import __version__
 from agv_fleet.cli.console import BAD_INPUT, FAILED, INTERRUPTED, complain
 from agv_fleet.errors import FleetError, InputError
+from agv_fleet.starting import start_quickly
 
 _VERBS = {
     "plan": "Plan a scenario, without ROS.",
@@ -68,6 +69,7 @@ def cli() -> None:
 
 
 def main() -> None:
+    start_quickly()
     if isinstance(sys.stdout, io.TextIOWrapper):  # an id may be more than the locale can show
         sys.stdout.reconfigure(errors="backslashreplace")
     try:

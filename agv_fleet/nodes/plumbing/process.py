@@ -1,7 +1,6 @@
 """Starts a node's process, spins it, and ends it promptly."""
 
 import ctypes
-import gc
 import os
 import signal
 import sys
@@ -20,6 +19,7 @@ from agv_fleet.nodes.plumbing.environment import find_log_folder, require_valid_
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.stack import BAD_INPUT, PARENT_VARIABLE
+from agv_fleet.starting import keep_pauses_short
 
 _PR_SET_PDEATHSIG = 1
 _WAKE_SECONDS = 0.1
@@ -36,7 +36,7 @@ def run_process(start: Callable[[Executor], object]) -> NoReturn:
         executor = _start_ros()
         _on_stop(lambda number, _: _leave(0))  # starting up may take long
         _kept = start(executor)
-        gc.freeze()  # sweeping Numba's many objects would hold up a release
+        keep_pauses_short()
         sys.setswitchinterval(_SWITCH_SECONDS)
         _on_stop(lambda number, _: stops.append(number))  # not in the middle of a write
         log.info("ready")

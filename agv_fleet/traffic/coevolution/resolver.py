@@ -6,7 +6,6 @@ A delay shifts all that comes after it, so each round takes only the earliest co
 import random
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints, records
@@ -100,6 +99,8 @@ class Coevolution:
 
     def _groups(self, conflicts: list[Conflict], fruitless: int) -> list[_Group]:
         """Group by the conflict graph's components (§5.4.1), at random, or not at all."""
+        import networkx as nx  # slow to import, and only the traffic manager has a use for it
+
         on_path = self._layout.on_path
         graph = nx.MultiGraph((conflict.agv, conflict.other) for conflict in conflicts)
         parts = [sorted(part) for part in nx.connected_components(graph)]
