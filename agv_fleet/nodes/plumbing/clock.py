@@ -40,6 +40,24 @@ def every_real(node: Node, seconds: float, action: Callable[[], object]) -> None
     node.create_timer(seconds, action, clock=_STEADY)
 
 
+def while_needed(node: Node, seconds: float, action: Callable[[], bool]) -> Callable[[], None]:
+    """Like `every`, but it rests once `action` returns False. Call the result to wake it."""
+    if _simulated:
+        _simulated.every(seconds, action)
+        return lambda: None
+
+    def act() -> None:
+        if not action():
+            timer.cancel()
+
+    def wake() -> None:
+        if timer.is_canceled():
+            timer.reset()
+
+    timer = node.create_timer(seconds, act, clock=_STEADY)
+    return wake
+
+
 def steady_time() -> float:
     """Return the system's or the simulator's time, as it would be had nobody set it back."""
     return _simulated.steady if _simulated else _OFFSET + time.monotonic()

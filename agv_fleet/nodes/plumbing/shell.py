@@ -12,7 +12,7 @@ from rclpy.node import Node
 from agv_fleet.control.controller import Controller
 from agv_fleet.errors import JournalError
 from agv_fleet.messages import FleetStatus, PalletStates
-from agv_fleet.nodes.plumbing.clock import every, steady_time
+from agv_fleet.nodes.plumbing.clock import every, steady_time, while_needed
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.topics import agv_namespace
@@ -46,7 +46,7 @@ class Shell:
         self._is_behind, self._sent_at = False, 0.0
         self._complained_at = -math.inf
         self._before_poll: Callable[[float], None] = lambda now: None
-        every(node, _BATCH_SECONDS, self._catch_up)
+        self._catch_up_soon = while_needed(node, _BATCH_SECONDS, self._catch_up)
         for kind in controller.READS:
             wire.subscribe(node, kind, self._receive)
         every(node, min(max(tick_seconds / 5, _POLL_SECONDS[0]), _POLL_SECONDS[1]), self._poll)
@@ -71,10 +71,13 @@ class Shell:
         self._guarded(lambda now: self._controller.receive(message, now), sends=False)
         if steady_time() > self._sent_at + _BATCH_SECONDS:
             self._catch_up()
+        else:
+            self._catch_up_soon()
 
-    def _catch_up(self) -> None:
-        if self._is_behind:
+    def _catch_up(self) -> bool:
+        if was_behind := self._is_behind:
             self._guarded(lambda now: None)
+        return was_behind
 
     def _poll(self) -> None:
         if self._solving and self._solving.done():
