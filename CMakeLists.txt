@@ -7,12 +7,13 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(service_msgs REQUIRED)
 include(cmake/drop_missing_includes.cmake)
+include(cmake/python_only.cmake)
 
 file(GLOB interfaces RELATIVE ${PROJECT_SOURCE_DIR} CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
 
 # Most of the compile time goes on the same few headers, so read them once for each library.
-foreach(library generator_py typesupport_c typesupport_cpp typesupport_fastrtps_c
+foreach(library generator_c generator_py typesupport_c typesupport_cpp typesupport_fastrtps_c
     typesupport_fastrtps_cpp)
   if(TARGET ${PROJECT_NAME}__rosidl_${library})
     set_target_properties(${PROJECT_NAME}__rosidl_${library}
@@ -21,6 +22,10 @@ foreach(library generator_py typesupport_c typesupport_cpp typesupport_fastrtps_
     target_compile_options(${PROJECT_NAME}__rosidl_${library} PRIVATE -Wno-redundant-decls)
   endif()
 endforeach()
+# The descriptions of the types stay apart, since they all use the same private names.
+get_target_property(descriptions ${PROJECT_NAME}__rosidl_generator_c SOURCES)
+list(FILTER descriptions INCLUDE REGEX "__description\\.c$")
+set_source_files_properties(${descriptions} PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
 # This one's sources cannot be joined, but can share a precompiled header.
 if(TARGET ${PROJECT_NAME}__rosidl_typesupport_introspection_cpp)

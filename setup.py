@@ -95,6 +95,7 @@ def _run_cmake(source: Path) -> Path:
         f"-DPython3_EXECUTABLE={sys.executable}",
         "-DBUILD_TESTING=OFF",
         "-DCMAKE_SKIP_RPATH=ON",
+        "-DPYTHON_ONLY=ON",
     ]
     for command in (
         ["-S", str(source), "-B", str(build), "-GNinja", *options],
