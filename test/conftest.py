@@ -1,15 +1,18 @@
+import gc
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import numba
 import pytest
 from hypothesis import HealthCheck, settings
+from support.kernels import compile_kernels
+from support.lanes import in_lanes
 from support.processes import Processes
 
 from agv_fleet.nodes.plumbing.stack import keep_to_localhost
+from agv_fleet.starting import start_quickly
 
+start_quickly()  # the processes that the tests start inherit its environment
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -34,18 +37,15 @@ _DOMAINS = (20 + _WORKER % 4 * 20 + (os.getpid() + turn) % 20 for turn in range(
 
 
 def pytest_sessionstart(session):
-    """Compile the kernels once, in two halves side by side, before any worker starts."""
+    """Compile the kernels once, before any worker starts."""
     if not hasattr(session.config, "workerinput"):
-        script = "from agv_fleet.runs.warm_up import _RUNS; "
-        halves = "_RUNS['traffic']", "_RUNS['planning'] | _RUNS['dispatch']"
-        compilers = [
-            subprocess.Popen(
-                [sys.executable, "-c", f"{script}[run() for run in ({half}).values()]"]
-            )
-            for half in halves
-        ]
-        for compiler in compilers:
-            compiler.wait()
+        compile_kernels()
+
+
+@pytest.hookimpl(trylast=True)
+def pytest_collection_modifyitems(config, items):
+    if hasattr(config, "workerinput"):
+        items[:] = in_lanes(items, config.workerinput["workercount"])
 
 
 def pytest_terminal_summary(terminalreporter):
@@ -61,6 +61,7 @@ def _compiled_kernels():
     from agv_fleet.runs.warm_up import warm_up
 
     warm_up()
+    gc.freeze()  # what is loaded by now stays to the end, so no sweep need look at it
 
 
 @pytest.fixture

@@ -15,6 +15,7 @@ pytest.importorskip("mujoco", reason="MuJoCo is not installed")
 EXAMPLE = Path(__file__).parents[2] / "examples" / "mujoco_warehouse"
 
 
+@pytest.mark.lasts(40)
 def test_robots_with_drifting_odometry_serve_a_turned_grid_with_no_contact(processes):
     orders = processes.folder / "orders.csv"
     orders.write_text("ORDER_ID,SKU,AMOUNT\nA,BOLT,4\nB,SCREW,5\n")  # whose ways cross

@@ -65,6 +65,7 @@ def kinds_sent(yard):
     return [action["actionType"] for actions in listed for action in actions]
 
 
+@pytest.mark.lasts(30)
 def test_four_vehicles_serve_the_orders_and_keep_apart(processes, yard):
     scenario = small_warehouse(ORDERS, agvs=[(0, 2), (8, 2), (4, 0), (4, 3)])
     start_vehicles(yard, scenario, scenario.agvs)
@@ -83,6 +84,7 @@ def test_four_vehicles_serve_the_orders_and_keep_apart(processes, yard):
     )
 
 
+@pytest.mark.lasts(40)
 def test_the_bridge_recovers_from_each_mishap(processes, yard):
     pallets = {(0, y): {f"s{y}": 2} for y in range(3)}
     scenario = scenario_of(
@@ -141,6 +143,7 @@ def test_the_bridge_recovers_from_each_mishap(processes, yard):
     ] == []
 
 
+@pytest.mark.lasts(25)
 def test_a_low_vehicle_charges_and_works_despite_a_small_base_and_a_swerve(processes, yard):
     scenario = small_warehouse([{"B": 1}], agvs=[(1, 0)])
     limits = {"maxStringLens": {}, "maxArrayLens": {"order.nodes": 3}}
@@ -181,6 +184,7 @@ def test_a_vehicle_passes_the_driver_check(processes, yard):
     assert (status, "FAILED" in output, "not tried" in output) == (0, False, False)
 
 
+@pytest.mark.lasts(30)
 def test_a_fleet_of_all_three_kinds_finishes(processes, yard, client):
     pallets = {(x, 0): {f"s{x}": 2} for x in (0, 3, 6)}
     scenario = scenario_of(

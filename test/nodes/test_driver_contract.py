@@ -21,6 +21,7 @@ def test_the_example_is_short_and_passes_the_check(processes):
     assert (status, output.count("ok  ")) == (0, 17)
 
 
+@pytest.mark.lasts(30)
 def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
     real = {"agv_speed": 6.0, "agv_acceleration": 16.0, "turn_seconds": 0.2, "lift_seconds": 0.3}
     lane = processes.saved(scenario_of("S........D", [(1, 0)], {}, []))
@@ -51,6 +52,7 @@ def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
     assert output.splitlines()[-1].startswith("FAILED     reports a pause")
 
 
+@pytest.mark.lasts(20)
 def test_the_example_serves_orders(processes):
     scenario = small_warehouse([{"B": 10}], agvs=[(3, 2)])
     processes.start(sys.executable, EXAMPLE, "a1", 3, 2)

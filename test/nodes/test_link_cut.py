@@ -68,6 +68,7 @@ def a_pallet_is_carried(journal):
         return False
 
 
+@pytest.mark.lasts(40)
 def test_vehicles_stop_while_the_link_is_cut_and_then_resume(hosts, processes):
     control, vehicles, switch = hosts
     scenario = generate(width=20, height=14, agvs=4, orders=20)

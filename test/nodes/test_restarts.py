@@ -46,6 +46,7 @@ def test_a_viewer_never_ends_a_run(status):
     assert crash(Restarts("visualizer", 0.0, gives_up=True), [status] * 20)[-1].is_alert
 
 
+@pytest.mark.lasts(15)
 def test_a_fleet_works_on_while_a_node_keeps_crashing(processes, client):
     fleet = processes.cli("sim", processes.saved(small_warehouse()), *QUICK, "--keep-running")
     killed = [None]

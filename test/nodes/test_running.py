@@ -24,6 +24,7 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 ROS_OWN = "/diagnostics", "/rosout", "/parameter_events"
 
 
+@pytest.mark.lasts(30)
 def test_two_fleets_share_a_domain(processes, client, monkeypatch):
     folder = processes.saved(small_warehouse([{"B": 10}], agvs=[(3, 2)]))
     north = processes.cli("sim", folder, *QUICK, "--keep-running", "--namespace", "north")
@@ -61,6 +62,7 @@ def test_a_namespace_that_ros_would_not_take_is_refused(text):
         fleet_namespace(text)
 
 
+@pytest.mark.lasts(15)
 def test_a_fleet_with_no_scenario_has_no_orders_logs_its_day_and_leaves_whole_files(
     processes, client
 ):

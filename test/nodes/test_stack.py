@@ -29,6 +29,7 @@ def latest(client, kind, condition):
 
 
 @needs_contest
+@pytest.mark.lasts(40)
 def test_the_contest_s_orders_are_served_about_as_planned(processes):
     status, output = processes.run_cli(
         "sim", CONTEST, "--iterations", 500, "--tick-seconds", 0.05, "--record", "run.json"
@@ -44,6 +45,7 @@ def test_the_contest_s_orders_are_served_about_as_planned(processes):
     assert record.statistics["routes"]["makespan"] == pytest.approx(planned.makespan, rel=0.03)
 
 
+@pytest.mark.lasts(25)
 def test_orders_arrive_over_time_at_stations_with_slots_and_a_killed_task_planner(
     processes, client
 ):
@@ -57,6 +59,7 @@ def test_orders_arrive_over_time_at_stations_with_slots_and_a_killed_task_planne
     assert_valid(shop, load_plan(processes.folder / "run.json"), station_slots=2, line_ticks=2)
 
 
+@pytest.mark.lasts(15)
 def test_an_order_that_cannot_be_met_ends_the_run_with_status_1(processes):
     scenario = small_warehouse([{"A": 4}, {"Z": 1}, {"B": 10}])
     status, output = processes.run_cli(
@@ -69,6 +72,7 @@ def test_an_order_that_cannot_be_met_ends_the_run_with_status_1(processes):
     assert {zone.batch for zone in record.zones} == {1, 2}
 
 
+@pytest.mark.lasts(50)
 def test_each_control_node_is_killed_in_turn_and_then_all_at_once(processes, client):
     fleet = processes.cli(
         "sim",
@@ -106,6 +110,7 @@ def test_ending_the_simulation_leaves_no_process_behind(processes, monkeypatch, 
     assert "Traceback" not in processes.output(fleet)
 
 
+@pytest.mark.lasts(15)
 def test_nodes_start_in_any_order_and_a_second_traffic_manager_refuses(processes, client):
     given = {
         "scenario": processes.saved(small_warehouse()),
@@ -150,6 +155,7 @@ def test_a_node_refuses_a_bad_parameter(processes, given, expected):
     assert "Traceback" not in processes.output(node)
 
 
+@pytest.mark.lasts(60)
 def test_an_operator_s_day_on_the_command_line(processes, client):
     folder = processes.saved(small_warehouse([]))
     fleet = processes.cli(

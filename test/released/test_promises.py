@@ -151,6 +151,7 @@ def test_a_state_folder_opens_whole_and_its_run_finishes(release, tmp_path):
     assert stored(manager.with_name(f"{manager.name}.schema-1"), "pallet") == places
 
 
+@pytest.mark.lasts(25)
 def test_a_released_state_folder_finishes_over_ros(processes):
     release = RELEASES[0]
     shutil.copytree(release / "state", processes.folder / "state")
