@@ -60,7 +60,6 @@ def test_the_paper_s_two_agvs_meet_at_7_1_and_one_tick_of_waiting_settles_it(flo
 
 def test_a_head_on_conflict_is_settled_by_a_sidestep():
     floor = draw("___.____\nS......S\n_D______\n3:2 -> 3:1")
-    floor.kinds[floor.cell((3, 2))] = CellKind.REPLENISHMENT
     resolver = apccdg(floor, ((1, 1), 0, (7, 1)), ((6, 1), 0, (0, 1)))
     resolver.resolve(Budget(0, iterations=50))
     assert resolver.conflicts == []
