@@ -48,7 +48,7 @@ def describe_fleet(
         transfers=[
             Transfer(*item, whys.get(item[0], NO_REASON)) for item in state.transfers.items()
         ],
-        closed_stations=tuple(station + 1 for station in state.closed_stations),
+        closed_stations=state.closed_stations,
     )
 
 
