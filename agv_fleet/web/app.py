@@ -17,9 +17,11 @@ from agv_fleet.warehouse.floor import Floor
 from agv_fleet.web.address import is_loopback
 from agv_fleet.web.fleet import Fleet
 from agv_fleet.web.guard import API, SCHEMA, Guard
+from agv_fleet.web.methods import MethodCheck
 from agv_fleet.web.refusals import CODES, RefusalError, refusal_of
 from agv_fleet.web.routes import events, orders, pallets, stations, status, stock, traffic
 
+_SUBJECTS = orders, stock, pallets, events, stations, status, traffic
 _ABOUT = "Orders, stock, events and an operator's commands for a running fleet of AGVs."
 
 
@@ -49,9 +51,10 @@ def web_app(
         app.state.fleet, app.state.token = fleet, token
         _add_station_pages(app, floor)
         bearer = Depends(HTTPBearer(auto_error=False))  # for the schema: the guard checks it
-        for subject in orders, stock, pallets, events, stations, status, traffic:
+        for subject in _SUBJECTS:
             app.include_router(subject.router, prefix=API, dependencies=[bearer])
-    return Guard(app, token, is_private=is_loopback(listener.getsockname()[0]))
+    checked = MethodCheck(app, [route for subject in _SUBJECTS for route in subject.router.routes])
+    return Guard(checked, token, is_private=is_loopback(listener.getsockname()[0]))
 
 
 def _add_live_page(app: FastAPI, page: str, state: Callable[[], bytes]) -> None:

@@ -261,7 +261,8 @@ def test_bad_requests_are_refused_with_a_code_and_the_place_of_the_fault(fleet):
         ("GET stock?pallet=nothing", None, "not_found", "nothing"),
         ("GET events?after=999999", None, "conflict", "latest event"),
         ("GET nothing", None, "not_found", "route"),
-        ("DELETE status", None, "method_not_allowed", "method"),
+        ("DELETE orders", None, "method_not_allowed", "only GET, POST"),
+        ("GET orders/x/cancel", None, "method_not_allowed", "only POST"),
     ]:
         answer = fleet.request(*request.split(), body)
         assert answer.refusal == (CODES[code][0], code), (request, answer.body)

@@ -15,7 +15,7 @@ from agv_fleet.web.models import Body, Model
 
 router = APIRouter(prefix="/stations", tags=["stations"])
 Number = Annotated[int, Path(ge=1, le=MOST_CELLS, description="Counted from 1.")]
-_MOST_SHOWN = 10_000
+_MOST_SHOWN = 4000
 
 
 class ShownLine(Body):
