@@ -3,8 +3,14 @@
 from collections.abc import Callable
 from typing import ClassVar, Protocol
 
+from agv_fleet.errors import InputError
+
 # Runs in another thread, on data of its own. What it returns is then run back on the node's thread.
 Solve = Callable[[], Callable[[float], None]]
+
+
+class NotReadyError(InputError):
+    """A controller has yet to hear what it needs to judge a request, which may be sent again."""
 
 
 class Controller(Protocol):

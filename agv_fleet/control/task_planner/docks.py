@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.controller import NotReadyError
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.pickers import Line, Pickers, Stay
@@ -126,6 +127,8 @@ class Docks:
         return []
 
     def _stay_for(self, said: Confirmation) -> Stay:
+        if not self._visit_lists:
+            raise NotReadyError("the traffic manager has yet to say which pallets are on the docks")
         stay = next((s for s in self.stays.values() if s.visit.pallet == said.pallet), None)
         if stay is None:
             raise InputError(f"pallet {said.pallet} is not on a dock")

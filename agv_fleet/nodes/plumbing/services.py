@@ -8,6 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from agv_fleet.control.controller import NotReadyError
 from agv_fleet.errors import FleetError, JournalError, NotFoundError, RepeatedRequestError
 from agv_fleet.formats import values
 from agv_fleet.formats.request_log import RequestId
@@ -19,6 +20,7 @@ _CODES = {
     ValueError: "invalid",  # whatever the state of the fleet
     NotFoundError: "not_found",
     JournalError: "unavailable",
+    NotReadyError: "unavailable",
     FleetError: "conflict",  # with the state of the fleet
 }
 
