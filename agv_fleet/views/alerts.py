@@ -34,8 +34,8 @@ def alerts_of(live: LiveFloor, now: float) -> Iterator[Alert]:
     for why in fleet.alerts:
         yield Alert(live.advice(why), remedies(why))
     yield from _agv_alerts(live, fleet)
-    for station in fleet.closed_stations:
-        yield Alert(f"Station {station} is closed", [commands.open_station(station)])
+    for number in live.closed_stations():
+        yield Alert(f"Station {number} is closed", [commands.open_station(number)])
     for cell in fleet.blocked:
         text = f"{live.floor.label(cell.cell)} is blocked: {live.advice(cell.why)}"
         yield Alert(text, [*remedies(cell.why), *_cell_remedies(live, cell)])

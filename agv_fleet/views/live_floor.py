@@ -67,6 +67,10 @@ class LiveFloor:
         stations = self.floor.station_of[[*coming, *self.standing_pallets()]].tolist()
         return [stations.count(station) for station in range(len(self.floor.stations))]
 
+    def closed_stations(self) -> list[int]:
+        """Counted from 1, as people do."""
+        return [station + 1 for station in (self.fleet.closed_stations if self.fleet else ())]
+
     def words(self, reason: Reason) -> str:
         return in_words(reason, self.floor)
 

@@ -33,7 +33,7 @@ def live_state(live: LiveFloor, now: float) -> bytes:
         "alerts": [alert.text for alert in alerts],
         "remedies": [list(map(vars, alert.remedies)) for alert in alerts],
         "paused": fleet.paused,
-        "closedStations": list(fleet.closed_stations),
+        "closedStations": live.closed_stations(),
         "transfers": [_transfer(live, transfer) for transfer in fleet.transfers],
     }
     return json.dumps(state).encode()

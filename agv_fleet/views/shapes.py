@@ -118,7 +118,7 @@ def fleet_shapes(live: LiveFloor, now: float) -> list[Shape]:
 
 
 def _station_labels(live: LiveFloor) -> Iterator[Shape]:
-    floor, closed = live.floor, live.fleet.closed_stations if live.fleet else ()
+    floor, closed = live.floor, live.closed_stations()
     for station, (docks, queue) in enumerate(zip(floor.stations, live.queues(), strict=True)):
         x, y, side = label_place(floor, docks)
         spot = {

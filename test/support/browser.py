@@ -48,10 +48,10 @@ def wait_for_text(browser, name, text):
 
 
 def find_button(browser, label, within="body"):
-    """Return the first that can be pressed, and whose text begins so."""
+    """Return the first that can be pressed, and whose text holds the label."""
     script = """
         const [label, within, done] = arguments;
-        const fits = (b) => b.textContent.startsWith(label) && !b.disabled && b.offsetParent;
+        const fits = (b) => b.textContent.includes(label) && !b.disabled && b.offsetParent;
         const look = (tries) => {
           const isStill = !document.body.classList.contains("settling");
           const found = isStill && [...document.querySelectorAll(`${within} button`)].find(fits);

@@ -169,7 +169,7 @@ def test_zones_are_outlines_in_colours_of_their_own_and_stations_are_named():
     floor, live = scenario.floor, LiveFloor(scenario, load_settings())
     live.receive(Zoning(1, [Zone(floor.stations[1], [floor.cell((2, 2)), floor.cell((3, 2))])]), 0)
     loaded = replace(STATUS, pallet="p", goal=floor.cell((0, 2)))
-    live.receive(FleetStatus(1, False, False, [loaded], [], closed_stations=(1,)), 0.0)
+    live.receive(FleetStatus(1, False, False, [loaded], [], closed_stations=(0,)), 0.0)
 
     (zone,) = (shape for shape in shapes.stock_shapes(live) if shape.layer == "zones")
     assert (zone.kind, len(zone.spots)) == (shapes.LINES, 2 * (4 + 6))

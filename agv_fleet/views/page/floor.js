@@ -1,6 +1,7 @@
 // The floor view that the report and the live page share.
 const pointOf = (cell) => [cell % floor.width, Math.floor(cell / floor.width)];
 const labelOf = (cell) => `(${pointOf(cell).join(",")})`;
+const STATION_COLOUR = "#fbf7c6";
 const PILLAR = "4";
 const LETTERS = { 3: "r", 5: "D", 6: "P", 7: "C" };
 
@@ -23,6 +24,7 @@ function showLegend(states, extras) {
     ...states.map((state) => key(state, palette.states[state], "round")),
     key("pallet", palette.pallet),
     ...cells.map(([kind, [name, colour]]) => key(LETTERS[kind] ? `${LETTERS[kind]} ${name}` : name, colour)),
+    key("station number", STATION_COLOUR),
     ...extras,
     ...(floor.oneWay.length ? [element("span", "› one-way")] : []),
   );

@@ -24,8 +24,9 @@ function drawAxes(view) {
 function drawStationLabels(view, notes) {
   const { pen, box } = view;
   Object.assign(pen, { font: `600 ${view.scale < 14 ? 10 : 12}px system-ui, sans-serif`, textAlign: "center", textBaseline: "middle" });
-  return floor.labels.flatMap(([x, y, side], index) => {
-    if (!view.shows(view.left(x), view.top(y))) return [];
+  const drawn = [];
+  floor.labels.forEach(([x, y, side], index) => {
+    if (!view.shows(view.left(x), view.top(y))) return;
     const isUpright = side === "left" || side === "right";
     const along = (label) => (isUpright ? view.top(label[1]) : view.left(label[0]));
     const gaps = floor.labels.filter((other, n) => n !== index && other[2] === side)
@@ -44,14 +45,17 @@ function drawStationLabels(view, notes) {
       top: [at, box.top - beyond],
       bottom: [at, box.bottom + beyond + 2],
     }[side] ?? [at, view.top(y + 1)];
+    // Where even numbers do not fit, some are left out.
+    if (side && drawn.some((other) => other.side === side && Math.abs(other.at - at) < (other.width + width) / 2 - 1)) return;
     pen.save();
     pen.translate(left, top);
     pen.rotate(isUpright ? (side === "left" ? -Math.PI : Math.PI) / 2 : 0);
-    pen.fillStyle = note?.isClosed ? palette.ink : "#fbf7c6";
+    pen.fillStyle = note?.isClosed ? palette.ink : STATION_COLOUR;
     pen.fillRect(-width / 2, -8, width, 16);
     pen.fillStyle = note?.isClosed ? "#fff" : palette.ink;
     pen.fillText(words, 0, 0.5);
     pen.restore();
-    return [{ words, left, top }];
+    drawn.push({ words, left, top, side, at, width });
   });
+  return drawn;
 }

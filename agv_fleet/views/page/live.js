@@ -3,7 +3,7 @@ const ASK_MILLISECONDS = 120;
 const RETRY_MILLISECONDS = 2000;
 const view = new FloorView(byId("floor"), floorHeight, () => state && showState());
 view.onCell = (x, y) => (byId("cell").value = `${x},${y}`);
-let state = null;
+let [state, stateText, drawnScene, drawnState] = [null, "", "", ""];
 let before = new Map();
 let heardAt = 0;
 let interval = ASK_MILLISECONDS;
@@ -67,6 +67,12 @@ function draw() {
     const { x, y } = before.get(agv.name) ?? agv;
     return { ...agv, x: x + (agv.x - x) * part, y: y + (agv.y - y) * part };
   });
+  // A floor at rest is not drawn again, which spares a tablet's battery.
+  const choices = [view.followed, byId("cell").value, byId("show-zones").checked, byId("show-paths").checked];
+  const scene = [agvs.map(({ x, y }) => [x, y]), choices, view.canvas.clientWidth, floorHeight(), devicePixelRatio].join();
+  requestAnimationFrame(draw);
+  if (scene === drawnScene && stateText === drawnState) return;
+  [drawnScene, drawnState] = [scene, stateText];
   view.draw({
     agvs,
     pallets: state?.pallets,
@@ -75,12 +81,12 @@ function draw() {
     zones: state && byId("show-zones").checked ? state.zones : [],
     stationNotes: state ? stationNotes(state) : [],
   });
-  requestAnimationFrame(draw);
 }
 
 async function ask() {
   try {
-    state = await (await fetch("state", { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) })).json();
+    stateText = await (await fetch("state", { signal: AbortSignal.timeout(PATIENCE_MILLISECONDS) })).text();
+    state = JSON.parse(stateText);
   } catch {
     showAlerts(["The fleet does not answer: it has ended, or cannot be reached."], []);
     return setTimeout(ask, RETRY_MILLISECONDS);

@@ -37,7 +37,7 @@ function takeOut(slot) {
 }
 
 function confirmPallet(skipped = false) {
-  if (work.mayBook) send("confirm", work.confirmation(skipped));
+  if (work.mayBook && (skipped || work.notes.isRead)) send("confirm", work.confirmation(skipped));
 }
 
 // The command is saved before it is sent, and is sent with the same key until it is answered.
@@ -60,6 +60,7 @@ function scan(code) {
 
 function scanSku(sku) {
   work.notes.scanned.push(sku);
+  byId("work").querySelectorAll(".line")[work.lines.findIndex((line) => line.sku === sku)].scrollIntoView({ block: "center" });
   const lines = work.visit.lines.filter((line) => line.sku === sku);
   tell(`${sku}: ${lines.map((line) => `${line.quantity} to slot ${line.slot}`).join(", ")}.`);
 }
@@ -70,7 +71,7 @@ function scanPallet(visit) {
   work.choose(visit);
   const { notes } = work;
   const isPicked = notes.isChecked || visit.lines.every((line) => notes.scanned.includes(line.sku));
-  if (isInHand && isPicked && guard.isSettled) return confirmPallet();
+  if (isInHand && isPicked && guard.isSettled) return notes.isRead ? confirmPallet() : showMoreLines();
   notes.isChecked = true;
   guard.unsettle();
   tell(`This is pallet ${visit.pallet}. Pick its lines, then scan it again to confirm.`);
@@ -87,9 +88,11 @@ function conclude({ verb, body }, answer) {
   if (verb !== "confirm") return work.status && (work.status.closed = verb === "close");
   const slots = work.memory.notes[visitName(body)]?.seen ?? [];
   const from = (pick) => slots.find((line) => line.order === pick.order)?.slot;
-  const putBack = (answer.body.put_back ?? []).map((pick) => `${goodsOf(pick)}, from slot ${from(pick) ?? "?"}: ${orderOf(pick)} no longer wants it.`);
+  const taken = ({ sku, quantity }) => ({ sku, quantity: Math.min(quantity, body.found.find((short) => short.sku === sku)?.quantity ?? quantity) });
+  const unwanted = answer.body.put_back ?? [];
+  const putBack = unwanted.filter((pick) => taken(pick).quantity).map((pick) => `${goodsOf(taken(pick))}, from slot ${from(pick) ?? "?"}: ${orderOf(pick)} no longer wants it.`);
   if (putBack.length) warn(`Put back on pallet ${body.pallet}`, [...putBack, "If the pallet has left, set the goods aside and tell the operator."]);
-  work.finish(body);
+  work.finish(body, unwanted);
   const short = body.found.map(({ sku, quantity }) => ` It had only ${quantity} × ${sku}.`).join("");
   notice = { text: `Pallet ${body.pallet} is ${body.skipped ? "sent away unpicked" : "booked"}.${short}` };
 }
@@ -118,5 +121,6 @@ async function run() {
 
 byId("close").onclick = () => (work.open.length && work.status.confirms ? ask(closeQuestion) : send("close"));
 listenForScans(scan);
+for (const name of ["scroll", "resize"]) window.addEventListener(name, show);
 show();
 run();

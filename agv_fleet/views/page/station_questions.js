@@ -1,12 +1,12 @@
 // The questions that cover a station's screen. Each returns its parts.
 const MOST_NUMBER_BUTTONS = 50;
 
-const backButton = () => button("Back", () => ask(null));
+const backButton = () => button("Back", () => ask(null), "back");
 
 function shortQuestion(sku) {
   const { lines } = work.visit;
   const wanted = unitsOf(lines, (line) => line.sku === sku);
-  const more = Object.assign(element("input"), { type: "checkbox" });
+  const more = Object.assign(element("input"), { type: "checkbox", checked: !work.notes.isRead });
   const answer = (found) => {
     work.notes.found = { ...work.notes.found, [sku]: found };
     if (more.checked) ask(null);
@@ -23,9 +23,9 @@ function shortQuestion(sku) {
     element("p", [
       `${wanted} ${wanted === 1 ? "is" : "are"} wanted.`,
       isShared ? "Fill their slots from the top of the list." : "",
-      `The number confirms the pallet${hasOthers ? ", so pick its other lines first" : ""}.`,
+      work.notes.isRead ? `The number confirms the pallet${hasOthers ? ", so pick its other lines first" : ""}.` : "",
     ].join(" ")),
-    ...(hasOthers ? [element("label", "", "", more, "Do not confirm yet: I have more to do")] : []),
+    ...(hasOthers && work.notes.isRead ? [element("label", "", "", more, "Do not confirm yet: I have more to do")] : []),
     ...(wanted > MOST_NUMBER_BUTTONS ? keypad(wanted, answer) : [numberButtons(wanted, answer)]),
     ...(Object.hasOwn(work.notes.found, sku) ? [button("It is not short after all", undo)] : []),
     backButton(),

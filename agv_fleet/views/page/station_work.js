@@ -12,7 +12,7 @@ class StationWork {
     this.kept = kept;
     this.status = null;
     // `chosen` is the visit in hand, and `notes` has for each visit what was seen, scanned and found.
-    this.memory = { chosen: null, notes: {}, pending: null, warning: null, emptied: [], ...kept.read() };
+    this.memory = { chosen: null, notes: {}, pending: null, warning: null, completed: [], emptied: [], ...kept.read() };
   }
 
   save() {
@@ -29,7 +29,7 @@ class StationWork {
   }
 
   get notes() {
-    return (this.memory.notes[visitName(this.visit)] ??= { seen: this.visit.lines, scanned: [], found: {}, isChecked: false });
+    return (this.memory.notes[visitName(this.visit)] ??= { seen: this.visit.lines, scanned: [], found: {}, isChecked: false, isRead: false });
   }
 
   // The visit in hand, if it has ended by another's doing.
@@ -44,7 +44,7 @@ class StationWork {
     const [{ lines }, { seen }] = [this.visit, this.notes];
     const units = (among, line) => unitsOf(among, (other) => lineName(other) === lineName(line));
     const dropped = seen.filter((line) => !units(lines, line)).map((line) => ({ ...line, isDropped: true }));
-    return [...lines, ...dropped].map((line) => ({ ...line, more: units(lines, line) - units(seen, line) }));
+    return [...dropped, ...lines].map((line) => ({ ...line, more: units(lines, line) - units(seen, line) }));
   }
 
   get hasChanged() {
@@ -56,6 +56,14 @@ class StationWork {
     return Boolean(this.visit && this.status.confirms && !this.status.closed && !this.hasChanged && !pending && !warning);
   }
 
+  // The fleet lists only the last few that were freed, and one pallet may complete many more.
+  get slots() {
+    const { completed, emptied } = this.memory;
+    const listed = this.status?.slots ?? [];
+    const others = completed.filter((slot) => !listed.some(({ order }) => order === slot.order));
+    return [...listed, ...others].filter((slot) => !emptied.includes(slotName(slot))).sort((a, b) => a.slot - b.slot);
+  }
+
   hear(status) {
     const { memory } = this;
     this.status = status;
@@ -63,9 +71,11 @@ class StationWork {
     if (!memory.chosen) this.choose(this.visit);
     const ended = this.lost && status.visits.find((visit) => visitName(visit) === visitName(this.lost));
     if (ended) memory.chosen.end = ended.lines.length ? "booked" : "skipped";
+    // What completes an order may change while the amounts do not.
+    if (this.visit && !this.hasChanged && !memory.pending) this.notes.seen = this.visit.lines;
     const known = [...status.visits, memory.chosen].filter(Boolean).map(visitName);
     memory.notes = Object.fromEntries(Object.entries(memory.notes).filter(([name]) => known.includes(name)));
-    memory.emptied = status.slots.map(slotName).filter((name) => memory.emptied.includes(name));
+    memory.emptied = [...status.slots, ...memory.completed].map(slotName).filter((name) => memory.emptied.includes(name));
   }
 
   choose(visit) {
@@ -78,7 +88,7 @@ class StationWork {
     // More of a SKU may be wanted than was scanned, and less than was found.
     this.notes.scanned = this.notes.scanned.filter((sku) => !changed.includes(sku));
     this.notes.found = Object.fromEntries(Object.entries(this.notes.found).filter(([sku]) => !changed.includes(sku)));
-    this.notes.seen = this.visit.lines;
+    Object.assign(this.notes, { seen: this.visit.lines, isRead: false });
   }
 
   // It names the visit and its lines, so however late it arrives, it books nothing else.
@@ -89,7 +99,12 @@ class StationWork {
   }
 
   // The last status is older than the answer, and must not offer the same pallet again.
-  finish(confirmed) {
+  finish(confirmed, putBack) {
+    const lines = confirmed.skipped ? [] : (this.memory.notes[visitName(confirmed)]?.seen ?? []);
+    const short = lines.filter((line) => confirmed.found.some(({ sku }) => sku === line.sku));
+    const isOpen = (order) => [...putBack, ...short].some((line) => line.order === order);
+    const slots = new Map(lines.filter((line) => line.completes && !isOpen(line.order)).map(({ order, slot }) => [order, slot]));
+    this.memory.completed = [...slots].map(([order, slot]) => ({ slot, order, state: "done" }));
     for (const visit of this.open) visit.booked = visitName(visit) === visitName(confirmed);
     this.choose(this.open[0]);
   }
