@@ -122,6 +122,13 @@ class OrderSummary:
 
 
 @dataclass(frozen=True)
+class OrderProgress:
+    held_up: bool
+    stands_still: bool
+    floor_events: int
+
+
+@dataclass(frozen=True)
 class FleetEvents:
     events: Sequence[FleetEvent]
 

@@ -1,14 +1,14 @@
 """Books the picks from the pallets on docks, when their time is up or their station confirms."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.controller import NotReadyError
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
-from agv_fleet.control.task_planner.pickers import Line, Pickers, Stay
+from agv_fleet.control.task_planner.pickers import Pickers, Stay
+from agv_fleet.control.task_planner.put_backs import PutBacks, units, unwanted
 from agv_fleet.control.task_planner.slot_numbers import SlotNumbers
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
@@ -46,6 +46,7 @@ class Docks:
         )
         self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}
         self.slot_numbers = SlotNumbers(book, journal, settings.station_slots)
+        self.put_backs = PutBacks(book, journal)
         self._visit_lists = 0
         self._skipped: set[int] = set()  # of the jobs on docks
         self._has_empty_jobs = True
@@ -115,16 +116,15 @@ class Docks:
         pallet, stay = said.pallet, self._stay_for(said)
         if (job := stay.visit.job) not in self.results:
             _check_short_pick(pallet, self._book.stock.get(pallet, {}), said.found)
-            wanted = self._book.jobs[job].picks if job in self._book.jobs else ()
             self._finish(stay, said, now)
-            return [] if said.skipped else _picks_of(_units(said.shown or ()) - _units(wanted))
+            return self.put_backs.of(pallet)
         if said.found or said.skipped:
             raise InputError(
                 f"the picks from pallet {pallet} are already booked: correct its stock"
             )
         if not self.results[job].picks and (job in self._skipped or said.shown):
             raise InputError(f"pallet {pallet} was sent away with nothing picked")
-        return []
+        return self.put_backs.of(pallet)
 
     def _stay_for(self, said: Confirmation) -> Stay:
         if not self._visit_lists:
@@ -154,7 +154,8 @@ class Docks:
 
     def _picks_made(self, stay: Stay, job: Job, said: Confirmation, now: float) -> list[Pick]:
         if said.shown is not None:
-            return _picks_of(_units(job.picks) & _units(said.shown))
+            both = units(job.picks) & units(said.shown)
+            return [Pick(*line, quantity) for line, quantity in both.items()]
         if self._settings.confirm_picks:
             return self._pickers.seen_by(stay, job.picks, now)
         made = [pick for pick in job.picks if (pick.order, pick.sku) in stay.picked_at]
@@ -182,6 +183,9 @@ class Docks:
                 self.tidy_jobs()
             picks = sorted(job.picks if job and not skipped else (), key=picked_at)
             times = list(map(picked_at, picks))
+            if self._settings.confirm_picks or said.shown:
+                shown = () if skipped else said.shown or ()
+                self.put_backs.note(pallet, unwanted(shown, picks, found))
             is_empty = not book.stock.get(pallet)
             if is_empty and (picks or found):
                 book.record(FleetEvent(EventKind.PALLET_EMPTIED, pallet=pallet))
@@ -197,17 +201,6 @@ class Docks:
         self._skipped = {job for job in self._skipped if job in self.stays}
         self._skipped.update([visit.job] if skipped else [])
         self._booked.append(result)
-
-
-def _units(picks: Iterable[Pick]) -> Counter[Line]:
-    units: Counter[Line] = Counter()
-    for pick in picks:
-        units[pick.order, pick.sku] += pick.quantity
-    return units
-
-
-def _picks_of(units: Counter[Line]) -> list[Pick]:
-    return [Pick(*line, quantity) for line, quantity in units.items()]
 
 
 def _check_short_pick(pallet: str, held: Quantities, found: Quantities) -> None:

@@ -1,7 +1,7 @@
 """Owns orders and stock: turns orders into jobs, and books the picks at the docks."""
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
@@ -31,6 +31,7 @@ from agv_fleet.messages import (
     FleetEvents,
     FloorEvents,
     JobList,
+    OrderProgress,
     OrderStatus,
     OrderSummary,
     PickResults,
@@ -39,6 +40,7 @@ from agv_fleet.messages import (
 from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick, Stage
@@ -66,6 +68,7 @@ class TaskPlanner:
         JobList,
         PickResults,
         OrderSummary,
+        OrderProgress,
         SolverReport,
         FleetEvents,
     )
@@ -153,6 +156,15 @@ class TaskPlanner:
         put_back = self._docks.confirm(said, self.book.now)
         self._after_picks()
         return put_back
+
+    def put_back_from(self, pallet: str) -> list[Pick]:
+        """Return what the pallet's latest confirmation did, for a caller that lost the answer."""
+        return self._docks.put_backs.of(pallet)
+
+    def picks_from(self, pallet: str) -> Sequence[Pick]:
+        """Return those that are booked from a pallet on a dock."""
+        results = reversed(self._docks.results.values())
+        return next((result.picks for result in results if result.pallet == pallet), ())
 
     def statuses(self, closed: int) -> list[OrderStatus]:
         """Return the latest `closed` orders that are done or cancelled, then the open ones."""
@@ -272,9 +284,13 @@ class TaskPlanner:
             waiting=waiting,
             floor_events=counts["floor_events"],
         )
-        # It has no revision, so it is repeated: a reader may have had an old one last.
+        causes = {order.why.cause for order in waiting}
+        progress = OrderProgress(
+            bool(causes - {Cause.NO_STOCK}), Cause.NO_PROGRESS in causes, summary.floor_events
+        )
+        # They have no revision, so they are repeated: a reader may have had an old one last.
         beat = now // _SUMMARY_REPEAT_SECONDS
-        return [summary] if self._has_changed(OrderSummary, (summary, beat)) else []
+        return [new for new in (summary, progress) if self._has_changed(type(new), (new, beat))]
 
     def _current_jobs(self) -> list[Job]:
         return self.book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
@@ -344,6 +360,8 @@ class TaskPlanner:
         )
         if outlook is None or pallet not in outlook.pallets or pallet in on_docks:
             return False
+        if self.book.counts["floor_events"] < outlook.floor_events:
+            return False  # it may have been received with stock, which is about to be booked
         place = outlook.pallets[pallet]
         # The outlook looks ahead: a pallet whose cell is busy is only planned to be there.
         return not place.last_job or (

@@ -26,7 +26,7 @@ class SlotNumbers:
         if taken.keys() == self.taken.keys() >= wanted.keys():
             return
         closed = {p: n for p, n in self.taken.items() if p[1] not in self._book.orders}
-        freed = _latest(self.freed | closed)
+        freed = _with_closed(self.freed, closed)
         for place in wanted:
             if place not in taken:
                 taken[place] = self._free_number(place[0], taken, freed)
@@ -49,10 +49,13 @@ class SlotNumbers:
         return number
 
 
-def _latest(freed: dict[Place, int]) -> dict[Place, int]:
-    stations = {at for at, _ in freed}
-    kept = {p for at in stations for p in [p for p in freed if p[0] == at][-_FREED_SHOWN:]}
-    return {place: number for place, number in freed.items() if place in kept}
+def _with_closed(freed: dict[Place, int], closed: dict[Place, int]) -> dict[Place, int]:
+    """Keep all that one pallet has just completed, and a few from before."""
+    freed = freed | closed
+    for station in {at for at, _ in closed}:
+        older = [place for place in freed if place[0] == station][:-_FREED_SHOWN]
+        freed = {place: n for place, n in freed.items() if place in closed or place not in older}
+    return freed
 
 
 def _rows(numbers: dict[Place, int]) -> list[tuple[int, str, int]]:

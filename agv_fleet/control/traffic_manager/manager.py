@@ -43,7 +43,7 @@ from agv_fleet.messages import (
     FleetStatus,
     FloorEvents,
     JobList,
-    OrderSummary,
+    OrderProgress,
     PalletStates,
     PickResults,
     SolverReport,
@@ -52,7 +52,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import StuckError
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import cells_ahead
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
@@ -61,7 +61,7 @@ COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both
 
 
 class TrafficManager:
-    READS: ClassVar[tuple[type, ...]] = AgvState, Assignment, JobList, PickResults, OrderSummary
+    READS: ClassVar[tuple[type, ...]] = AgvState, Assignment, JobList, PickResults, OrderProgress
     WRITES: ClassVar[tuple[type, ...]] = (
         Outlook,
         DockVisits,
@@ -121,8 +121,8 @@ class TrafficManager:
         elif isinstance(message, PickResults):
             self.state.ledger.hear_results(message)
             self._after_orders_changed()
-        elif isinstance(message, OrderSummary):
-            self._orders_wait = any(o.why.cause != Cause.NO_STOCK for o in message.waiting)
+        elif isinstance(message, OrderProgress):
+            self._orders_wait = message.held_up
             self._watchdog.hear(message)
             self.state.outbox.acknowledge(message.floor_events)
 

@@ -51,7 +51,8 @@ class Publisher:
         if now < self._opens_at and not any(v.recalled for v in state.vehicles.values()):
             self._opens_at = now
         is_live = state.ledger.is_live
-        progress = state.order.steps_done, is_live and state.ledger.version
+        overdue = self._replanner.pick_times.overdue_marks
+        progress = state.order.steps_done, is_live and (state.ledger.version, overdue())
         plans = self._replanner.horizons.plans
         plan = state.revision, state.paused, is_live, plans, dict(state.transfers)
         is_stale = progress != self._progress and now >= self._outlook_due

@@ -75,7 +75,7 @@ class Replanner:
         self._round: RoutingRound | None = None
         self._jammed_at = math.inf
         self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
-        self.pick_times = PickTimes(state, self._timing)
+        self.pick_times = PickTimes(state, self._timing, are_confirmed=settings.confirm_picks)
         self.horizons = Horizons(state)
         # Under the floor rules' times, an AGV that is late at all soon counts as stalled.
         self._lateness = Lateness(state, self._timing) if settings.has_figures else None

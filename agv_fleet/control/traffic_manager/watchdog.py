@@ -3,7 +3,7 @@
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.phases import Phase
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.messages import OrderSummary
+from agv_fleet.messages import OrderProgress
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.reasons import Cause, Reason
@@ -24,17 +24,17 @@ class Watchdog:
         self._orders_stand = False
         self.alerts: list[Reason] = []
 
-    def hear(self, orders: OrderSummary) -> None:
+    def hear(self, orders: OrderProgress) -> None:
         """The task planner notices the jobs that never reach the plan."""
-        self._orders_stand = any(order.why.cause == Cause.NO_PROGRESS for order in orders.waiting)
+        self._orders_stand = orders.stands_still
 
     def poll(self, now: float) -> None:
         state, deadlines = self._state, self._deadlines
         is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
-        is_due |= self._replanner.has_transfer_due
+        is_due |= self._replanner.has_transfer_due or bool(self._replanner.conditions.goals)
         is_due &= not state.paused
         if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
-            is_due &= not any(self._replanner.pick_times.ticks_left().values())
+            is_due &= not self._replanner.pick_times.is_any_pick_in_time()
         if not is_due or state.order.steps_done != self._steps:
             self._steps, self._moved_at = state.order.steps_done, now
         if not is_due or state.ledger.version != self._pallet_changes:

@@ -9,6 +9,7 @@ from rclpy.executors import Executor
 from agv_fleet import srv
 from agv_fleet.control.task_planner.docks import Confirmation
 from agv_fleet.control.task_planner.planner import NewOrder, TaskPlanner
+from agv_fleet.errors import RepeatedRequestError
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
 from agv_fleet.listings import LONGEST_PAGE
@@ -52,7 +53,7 @@ class TaskPlannerNode:
         shell.serve(srv.ChangeOrder, "change_order", self._once(self._change_order))
         shell.serve(srv.CancelOrder, "cancel_order", self._once(self._cancel_order))
         shell.serve(srv.ChangeStock, "change_stock", self._once(self._change_stock))
-        shell.serve(srv.ConfirmPick, "confirm_pick", self._once(self._confirm_pick))
+        shell.serve(srv.ConfirmPick, "confirm_pick", self._confirm_once)
         serve_queries(node, self._planner, self._wire, len(given.scenario.floor.stations))
         executor.add_node(node)
 
@@ -121,6 +122,14 @@ class TaskPlannerNode:
         )
         return f"pallet {request.pallet} holds {held or 'nothing'}"
 
+    def _confirm_once(self, request: Any, response: Any) -> str:
+        try:
+            return self._once(self._confirm_pick)(request, response)
+        except RepeatedRequestError:
+            put_back = self._planner.put_back_from(request.pallet)
+            response.put_back = list(map(self._wire.to_ros, put_back))
+            raise
+
     def _confirm_pick(self, request: Any, response: Any) -> str:
         shown = [
             Pick(p.order, p.sku, values.amount(str(p.quantity), "a quantity"))
@@ -137,7 +146,14 @@ class TaskPlannerNode:
         response.put_back = list(map(self._wire.to_ros, self._planner.confirm_pick(said)))
         if request.skipped:
             return f"pallet {request.pallet} is sent away, with nothing picked"
-        return f"the picks from pallet {request.pallet} are booked"
+        return f"the picks from pallet {request.pallet} are booked{self._booked(request.pallet)}"
+
+    def _booked(self, pallet: str) -> str:
+        """Say which they are: a line that was added in the last moment is not among them."""
+        picks = self._planner.picks_from(pallet)
+        return (
+            f": {', '.join(f'{p.quantity} {p.sku} for order {p.order}' for p in picks) or 'none'}"
+        )
 
 
 def _due(due: float) -> float:

@@ -41,6 +41,7 @@ class Topic:
 TOPICS: dict[type, Topic] = {
     messages.JobList: Topic("fleet/jobs", latched()),
     messages.OrderSummary: Topic("fleet/orders", latched()),
+    messages.OrderProgress: Topic("fleet/order_progress", latched()),
     messages.Arrivals: Topic("fleet/arrivals", latched()),
     messages.PickResults: Topic("fleet/pick_results", latched(200)),  # a recorder needs each one
     messages.FleetEvents: Topic("fleet/events", latched(200)),

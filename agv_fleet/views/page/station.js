@@ -88,9 +88,8 @@ function conclude({ verb, body }, answer) {
   if (verb !== "confirm") return work.status && (work.status.closed = verb === "close");
   const slots = work.memory.notes[visitName(body)]?.seen ?? [];
   const from = (pick) => slots.find((line) => line.order === pick.order)?.slot;
-  const taken = ({ sku, quantity }) => ({ sku, quantity: Math.min(quantity, body.found.find((short) => short.sku === sku)?.quantity ?? quantity) });
   const unwanted = answer.body.put_back ?? [];
-  const putBack = unwanted.filter((pick) => taken(pick).quantity).map((pick) => `${goodsOf(taken(pick))}, from slot ${from(pick) ?? "?"}: ${orderOf(pick)} no longer wants it.`);
+  const putBack = unwanted.map((pick) => `${goodsOf(pick)}, from slot ${from(pick) ?? "?"}: ${orderOf(pick)} no longer wants it.`);
   if (putBack.length) warn(`Put back on pallet ${body.pallet}`, [...putBack, "If the pallet has left, set the goods aside and tell the operator."]);
   work.finish(body, unwanted);
   const short = body.found.map(({ sku, quantity }) => ` It had only ${quantity} × ${sku}.`).join("");
