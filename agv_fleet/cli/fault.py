@@ -31,4 +31,4 @@ def command(agv: str, event: str, value: str, timeout: float) -> None:
     detail = (
         {"cell": remote.cell(value)} if event == "place" else {"value": click.FLOAT(value or "0")}
     )
-    remote.tell("Simulate", "simulate", timeout, repeatable=False, agv=agv, event=event, **detail)
+    remote.tell("Simulate", "simulate", timeout, agv=agv, event=event, **detail)

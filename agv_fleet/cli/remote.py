@@ -1,6 +1,8 @@
 """What the verbs that talk to a running fleet share."""
 
-from collections.abc import Callable, Iterable
+import uuid
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from typing import Any, TypeVar
 
 import click
@@ -26,24 +28,46 @@ def timeout_option(verb: Verb) -> Verb:
     return _timeout_option(namespace_option(verb))
 
 
-def ask(service: str, name: str, timeout: float, *, repeatable: bool = True, **fields: Any) -> Any:
-    """Call a service, and return its response. A refusal is bad input."""
+Ask = Callable[..., Any]  # takes a service's type and name, and then the request's fields
+
+
+@contextmanager
+def asking(timeout: float) -> Iterator[Ask]:
+    """Join the fleet's domain once, for any number of calls. A refusal is bad input."""
     from agv_fleet import srv
     from agv_fleet.nodes.plumbing.client import connect
 
+    def call(service: str, name: str, **fields: Any) -> Any:
+        kind = getattr(srv, service)
+        if "request_id" in kind.Request.get_fields_and_field_types():
+            fields["request_id"] = uuid.uuid4().hex  # it is sent again if its answer is lost
+        response = client.call(kind, name, timeout, **fields)
+        if not response.ok:
+            raise InputError(response.message)
+        return response
+
     with connect(namespace=chosen_namespace()) as client:
-        response = client.call(
-            getattr(srv, service), name, timeout, repeatable=repeatable, **fields
-        )
-    if not response.ok:
-        raise InputError(response.message)
-    return response
+        yield call
 
 
-def tell(
-    service: str, name: str, timeout: float, *, repeatable: bool = True, **fields: Any
-) -> None:
-    out.print(ask(service, name, timeout, repeatable=repeatable, **fields).message)
+def ask(service: str, name: str, timeout: float, **fields: Any) -> Any:
+    """Call a service, and return its response."""
+    with asking(timeout) as call:
+        return call(service, name, **fields)
+
+
+def tell(service: str, name: str, timeout: float, **fields: Any) -> None:
+    out.print(ask(service, name, timeout, **fields).message)
+
+
+def label(point: Any) -> str:
+    """Write a cell as the verbs take it."""
+    return f"{point.x},{point.y}" if point.x >= 0 else "unknown"
+
+
+def contents(lines: Iterable[Any]) -> str:
+    """Write quantities as the verbs take them."""
+    return " ".join(f"{line.sku}:{line.quantity}" for line in lines)
 
 
 def quantities(lines: Iterable[str]) -> list[Any]:

@@ -7,6 +7,7 @@ import click
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import out, print_table
 from agv_fleet.cli.namespace import chosen_namespace
+from agv_fleet.cli.station import print_stations
 from agv_fleet.warehouse.reasons import Cause
 
 _MOST_WAITING = 20
@@ -15,7 +16,8 @@ _MOST_WAITING = 20
 @click.command("status")
 @remote.timeout_option
 def command(timeout: float) -> None:
-    """Show a running fleet's AGVs, blocked cells and waiting orders."""
+    """Show a running fleet's AGVs, blocked cells, transfers, stations and waiting orders."""
+    from agv_fleet import srv
     from agv_fleet.messages import FleetStatus, OrderSummary
     from agv_fleet.nodes.plumbing.client import connect
 
@@ -28,7 +30,7 @@ def command(timeout: float) -> None:
             (
                 a.agv,
                 a.state,
-                _label(a.cell),
+                remote.label(a.cell),
                 a.pallet,
                 f"{a.battery:.0%}",
                 _with_remedy(a.detail, a.why),
@@ -41,11 +43,17 @@ def command(timeout: float) -> None:
             print_table(
                 ("Blocked cell", "Reason"),
                 (
-                    (_label(cell.cell), _with_remedy(cell.reason, cell.why))
+                    (remote.label(cell.cell), _with_remedy(cell.reason, cell.why))
                     for cell in fleet.blocked
                 ),
             )
+        if fleet.transfers:
+            out.print()
+            print_table(("Pallet to move", "To", "Waits"), map(_transfer_row, fleet.transfers))
         orders = client.next_message(OrderSummary, timeout)
+        stations = client.call(srv.ListStations, "list_stations", timeout).stations
+    out.print()
+    print_stations(stations)
     open_orders = orders.total - orders.done - orders.cancelled
     out.print(
         f"\nOrders: {orders.done} done, {orders.cancelled} cancelled, "
@@ -61,6 +69,11 @@ def command(timeout: float) -> None:
         )
 
 
+def _transfer_row(transfer: Any) -> tuple[str, str, str]:
+    target = remote.label(transfer.target) if transfer.target.x >= 0 else "storage"
+    return transfer.pallet, target, _with_remedy(transfer.why.words, transfer.why)
+
+
 def _condition(fleet: Any) -> str:
     if fleet.paused or fleet.idle:
         return "paused" if fleet.paused else "idle"
@@ -71,7 +84,3 @@ def _condition(fleet: Any) -> str:
 
 def _with_remedy(words: str, why: Any) -> str:
     return f"{words}. {why.remedy}" if why.remedy else words
-
-
-def _label(cell: Any) -> str:
-    return f"{cell.x},{cell.y}" if cell.x >= 0 else "unknown"

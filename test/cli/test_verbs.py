@@ -9,6 +9,7 @@ from support.floors import scenario_of, small_warehouse
 
 from agv_fleet import save_scenario
 from agv_fleet.cli.main import main
+from agv_fleet.web.credentials import station_link
 
 ROOT = Path(__file__).parents[2]
 
@@ -143,3 +144,12 @@ def test_the_readme_s_python_example_runs_and_imports_no_ros(tmp_path):
     ending = "import sys; assert not {'rclpy', 'agv_fleet.msg'} & sys.modules.keys()"
     subprocess.run([sys.executable, "-c", example + ending], cwd=tmp_path, check=True)
     assert (tmp_path / "plan.json").exists()
+
+
+def test_a_stations_link_needs_the_fleets_token(run, monkeypatch):
+    monkeypatch.delenv("AGV_FLEET_API_TOKEN", raising=False)
+    status, output = run("station link 2")
+    assert (status, "AGV_FLEET_API_TOKEN" in output) == (2, True)
+    monkeypatch.setenv("AGV_FLEET_API_TOKEN", "secret")
+    link = station_link("https://fleet.example", "secret", 2)
+    assert run("station link 2 --url https://fleet.example/") == (0, link + "\n")

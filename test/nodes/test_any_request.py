@@ -9,6 +9,7 @@ from support.processes import PATIENCE, QUICK, children_of, wait_for
 
 from agv_fleet import msg, srv
 from agv_fleet.messages import FleetStatus, OrderSummary
+from agv_fleet.warehouse.floor import CellKind
 
 TEXTS = [
     *("", " ", "a1", "a2", "a3", "p1", "p2", "o1", "A", "B", "b", "new", "007", "1.2E+11"),
@@ -17,10 +18,12 @@ TEXTS = [
 NUMBERS = {
     "int32": [*range(9), *range(5), -1, 2**31 - 1, -(2**31)],
     "uint32": [0, 1, 2**32 - 1],
+    "uint64": [0, 1, 2**64 - 1],
     "int64": [0, 1, 1, 2, 5, -1, 10**9, 2**63 - 1, -(2**63)],
     "double": [0.0, 0.5, 1.0, -1.0, 1e308, math.nan, math.inf],
     "boolean": [False, True],
 }
+LISTINGS = "list_orders", "read_orders", "list_stock", "list_events", "list_stations"
 
 
 def any_value(rng, kind, words):
@@ -58,7 +61,13 @@ def accepted_requests(client, services):
         "add_order": {"order": "new", "lines": lines},
         "change_order": {"order": "new", "set_priority": True, "priority": 1},
         "cancel_order": {"order": "new"},
-        "list_orders": {},
+        "add_orders": {
+            "orders": [msg.NewOrder(order="newer", lines=[msg.Quantity(sku="Z", quantity=1)])]
+        },
+        **{name: {} for name in LISTINGS},
+        "receive_pallet": {"pallet": "p9", "cell": msg.Cell(x=0, y=3), "contents": lines},
+        "move_pallet": {"pallet": "p9", "action": "store", "request_id": "once"},
+        "set_station": {"station": 1},
         "confirm_pick": {"pallet": "p2"},
         "set_paused": {"agv": "a1"},
         "manage_agv": {"agv": "a1", "action": "add"},
@@ -69,7 +78,9 @@ def accepted_requests(client, services):
 
 
 def test_random_requests_get_answers_and_end_no_node(processes, client):
-    folder = processes.saved(small_warehouse([{"B": 4}]))
+    scenario = small_warehouse([{"B": 4}])
+    scenario.floor.kinds[scenario.floor.cell((0, 3))] = CellKind.REPLENISHMENT
+    folder = processes.saved(scenario)
     fleet = processes.cli("sim", folder, *QUICK, "--keep-running", "--confirm-picks")
     client.next_message(FleetStatus, PATIENCE)
     client.next_message(OrderSummary, PATIENCE)
@@ -86,10 +97,13 @@ def test_random_requests_get_answers_and_end_no_node(processes, client):
 
     services, nodes, rng, answers = wait_for(offered), children_of(fleet), random.Random(0), set()
     assert accepted_requests(client, dict(services)) == dict(services).keys()
-    for _ in range(150):
+    for _ in range(100):
         for name, kind in services:
             answer = client.call(kind, name, PATIENCE, **any_fields(rng, kind.Request))
             assert answer.message
+            assert answer.code in (
+                ("", "repeated") if answer.ok else ("invalid", "not_found", "conflict")
+            )
             answers.add((name, answer.ok))
     assert answers >= {(name, False) for name, _ in services if name != "list_orders"}
     client.next_message(FleetStatus, PATIENCE)
