@@ -1,4 +1,4 @@
-"""Streams orders through a virtual fleet, with pallets that empty and are replaced.
+"""Streams orders through a virtual fleet, in a closed loop: pallets empty, leave and come in.
 
 It fails on drift: fewer orders served in a tick, more memory, more time for each order, or stock
 that does not add up. The first tenth warms up, and the last is compared with the second.
@@ -9,17 +9,21 @@ import random
 import sys
 import time
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
 
 from agv_fleet import InputError, load_settings
-from agv_fleet.control.traffic_manager.operator import AddPallet, SetBlocked
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.traffic_manager.trip_commands import CallPallet, MovePallet, ReceivePallet
+from agv_fleet.errors import NotFoundError
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.generator import generate
 
 BATCH, SKUS, NEW_PALLET = 60, 40, 30  # orders, kinds, and units
+TOP_UP, TOP_UP_ODDS = 10, 0.01  # units, and in each tick
 LEAST_RATE, MOST_MEMORY, MOST_TIME = 0.85, 1.05, 1.5  # of the second tenth's
 MOST_TICKS_WITHOUT_AN_ORDER = 2000
 
@@ -28,12 +32,12 @@ class Tenth(NamedTuple):
     orders_a_tick: float
     megabytes: float
     seconds: float  # of processor time
-    recycled: int
+    received: int
 
 
 class Soak:
     def __init__(self) -> None:
-        scenario = generate(width=24, height=16, agvs=8, orders=0)
+        scenario = generate(width=24, height=16, agvs=8, orders=0, replenishment=True)
         settings = load_settings(
             tick_seconds=1, iterations=10, delay_probability=0.1, battery_drain=1
         )
@@ -42,7 +46,7 @@ class Soak:
         self.manager = self.fleet.controllers["traffic_manager"]
         self.supplied = sum(sum(pallet.contents.values()) for pallet in scenario.pallets.values())
         self.pallets, self.brought = len(scenario.pallets), 0
-        self.empty_pallets: list[str] = []  # on the floor, and yet to be stocked
+        self.called = ""  # the pallet that is to be topped up
 
     def serve(self, until: int) -> Tenth:
         fleet, counts = self.fleet, lambda: self.planner.book.counts
@@ -50,15 +54,14 @@ class Soak:
         done, done_at = 0, fleet.ticks
         while done < until:
             self.order()
-            self.replace_pallets()
+            self.bring_pallet()
+            self.top_up()
             fleet.tick()
             if counts()["done"] > done:
                 done, done_at = counts()["done"], fleet.ticks
             if fleet.ticks > done_at + MOST_TICKS_WITHOUT_AN_ORDER:
                 sys.exit(f"FAILED: the fleet has stopped, after {done} orders")
-        held = sum(stock.total() for stock in self.planner.book.stock.values())
-        if held + counts()["picked"] != self.supplied:
-            sys.exit("FAILED: the stock does not add up")
+        self.check_stock()
         megabytes = int(Path("/proc/self/statm").read_text().split()[1]) * 4096 / 1e6
         rate = (done - start[1]) / (fleet.ticks - start[0])
         return Tenth(rate, megabytes, time.process_time() - start[2], self.brought - start[3])
@@ -78,29 +81,43 @@ class Soak:
                 self.planner.add_order(f"o{book.counts['orders']}", {sku: amount})
                 free[sku] -= amount
 
-    def replace_pallets(self) -> None:
-        """Do as a person would: block a free cell, put a pallet there, reopen it, and stock it."""
+    def check_stock(self) -> None:
+        """A pallet that has just been received is booked within a tick."""
+        self.fleet.tick()
+        book = self.planner.book
+        if (
+            sum(stock.total() for stock in book.stock.values()) + book.counts["picked"]
+            != self.supplied
+        ):
+            sys.exit("FAILED: the stock does not add up")
+
+    def bring_pallet(self) -> None:
+        """A new one comes in for each that has gone to recycling."""
         state = self.manager.state
-        for pallet in self.empty_pallets:
-            self.planner.change_stock(
-                pallet, {f"N{self.rng.randrange(SKUS)}": NEW_PALLET}, add=True
-            )
-            self.supplied += NEW_PALLET
-        self.empty_pallets = []
-        if self.pallets - len(state.ledger.pallets) < 4:
+        if len(state.ledger.pallets) >= self.pallets:
             return
-        taken = {place.cell for place in state.ledger.pallets.values()}
-        free = [cell for cell in state.floor.cells_of(CellKind.STORAGE) if cell not in taken]
-        cells = tuple(free[: self.pallets - len(state.ledger.pallets)])
-        self.manager.obey(SetBlocked(cells, True))
-        for cell in cells:
-            try:
-                self.manager.obey(AddPallet(name := f"new{self.brought}", cell))
-            except InputError:
-                continue  # an AGV is bringing a pallet there
-            self.empty_pallets.append(name)
-            self.brought += 1
-        self.manager.obey(SetBlocked(cells, False))
+        cell = self.rng.choice(state.floor.cells_of(CellKind.REPLENISHMENT))
+        contents = {f"N{self.rng.randrange(SKUS)}": NEW_PALLET}
+        with suppress(InputError):  # the cell is taken
+            self.manager.obey(ReceivePallet(f"new{self.brought}", cell, contents))
+            self.supplied, self.brought = self.supplied + NEW_PALLET, self.brought + 1
+
+    def top_up(self) -> None:
+        """Now and then a pallet is called, gets more stock, and is sent back."""
+        state = self.manager.state
+        if not self.called and self.rng.random() < TOP_UP_ODDS:
+            with suppress(InputError):  # no cell is free
+                self.manager.obey(
+                    CallPallet(pallet := self.rng.choice(sorted(state.ledger.pallets)))
+                )
+                self.called = pallet
+        elif self.called and self.called not in state.transfers:
+            if self.called in state.ledger.pallets:  # it may have been emptied and recycled first
+                with suppress(NotFoundError):  # the task planner has yet to hear where it is
+                    self.planner.change_stock(self.called, {"N0": TOP_UP}, add=True)
+                    self.supplied += TOP_UP
+                self.manager.obey(MovePallet(self.called, NONE))
+            self.called = ""
 
 
 def main() -> None:
@@ -113,7 +130,7 @@ def main() -> None:
         tenths.append(last := soak.serve(total * tenth // 10))
         print(
             f"{total * tenth // 10:6} orders: {1000 * last.orders_a_tick:.0f} in 1,000 ticks, "
-            f"{last.megabytes:.1f} MB, {last.seconds:.0f} s, {last.recycled} pallets replaced",
+            f"{last.megabytes:.1f} MB, {last.seconds:.0f} s, {last.received} pallets received",
             flush=True,
         )
     second = tenths[1]
@@ -121,7 +138,7 @@ def main() -> None:
         "fewer orders are served": last.orders_a_tick < LEAST_RATE * second.orders_a_tick,
         "memory has grown": last.megabytes > MOST_MEMORY * second.megabytes,
         "each order takes longer to plan": last.seconds > MOST_TIME * second.seconds,
-        "no pallet was emptied": not last.recycled,
+        "no pallet was emptied": not last.received,
     }
     if found := [words for words, holds in drifts.items() if holds]:
         sys.exit(f"FAILED: {'; '.join(found)}")

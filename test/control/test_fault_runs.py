@@ -3,9 +3,17 @@
 import pytest
 from support.faults.run import FaultRun, figures_for
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner import order_book, order_status, slots
-from agv_fleet.control.traffic_manager import failures, floor_state, ledger, stations
-from agv_fleet.dispatch import first_schedule
+from agv_fleet.control.traffic_manager import (
+    failures,
+    floor_state,
+    ledger,
+    manager,
+    stations,
+    transfers,
+)
+from agv_fleet.dispatch import first_schedule, rolling
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.planning import obstacles
 from agv_fleet.planning.rolling.window import SlotUse
@@ -17,19 +25,25 @@ ONCE_FAILED = [7, 36, 138, 172, 190, 244, 267, 508, 575, 683, 859, 1009, 1402, 1
 ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
 # A seed's run depends on its events and settings, so those keep the set that they failed with.
 LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
-FAILED_WITH_ALL_EVENTS = [15, 27, 104, 208, 543, 862, 5503]
+FAILED_BEFORE_TRIPS = [15, 27, 104, 208, 543, 862, 5503, 7274, 8370]
+FAILED_WITH_ALL_EVENTS = []
+RUNS = [
+    *((seed, ()) for seed in (*range(10_000, 10_040), *FAILED_WITH_ALL_EVENTS)),
+    *((seed, ("trips",)) for seed in FAILED_BEFORE_TRIPS),
+    *((seed, ("trips", *LATER_EVENTS)) for seed in ONCE_FAILED),
+]
 
 
-@pytest.mark.parametrize("seed", [*range(10_000, 10_040), *ONCE_FAILED, *FAILED_WITH_ALL_EVENTS])
-def test_a_run_with_every_kind_of_fault_ends_well(seed):
-    run = FaultRun(seed, without=LATER_EVENTS if seed in ONCE_FAILED else ())
+@pytest.mark.parametrize(("seed", "without"), RUNS, ids=[str(seed) for seed, _ in RUNS])
+def test_a_run_with_every_kind_of_fault_ends_well(seed, without):
+    run = FaultRun(seed, without)
     run.run()
     assert run.world.fleet.idle
 
 
 @pytest.mark.parametrize("seed", [*range(8), 50])
 def test_so_does_one_with_vehicles_that_turn_and_brake(seed):
-    run = FaultRun(seed, **figures_for(seed))
+    run = FaultRun(seed, ("trips",) if seed == 50 else (), **figures_for(seed))
     run.run()
     assert run.world.fleet.idle
 
@@ -47,6 +61,17 @@ def forgets_returns(book, step, apply=ledger.PalletLedger.apply):
 
 def miscounts(book, pallet, sku, quantity, set_quantity=order_book.OrderBook.set_quantity):
     set_quantity(book, pallet, sku, quantity + 1)
+
+
+def stores_unasked(state):
+    transfers.end_transfers(state)
+    for pallet, place in state.ledger.pallets.items():
+        if state.floor.is_replenishment(place.cell):
+            state.transfers.setdefault(pallet, NONE)
+
+
+def tells_no_end(book, event, record=order_book.OrderBook.record):
+    return None if event.kind == "order_done" else record(book, event)
 
 
 def no_slot_in_use(counter, jobs, use=slots.Slots.use):
@@ -91,6 +116,19 @@ PLANTED = {
         lambda *_: None,
         "could be served|no_progress|does not settle",
     ),
+    "a pallet is taken from its restocker": (
+        manager,
+        "end_transfers",
+        stores_unasked,
+        "restocker's hands",
+    ),
+    "a transfer is never scheduled": (
+        rolling,
+        "schedule_transfers",
+        lambda floor, outlook, *_, **__: ([], outlook),
+        "nothing has since|no reason|no_progress",
+    ),
+    "a finished order is not told": (order_book.OrderBook, "record", tells_no_end, "is not told"),
     "orders give no reason": (
         order_status.OrderWatch,
         "waiting",

@@ -15,6 +15,7 @@ from agv_fleet.control.traffic_manager.events import (
     changed,
 )
 from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.recalls import book_loss
 from agv_fleet.control.traffic_manager.vehicle import Vehicle
 from agv_fleet.errors import InputError, NotFoundError
 from agv_fleet.warehouse.floor import CellKind
@@ -122,8 +123,13 @@ class RemoveAgv(Command):
             raise InputError(f"AGV {self.agv} still reports: switch it off first")
 
     def apply(self, state: FloorState) -> list[Event]:
-        if pallet := state.ledger.carried.get(self.agv):
-            state.ledger.put(pallet, None)
+        way = state.order.itineraries.get(self.agv)
+        steps = way.released_steps if way else ()
+        # It may have made its drop unheard, so no load may go there until someone has looked.
+        drops = [
+            s.cell for s in steps if s.action == Action.DROP and s.task and not s.task.discards
+        ]
+        book_loss(state, self.agv, drops)
         state.order.remove(self.agv)
         del state.vehicles[self.agv]
         return [VehicleChanged(self.agv)]

@@ -107,6 +107,22 @@ class Oracle:
             elif not self._is_true(name, why, orders, in_stock):
                 yield f"order {name} gives a false reason: {why.cause.value}"
         yield from self._unreported()
+        yield from self._of_transfers()
+
+    def _of_transfers(self):
+        truth = self._truth
+        for transfer in () if "" in truth.paused else self._world.fleet.transfers:
+            if not transfer.why:
+                yield f"{transfer.pallet} is to be moved, and nothing has since {truth.moved_at}"
+                if self._world.now > truth.handled_at + 10 * (
+                    self._floor.width + self._floor.height
+                ):
+                    yield f"{transfer.pallet} is to be moved, and the AGVs only drive about"
+            elif transfer.why.cause == "place_taken":
+                if truth.standing.get(transfer.target) != transfer.why.pallet:
+                    yield f"{transfer.pallet} waits for {transfer.why.pallet}, which is not there"
+            elif not self._is_true("", transfer.why, {}, Counter()):
+                yield f"{transfer.pallet} waits for a false reason: {transfer.why.cause.value}"
 
     def _unreported(self):
         truth, shown = self._truth, {agv.agv: agv for agv in self._world.fleet.agvs}
@@ -147,6 +163,11 @@ class Oracle:
             )
         if cause == "station_silent":
             return truth.standing.get(why.cell) == why.pallet and why.cell in truth.unconfirmed
+        if cause == "station_closed":
+            return why.station - 1 in truth.closed_stations
+        if cause == "pallet_at_replenishment":
+            is_asked = any(t.pallet == why.pallet for t in self._world.fleet.transfers)
+            return truth.standing.get(why.cell) == why.pallet and not is_asked
         if cause == "no_place":
             return not self._has_place(why.cell)
         if cause == "work_paused":
@@ -197,7 +218,7 @@ class Oracle:
                 or is_charging
                 or is_kept
                 or is_doubted
-                or name in truth.paused
+                or name in truth.paused | truth.sent.keys()
                 or not agv.battery
             ):
                 names.add(name)
@@ -221,9 +242,9 @@ class Oracle:
         closed = truth.blocked | self._lost_pallet_cells() | truth.fallen.keys()
         closed |= {cell for _, cell in truth.broken}
         closed |= {cell for cell, count in truth.failures_at.items() if count > 1}
-        closed |= {
-            dock for station in self._silent_stations for dock in self._floor.stations[station]
-        }
+        unmanned = self._silent_stations | truth.closed_stations
+        closed |= {dock for station in unmanned for dock in self._floor.stations[station]}
+        closed |= set(truth.sent.values())
         for status in self._world.fleet.agvs:
             agv = truth.agvs.get(status.agv)
             if status.agv in unsound or (agv.feed.pallet and status.agv not in workers):

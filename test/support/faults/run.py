@@ -1,7 +1,7 @@
 """One seeded run: a storm, a calm with much still broken, and then a day of repairs."""
 
 import random
-from collections import Counter
+from collections import Counter, defaultdict
 
 from agv_fleet.warehouse.floor import CellKind
 from support.faults.floors import warehouse
@@ -34,9 +34,12 @@ class FaultRun:
             "station_slots": other.choice([0, 0, 1, 2, 4]),
             "line_ticks": other.choice([0, 0, 1, 3]),
         }
+        has_trips = "trips" not in without
+        keeps_empties = has_trips and other.random() < 0.25
         rng = self._rng = random.Random(seed)
         self.world = World(
-            warehouse(rng),
+            warehouse(rng, has_trips),
+            keep_empty_pallets=keeps_empties,
             seed=seed,
             records=False,
             noise=rng.choice([0, 0, 0.02, 0.1]),
@@ -78,6 +81,7 @@ class FaultRun:
         self.oracle.doubted.clear()
         self._until(self._is_repaired)
         self._check_the_books()
+        self._check_the_events()
 
     def _tick(self):
         self.world.tick()
@@ -109,6 +113,25 @@ class FaultRun:
         )
         causes = {order.why.cause for order in self.world.orders.waiting}
         return is_tidy and is_idle and self.oracle.is_content and causes <= _FOR_STOCK
+
+    def _check_the_events(self):
+        """A warehouse system that follows them knows the stock, and which orders are done."""
+        truth, events = self.truth, self.world.events()
+        assert [event.number for event in events] == list(range(1, len(events) + 1))
+        stock = defaultdict(Counter)
+        for name, pallet in self.world.scenario.pallets.items():
+            stock[name].update(pallet.contents)
+        for event in events:
+            stock[event.pallet][event.sku] += event.change
+            assert event.kind != "pallet_moved" or truth.has_been(event.pallet, event.cell)
+        assert all(+held == +stock[name] for name, held in truth.stock.items()), (
+            "the events are off"
+        )
+        done = [event.order for event in events if event.kind == "order_done"]
+        served = [name for name, due in truth.due.items() if not due.total()]
+        assert sorted(done) == sorted(served), "a finished order is not told, or told twice"
+        ended = {e.pallet for e in events if e.kind in ("pallet_moved", "transfer_dropped")}
+        assert ended >= truth.transfers.keys(), "a transfer was forgotten"
 
     def _check_the_books(self):
         truth, planner = self.truth, self.world.planner

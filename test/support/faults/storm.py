@@ -8,6 +8,8 @@ from agv_fleet.errors import InputError, JournalError
 from agv_fleet.runs.virtual import CONTROLLERS
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.warehouse.work import Pick
+from support.faults.trips import TripEvents
 
 _REFUSALS = InputError, JournalError
 _BREAKS_IN = {
@@ -17,7 +19,7 @@ _BREAKS_IN = {
 }
 
 
-class Storm:
+class Storm(TripEvents):
     """Each `event_` method is one thing that may happen. Many of them are never mended."""
 
     def __init__(self, truth, rng, without=()):
@@ -25,6 +27,8 @@ class Storm:
         self.silent_stations = set()
         self._skus = sorted({sku for held in truth.stock.values() for sku in held})
         names = [name for name in dir(self) if name.startswith("event_")]
+        self._has_trips = "trips" not in without
+        names = [name for name in names if self._has_trips or name not in vars(TripEvents)]
         self._events = [getattr(self, name) for name in names if name[6:] not in without]
         self.log = []
 
@@ -62,10 +66,28 @@ class Storm:
                     if rng.random() < 0.1
                 }
                 with suppress(*_REFUSALS):
-                    world.confirm_pick(pallet, found, skipped=rng.random() < 0.05)
+                    screen = self._read_screen(dock) if self._has_trips else {}
+                    world.confirm_pick(pallet, found, skipped=rng.random() < 0.05, **screen)
                     self._state_stock(pallet, found)
                     del truth.unconfirmed[dock]
                 world.answer_now()
+
+    def _read_screen(self, dock):
+        """Return what the station's screen would send with its confirmation."""
+        status = self._world.planner.station(int(self._floor.station_of[dock]))
+        slots = [slot.slot for slot in status.slots if slot.state == "picking"]
+        assert len(set(slots)) == len(slots), "two orders share a slot"
+        assert max(slots, default=0) <= (self._world.settings.station_slots or math.inf), (
+            "there is no such slot"
+        )
+        for visit in status.visits:
+            if visit.pallet == self._truth.standing[dock]:
+                assert visit.booked or all(line.slot for line in visit.lines), "a line has no slot"
+                return {
+                    "job": visit.job,
+                    "shown": [Pick(n.order, n.sku, n.quantity) for n in visit.lines],
+                }
+        return {}
 
     def _state_stock(self, pallet, quantities):
         for sku, quantity in quantities.items():
@@ -146,7 +168,10 @@ class Storm:
         truth = self._truth
         if loaded := [agv for _, agv in sorted(truth.agvs.items()) if agv.feed.pallet]:
             feed = self._rng.choice(loaded).feed
-            at_its_place = self._floor.kind(feed.cell) in _BREAKS_IN[Action.DROP]
+            at_its_place = self._floor.kind(feed.cell) in (
+                *_BREAKS_IN[Action.DROP],
+                CellKind.REPLENISHMENT,
+            )
             if not at_its_place and feed.cell not in truth.fallen:  # there it would be a drop
                 truth.fallen[feed.cell], feed.pallet = feed.pallet, ""
 
@@ -280,6 +305,7 @@ class Storm:
     def return_to_service(self, name):
         self._world.add_agv(name)
         self._truth.retired.discard(name)
+        self._truth.sent.pop(name, None)
         self._truth.paused.discard(name)
         self._truth.failures_of[name].clear()
 
@@ -323,6 +349,8 @@ class Storm:
             self.return_to_service(name)
         world.set_paused("", False)
         truth.paused.clear()
+        for station in sorted(truth.closed_stations):
+            self.set_station(station, False)
 
     def tidy(self, is_gridlocked):
         """Do what the status asks of an operator. Return whether there was anything."""
@@ -330,6 +358,8 @@ class Storm:
         if is_gridlocked and any(cell.is_jam for cell in fleet.blocked):
             for name in [agv.agv for agv in fleet.agvs if agv.pallet and agv.agv in truth.agvs]:
                 truth.taken_away += filter(None, [truth.agvs.pop(name).feed.pallet])
+        elif is_gridlocked and any(agv.why.cause == "awaiting_place" for agv in fleet.agvs):
+            self._clear_lane()
         gone = [agv.agv for agv in fleet.agvs if agv.agv not in truth.agvs]
         out = [agv.agv for agv in fleet.agvs if agv.why.cause.value.startswith("cannot")]
         blocked = [cell.cell for cell in fleet.blocked if not cell.is_jam]
@@ -342,4 +372,15 @@ class Storm:
         for pallet in truth.taken_away[:1]:
             with suppress(*_REFUSALS):
                 self.bring_pallet(pallet)
-        return bool(gone or out or blocked or truth.taken_away)
+        return self.tidy_trips() or bool(gone or out or blocked or truth.taken_away)
+
+    def _clear_lane(self):
+        """No AGV is free to take the pallet that stands in the way, so a person does."""
+        truth = self._truth
+        for dock in sorted(truth.standing.keys() & self._floor.cells_of(CellKind.DOCK)):
+            self._block([dock], True)
+            with suppress(*_REFUSALS):
+                self._world.remove_pallet(truth.standing[dock])
+                truth.taken_away.append(truth.standing.pop(dock))
+                truth.unconfirmed.pop(dock, None)
+            self._block([dock], False)

@@ -62,6 +62,10 @@ class Truth:
         self._being_picked = set()  # the pallets on docks of which no result has been sent
         self.broken = set()  # an action, and the cell where it fails for every AGV
         self.blocked, self.paused, self.retired = set(), set(), set()  # by an operator
+        self.sent, self.closed_stations = {}, set()  # by AGV, its goal; and those on a break
+        self.transfers = {}  # by pallet, the target last asked for, until it has been put there
+        self._asked = set()  # every pallet and target
+        self._has_been = set()  # every pallet or AGV, and cell
         self.failures_at = Counter()  # by cell, since an operator reopened it
         self.failures_of = defaultdict(Counter)  # by AGV and action, in a row
         self.moved_at = self.handled_at = world.now
@@ -80,6 +84,14 @@ class Truth:
                 before.broken,
             )
         self.agvs[name] = agv
+
+    def note_transfer(self, pallet, target):
+        self.transfers[pallet] = target
+        self._asked.add((pallet, target))
+        self._has_been.update((name, cell) for cell, name in self.standing.items())
+
+    def has_been(self, name, cell):
+        return (name, cell) in self._has_been
 
     def hear(self, message):
         if isinstance(message, PathCommand):
@@ -103,6 +115,7 @@ class Truth:
         known = self.released[name, feed.session, feed.route]
         assert known.get(feed.progress[4]) == step, f"AGV {name} took a step that was not released"
         self.moved_at = self.world.now
+        self._has_been.add((step.pallet, step.cell))
         self.failures_at[step.cell] += fails
         self.failures_of[name][step.action] = (self.failures_of[name][step.action] + 1) * fails
         if fails:
@@ -131,15 +144,20 @@ class Truth:
         )
         is_dock = self.floor.kind(step.cell) == CellKind.DOCK
         assert not (is_dock and step.pallet in self._being_picked), "lifted under a picker's hands"
+        if self.floor.is_replenishment(step.cell):
+            assert step.pallet in self.transfers, "lifted under a restocker's hands"
         self.unconfirmed.pop(step.cell, None)
 
     def _drop(self, name, feed, step):
         kind = self.floor.kind(step.cell)
         assert step.pallet == feed.pallet and step.cell not in self.standing | self.fallen
         if kind == CellKind.RECYCLING:
+            assert not self.world.settings.keep_empty_pallets, "a pallet to keep was recycled"
             assert not +self.stock.pop(step.pallet), f"pallet {step.pallet} was recycled with stock"
             return
-        assert kind in (CellKind.STORAGE, CellKind.DOCK)
+        assert kind in (CellKind.STORAGE, CellKind.DOCK) or (step.pallet, step.cell) in self._asked
+        if self.transfers.get(step.pallet) == step.cell:
+            del self.transfers[step.pallet]
         self.standing[step.cell] = step.pallet
         if kind == CellKind.DOCK:
             self.unconfirmed[step.cell] = self.world.now
