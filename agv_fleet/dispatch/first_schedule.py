@@ -4,7 +4,7 @@ Pallets that are out of storage are dealt with first. Then each free AGV takes i
 """
 
 import heapq
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -53,9 +53,7 @@ class Builder:
     def settle_loose_pallets(self, to_do: Sequence[Job]) -> None:
         """Deliver or put away the pallets that are on AGVs and docks."""
         jobs = {job.pallet: job for job in to_do}
-        for agv, pallet in list(self._loaded.items()):
-            if pallet not in jobs:
-                self._put_away(agv, pallet)
+        self._put_away_unwanted(jobs.keys())
         self._clear_docks()
         for agv, pallet in list(self._loaded.items()):
             if pallet in jobs:
@@ -65,6 +63,15 @@ class Builder:
             del self.routes[agv]
         if self._loaded:  # a dock may have been left for one of those
             self._clear_docks()
+
+    def _put_away_unwanted(self, wanted: Collection[str]) -> None:
+        """Where places are short, a wanted pallet keeps one, or it would never reach a dock."""
+        unwanted = [item for item in self._loaded.items() if item[1] not in wanted]
+        carriers = [agv for agv, pallet in self._loaded.items() if unwanted and pallet in wanted]
+        kept = [self._place_for(self._places[agv][1], empties=False) for agv in carriers]
+        for agv, pallet in unwanted:
+            self._put_away(agv, pallet)
+        self._free_storage[[cell for cell in kept if cell is not None]] = True
 
     def _place_for(self, cell: int, empties: bool) -> int | None:
         """Return the nearest cell that takes a pallet from `cell`, and claim it."""

@@ -140,7 +140,9 @@ class FaultRun:
             "the books are off"
         )
         ledger = self.world.manager.state.ledger
-        assert {place.cell: name for name, place in ledger.pallets.items()} == truth.standing
+        assert {place.cell: name for name, place in ledger.pallets.items()} == truth.standing, (
+            "a pallet is misplaced"
+        )
         assert {truth.floor.kind(cell) for cell in truth.standing} <= {CellKind.STORAGE}
         states = {status.order: status.state for status in planner.statuses(-1)}
         assert states == {
