@@ -7,6 +7,7 @@ import click
 
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import complain, print_table
+from agv_fleet.errors import InputError
 from agv_fleet.listings import LONGEST_PAGE
 
 
@@ -22,6 +23,10 @@ def command(after: int | None, limit: int, timeout: float) -> None:
         if after is None:
             after = max(0, ask("ListEvents", "list_events", limit=1).last - limit)
         page = ask("ListEvents", "list_events", after=after, limit=limit)
+    if after > page.last:
+        raise InputError(
+            f"the latest event is {page.last}: was the fleet started with another --state?"
+        )
     if after + 1 < page.first:
         complain("warning", f"the events before {page.first} are no longer kept")
     print_table(

@@ -40,7 +40,8 @@ def asking(timeout: float) -> Iterator[Ask]:
     def call(service: str, name: str, **fields: Any) -> Any:
         kind = getattr(srv, service)
         if "request_id" in kind.Request.get_fields_and_field_types():
-            fields["request_id"] = uuid.uuid4().hex  # it is sent again if its answer is lost
+            # A request is sent again if its answer is lost.
+            fields["request_id"] = fields.get("request_id") or uuid.uuid4().hex
         response = client.call(kind, name, timeout, **fields)
         if not response.ok:
             raise InputError(response.message)

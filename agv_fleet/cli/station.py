@@ -1,5 +1,6 @@
 """`agv-fleet station` shows what a station's screen does, and closes or opens the station."""
 
+import shlex
 from collections.abc import Iterable
 from typing import Any
 
@@ -37,6 +38,8 @@ def show(station: int | None, timeout: float) -> None:
             f"Pallet {visit.pallet} at {remote.label(visit.dock)}, visit {visit.job}, {state}",
             visit,
         )
+        if status.confirms and not visit.booked:
+            click.echo(f"To confirm just these: {_pick_command(visit)}")
     if status.slots:
         out.print()
         print_table(
@@ -87,6 +90,11 @@ def print_stations(stations: Iterable[Any]) -> None:
             for status in stations
         ),
     )
+
+
+def _pick_command(visit: Any) -> str:
+    lines = (word for n in visit.lines for word in ("--line", n.order, f"{n.sku}:{n.quantity}"))
+    return shlex.join(["agv-fleet", "pick", visit.pallet, "--visit", str(visit.job), *lines])
 
 
 def _print_visit(title: str, visit: Any) -> None:

@@ -58,10 +58,11 @@ def _place(pallet: Any) -> str:
 @command.command()
 @click.argument("pallet")
 @_lines
+@click.option("--key", default="", help="Such as a delivery note's number: a repeat adds nothing.")
 @remote.timeout_option
-def add(pallet: str, lines: tuple[str, ...], timeout: float) -> None:
+def add(pallet: str, lines: tuple[str, ...], key: str, timeout: float) -> None:
     """Add these quantities to a pallet."""
-    _change(pallet, lines, timeout, add=True)
+    _change(pallet, lines, timeout, add=True, key=key)
 
 
 @command.command("set")
@@ -143,7 +144,9 @@ def remove(pallet: str, timeout: float) -> None:
     remote.tell("RemovePallet", "remove_pallet", timeout, pallet=pallet)
 
 
-def _change(pallet: str, lines: tuple[str, ...], timeout: float, *, add: bool) -> None:
+def _change(
+    pallet: str, lines: tuple[str, ...], timeout: float, *, add: bool, key: str = ""
+) -> None:
     remote.tell(
         "ChangeStock",
         "change_stock",
@@ -151,4 +154,5 @@ def _change(pallet: str, lines: tuple[str, ...], timeout: float, *, add: bool) -
         pallet=pallet,
         quantities=remote.quantities(lines),
         add=add,
+        request_id=key,
     )

@@ -36,7 +36,12 @@ def alerts_of(live: LiveFloor, now: float) -> Iterator[Alert]:
     yield from _agv_alerts(live, fleet)
     for number in live.closed_stations():
         yield Alert(f"Station {number} is closed", [commands.open_station(number)])
-    for cell in fleet.blocked:
+    silent = [cell for cell in fleet.blocked if cell.why.cause in _CLOSED_BY_STATION]
+    for why in dict.fromkeys(cell.why for cell in silent):  # one alert for all of its docks
+        yield Alert(
+            f"The docks of station {why.station} are blocked: {live.advice(why)}", remedies(why)
+        )
+    for cell in (cell for cell in fleet.blocked if cell not in silent):
         text = f"{live.floor.label(cell.cell)} is blocked: {live.advice(cell.why)}"
         yield Alert(text, [*remedies(cell.why), *_cell_remedies(live, cell)])
     for transfer in fleet.transfers:
@@ -66,8 +71,10 @@ def _agv_remedies(agv: AgvStatus) -> list[Command]:
     name, state = agv.agv, agv.state
     if state == Activity.LOST:
         return [commands.remove_agv(name)]
-    if state == Activity.OUT_OF_SERVICE or agv.why.cause in DEFECTS.values() or _is_cut_off(agv):
+    if state == Activity.OUT_OF_SERVICE or agv.why.cause in DEFECTS.values():
         return [commands.add_agv(name)]
+    if _is_cut_off(agv):
+        return [commands.call_off_trip(name)]
     if agv.why.cause == Cause.FLEET_PAUSED:
         return [commands.RESUME_FLEET]
     if state == Activity.PAUSED:
@@ -77,8 +84,6 @@ def _agv_remedies(agv: AgvStatus) -> list[Command]:
 
 def _cell_remedies(live: LiveFloor, blocked: BlockedCell) -> list[Command]:
     cause, floor = blocked.why.cause, live.floor
-    if cause in _CLOSED_BY_STATION:
-        return []
     # After a failed step the fleet tries the cell again, unless an operator blocks it.
     keep_out = [commands.block(floor, blocked.cell)] if cause in FAILURES.values() else []
     return [*keep_out, commands.reopen(floor, blocked.cell)]

@@ -32,6 +32,10 @@ def add_agv(agv: str) -> Command:
     return Command(f"Put AGV {agv} into service", _path("agvs", agv, "add"))
 
 
+def call_off_trip(agv: str) -> Command:
+    return Command(f"Call off the trip of AGV {agv}", _path("agvs", agv, "add"))
+
+
 def reroute_agv(agv: str) -> Command:
     return Command(f"Reroute AGV {agv}", _path("agvs", agv, "add"))
 
@@ -91,8 +95,8 @@ def _store(why: Reason, _: Floor) -> Iterable[Command]:
 
 def _skip(why: Reason, _: Floor) -> Iterable[Command]:
     question = f"Has nothing been taken from pallet {why.pallet}? It leaves with no pick booked."
-    path, body = f"stations/{why.station}/confirm", {"pallet": why.pallet, "skipped": True}
-    yield Command(f"Send pallet {why.pallet} away", path, body, question)
+    path = _path("pallets", why.pallet, "send-away")
+    yield Command(f"Send pallet {why.pallet} away", path, question=question)
 
 
 def _path(kind: str, name: str, verb: str) -> str:

@@ -16,6 +16,7 @@ _COLOURS = {
     Use.TRAFFIC: "trouble",
     Use.IDLE: "idle",
 }
+_CLEARLY_SHORTER = 0.9  # of a mean wait
 _MOST_UNSERVED = 3  # that are named for each size
 
 
@@ -57,7 +58,16 @@ def advice(trials: Sequence[Trial]) -> str:
         return ""
     if good.agvs == max(trial.agvs for trial in trials):
         return f"The largest fleet tried, {_agvs(good)}, does best."
-    return f"No larger fleet serves clearly more orders an hour, or fewer late, than {_agvs(good)}."
+    verdict = (
+        f"No larger fleet serves clearly more orders an hour, or fewer late, than {_agvs(good)}."
+    )
+    waits = {t.agvs: t.service.mean_wait for t in trials if t.service and t.agvs >= good.agvs}
+    quickest = min(waits, key=waits.__getitem__)
+    if waits[quickest] > _CLEARLY_SHORTER * waits[good.agvs] or quickest == good.agvs:
+        return verdict
+    return (
+        f"{verdict} With {quickest}, orders wait {1 - waits[quickest] / waits[good.agvs]:.0%} less."
+    )
 
 
 def sizing_page(floor: Floor, trials: Sequence[Trial], title: str) -> str:

@@ -94,6 +94,10 @@ _MAKE_ROOM = "Make room: `reopen` cells, or take an AGV off the floor."
 _STATE_PALLET = (
     "Take the pallet off, or say that it is {note} with `stock place` in the AGV's cell."
 )
+_FREE_STORAGE = (
+    "Storage is full or cut off. `reopen` a cell, or take a pallet out with `stock remove`: "
+    "`stock list --empty` finds the empty ones."
+)
 _RESTART = "See the nodes' logs. Restarting them loses nothing."
 _REMEDIES = {
     Cause.NO_STOCK: "Restock with `stock add`, or `order cancel`.",
@@ -110,8 +114,8 @@ _REMEDIES = {
     Cause.PALLET_AT_REPLENISHMENT: "When it is ready, `stock store {pallet}`.",
     Cause.STATION_CLOSED: "`station open {station}`.",
     Cause.PLACE_TAKEN: "Move pallet {pallet} away, or choose another cell.",
-    Cause.NO_WAY_TO_CELL: "See `status` for closed cells, or choose another cell.",
-    Cause.NO_PLACE: "Free a storage cell, or the way to one, with `reopen`.",
+    Cause.NO_WAY_TO_CELL: "See `status` for closed cells and halted AGVs, or choose another cell.",
+    Cause.NO_PLACE: _FREE_STORAGE,
     Cause.WAY_BLOCKED: "Clear the cell, then `reopen {cell}`.",
     Cause.WAY_HELD: _CLEAR_AGV,
     Cause.WAY_JAMMED: _MAKE_ROOM,
@@ -125,7 +129,7 @@ _REMEDIES = {
     Cause.NO_PROGRESS: _RESTART,
     Cause.NO_DISPATCHER: "Start the dispatcher, or see its log.",
     Cause.NO_TASK_PLANNER: "Start the task planner, or see its log.",
-    Cause.AWAITING_PLACE: "If it lasts, free a storage cell with `reopen`.",
+    Cause.AWAITING_PLACE: f"If it lasts: {_FREE_STORAGE}",
     Cause.NO_CHARGER: "`reopen` a charger, or name one in the setting `chargers`.",
     Cause.SILENT: "Restore its link, or take it off the floor and `agv remove` it.",
     Cause.REPORTS_FAULT: "Clear the fault on the vehicle.",

@@ -21,7 +21,7 @@ from agv_fleet.web.methods import MethodCheck
 from agv_fleet.web.refusals import CODES, RefusalError, refusal_of
 from agv_fleet.web.routes import events, orders, pallets, stations, status, stock, traffic
 
-_SUBJECTS = orders, stock, pallets, events, stations, status, traffic
+SUBJECTS = orders, stock, pallets, events, stations, status, traffic
 _ABOUT = "Orders, stock, events and an operator's commands for a running fleet of AGVs."
 
 
@@ -51,9 +51,9 @@ def web_app(
         app.state.fleet, app.state.token = fleet, token
         _add_station_pages(app, floor)
         bearer = Depends(HTTPBearer(auto_error=False))  # for the schema: the guard checks it
-        for subject in _SUBJECTS:
+        for subject in SUBJECTS:
             app.include_router(subject.router, prefix=API, dependencies=[bearer])
-    checked = MethodCheck(app, [route for subject in _SUBJECTS for route in subject.router.routes])
+    checked = MethodCheck(app, [route for subject in SUBJECTS for route in subject.router.routes])
     return Guard(checked, token, is_private=is_loopback(listener.getsockname()[0]))
 
 

@@ -106,6 +106,15 @@ def test_a_run_finishes_though_its_floor_keeps_getting_wider_and_narrower(tmp_pa
         finish(world)
 
 
+def test_a_pallet_and_an_agv_that_are_new_in_the_scenario_are_named(tmp_path):
+    with start(tmp_path) as world:
+        world.run_for(2)
+    edited = site(WIDER)
+    pallets = {"fresh": edited.pallets["p1"]} | edited.pallets
+    notes = carry_over(tmp_path, replace(edited, pallets=pallets, agvs=edited.agvs | {"a9": 0}))
+    assert "pallet fresh of the scenario" in notes[-2] and notes[-1].startswith("AGV a9 of")
+
+
 def test_stations_keep_their_orders_and_slots_under_their_new_numbers(tmp_path):
     settings = SLOTS | {"confirm_picks": True}
     with start(tmp_path, orders=[{"A": 1, "B": 1}], **settings) as world:
@@ -114,8 +123,8 @@ def test_stations_keep_their_orders_and_slots_under_their_new_numbers(tmp_path):
         world.run_for(5)
         world.confirm_pick(world.manager.state.ledger.visits[0].pallet, {})
     assert carry_over(tmp_path, site(WIDER))[1:] == [
-        "station 1 is now station 2",
-        "station 2 is now station 3",
+        "station 1 is now station 2: give its tablet that link",
+        "station 2 is now station 3: give its tablet that link",
     ]
     with start(tmp_path, WIDER, **settings) as world:
         order = world.planner.queries.order("o1")

@@ -35,13 +35,20 @@ def test_stock_comes_in_is_picked_and_is_counted(processes, client):
     assert "1 open new" in say("status")
     with pytest.raises(InputError, match="not 99"):
         say("pick new --visit 99")
-    assert "booked: 4 BOLT for order o1" in say("pick new")
+    say("order add o2 BOLT:2")
+    printed = until("station show 1", "--line o2 BOLT:2").partition("these: agv-fleet ")[2]
+    say("order cancel o2")
+    answer = say(printed.partition(" Slot")[0])
+    assert "booked: 4 BOLT for order o1 Put back 2 BOLT: order o2" in answer
     assert "station 1 is closed" in say("station close 1")
     until("station show", "1 closed")
 
     assert "brought to (0,2)" in say("stock call p1")
     until("stock list p1", "p1 0,2 A:5")
     say("stock set p1 A:3")
+    for _ in range(2):
+        say("stock add p1 A:4 --key note-1")
+    assert "A:7" in say("stock list p1")
     say("stock store p1")
     say("agv send a1 4,0")
     until("events", "agv_arrived AGV a1, cell 4,0")
@@ -50,4 +57,6 @@ def test_stock_comes_in_is_picked_and_is_counted(processes, client):
     told = say("events --after 0")
     assert "pick order o1, pallet new, SKU BOLT -4, station 1" in told
     assert "stock_changed pallet p1, SKU A -2" in told
+    with pytest.raises(InputError, match="the latest event is"):
+        say("events --after 9999")
     assert client.next_message(FleetEvents, PATIENCE).events[0].number >= 1

@@ -1,13 +1,20 @@
 """Which commands the live page offers for an alert."""
 
+import copy
+import re
+
+import jsonschema
 import pytest
+from fastapi import FastAPI
 from support.floors import small_warehouse
 
 from agv_fleet import load_settings
 from agv_fleet.messages import Activity, AgvStatus, BlockedCell, FleetStatus
+from agv_fleet.views import commands
 from agv_fleet.views.alerts import alerts_of
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.web.app import SUBJECTS
 
 
 def offered(agvs=(), blocked=(), alerts=(), paused=False):
@@ -47,8 +54,39 @@ def test_a_pause_does_not_hide_an_agv_that_is_lost():
     [
         (Cause.LIFT_FAILED, ["cells/block", "cells/reopen"]),
         (Cause.PALLET_LOST, ["pallets/p1/place", "cells/reopen"]),
-        (Cause.STATION_SILENT, ["stations/1/confirm"]),
+        (Cause.STATION_SILENT, ["pallets/p1/send-away"]),
     ],
 )
 def test_a_closed_cell_offers_what_opens_it(cause, paths):
     assert offered(blocked=[BlockedCell(3, Reason(cause, pallet="p1", station=1))]) == [paths]
+
+
+def test_the_docks_of_a_silent_station_share_one_alert():
+    why = Reason(Cause.STATION_SILENT, pallet="p1", station=1)
+    assert len(offered(blocked=[BlockedCell(3, why), BlockedCell(4, why)])) == 1
+
+
+def test_every_button_sends_what_its_route_asks_for():
+    floor = small_warehouse().floor
+    app = FastAPI()
+    for subject in SUBJECTS:
+        app.include_router(subject.router)
+    schema = app.openapi()
+    details = {"agv": "a", "pallet": "p", "cell": 3, "sku": "A", "station": 1, "order": "o"}
+    buttons = [b for cause in Cause for b in commands.remedies_for(Reason(cause, **details), floor)]
+    buttons += [commands.block(floor, 3), commands.cancel_move("p"), commands.call_off_trip("a")]
+    buttons += [commands.remove_agv("a"), commands.resume_agv("a")]
+    for button in buttons:
+        (route,) = (
+            methods["post"]
+            for path, methods in schema["paths"].items()
+            if re.fullmatch(re.sub("{.*?}", "[^/]+", path), f"/{button.path}")
+        )
+        body = copy.deepcopy(button.body)
+        if "cell" in button.fields:  # what the operator types in
+            body["cell"] = {"x": 1, "y": 1}
+        if "quantity" in button.fields:
+            body["lines"][0]["quantity"] = 1
+        if asked := route.get("requestBody"):
+            wanted = asked["content"]["application/json"]["schema"]
+            jsonschema.validate(body, wanted | {"components": schema["components"]})

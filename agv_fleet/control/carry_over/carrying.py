@@ -22,6 +22,7 @@ from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Scenario
 
 _MOST_CHANGED, _MOST_CHANGED_WITH_ALL_STATIONS = 1 / 3, 1 / 10  # of the cells, in a usual edit
+_MOST_NAMED = 10
 
 
 def carry_over(
@@ -57,7 +58,11 @@ def carry_over(
             elif not is_same_warehouse:
                 _require_same_warehouse(state, saved, edit, scenario)
             _require_fit(state, saved, edit, by_hand)
-            notes = [*_station_notes(edit), *_rewrite(saved, edit, by_hand)]
+            notes = [
+                *_station_notes(edit),
+                *_newcomers(saved, scenario),
+                *_rewrite(saved, edit, by_hand),
+            ]
         if check_only:
             return [f"{state} can be carried over to the edited floor", *notes]
         write_text(change.folder.parent / "map.txt", drawing_text(old))
@@ -133,5 +138,21 @@ def _station_notes(edit: FloorEdit) -> Iterator[str]:
     for before in range(len(edit.old.stations)):
         if (now := edit.station(before)) != before:
             yield f"station {before + 1} is " + (
-                "gone" if now == NONE else f"now station {now + 1}"
+                "gone" if now == NONE else f"now station {now + 1}: give its tablet that link"
             )
+
+
+def _newcomers(saved: SavedState, scenario: Scenario) -> Iterator[str]:
+    """The journals alone say what is on the floor, so the fleet would drive through these."""
+    if pallets := [name for name in scenario.pallets if name not in saved.pallets]:
+        yield (
+            f"the fleet takes pallet {_listed(pallets)} of the scenario to be off the floor: "
+            "`stock place` each that stands there"
+        )
+    if agvs := [name for name in scenario.agvs if name not in saved.all_agvs]:
+        yield f"AGV {_listed(agvs)} of the scenario is not in the fleet: `agv add` each that is wanted"
+
+
+def _listed(names: list[str]) -> str:
+    rest = len(names) - _MOST_NAMED
+    return ", ".join(names[:_MOST_NAMED]) + f" and {rest} more" * (rest > 0)

@@ -98,7 +98,8 @@ class TrafficManagerNode:
         pallet = values.identifier(request.pallet, "the pallet's id")
         contents = {sku: require_room(n) for sku, n in (+quantities_in(request.contents)).items()}
         self._obey(request, trip_commands.ReceivePallet(pallet, self._cell(request.cell), contents))
-        return f"pallet {pallet} is received, and will be stored"
+        held = " ".join(f"{sku}:{count}" for sku, count in contents.items()) or "nothing"
+        return f"pallet {pallet} is received, and will be stored. It is booked with {held}, in place of any old stock"
 
     def _move_pallet(self, request: Any, _: Any) -> str:
         pallet, state = request.pallet, self._manager.state
@@ -110,12 +111,13 @@ class TrafficManagerNode:
         }
         if request.action not in commands:
             raise ValueError(f"the action must be one of {', '.join(commands)}")
+        had_transfer = pallet in state.transfers
         self._obey(request, commands[request.action]())
         if (target := state.transfers.get(pallet)) is not None:
             where = "storage" if target == NONE else state.floor.label(target)
             return f"pallet {pallet} will be brought to {where}"
         if request.action == request.CANCEL:
-            return f"pallet {pallet} has no transfer now"
+            return f"pallet {pallet} has no transfer" + " any more" * had_transfer
         return (
             f"pallet {pallet} is in {state.floor.label(state.ledger.pallets[pallet].cell)} already"
         )

@@ -49,6 +49,12 @@ async def cancel_move(pallet: PathId, caller: Writer) -> Json:
     return await caller.tell("move_pallet", pallet=pallet, action="cancel")
 
 
+@router.post("/send-away", **writes())
+async def send_pallet_away(pallet: PathId, caller: Writer) -> Json:
+    """Have a pallet leave its dock with nothing picked. Its picks are planned again."""
+    return await caller.tell("confirm_pick", pallet=pallet, skipped=True)
+
+
 @router.post("/place", **writes())
 async def place_pallet(pallet: PathId, given: Place, caller: Writer) -> Json:
     """Say that a pallet has been put, by hand, in a storage cell that is blocked."""
