@@ -122,7 +122,7 @@ class Soak:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("orders", type=int, nargs="?", default=20_000)
+    parser.add_argument("orders", type=int, nargs="?", default=100_000)
     total, tenths = parser.parse_args().orders, []
     warm_up()
     soak = Soak()

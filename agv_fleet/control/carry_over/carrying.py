@@ -150,7 +150,7 @@ def _newcomers(saved: SavedState, scenario: Scenario) -> Iterator[str]:
             "`stock place` each that stands there"
         )
     if agvs := [name for name in scenario.agvs if name not in saved.all_agvs]:
-        yield f"AGV {_listed(agvs)} of the scenario is not in the fleet: `agv add` each that is wanted"
+        yield f"AGV {_listed(agvs)} of the scenario is not in the fleet: `agv add` it if wanted"
 
 
 def _listed(names: list[str]) -> str:

@@ -99,7 +99,7 @@ class TrafficManagerNode:
         contents = {sku: require_room(n) for sku, n in (+quantities_in(request.contents)).items()}
         self._obey(request, trip_commands.ReceivePallet(pallet, self._cell(request.cell), contents))
         held = " ".join(f"{sku}:{count}" for sku, count in contents.items()) or "nothing"
-        return f"pallet {pallet} is received, and will be stored. It is booked with {held}, in place of any old stock"
+        return f"pallet {pallet} will be stored. Its stock is now {held}, whatever it was"
 
     def _move_pallet(self, request: Any, _: Any) -> str:
         pallet, state = request.pallet, self._manager.state
