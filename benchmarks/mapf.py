@@ -8,6 +8,8 @@ import json
 import sys
 from pathlib import Path
 
+from movingai import read_floor
+
 from agv_fleet import load_settings
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
@@ -15,23 +17,11 @@ from agv_fleet.errors import FleetError, InputError
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.routing import route_tasks
-from agv_fleet.warehouse.floor import EMPTY, CellKind, Floor
+from agv_fleet.warehouse.floor import EMPTY, Floor
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.roads import FAR, FORWARD, all_roads, distance_field
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Task, TaskKind
-
-PASSABLE = ".GS"
-
-
-def read_floor(path: Path) -> Floor:
-    rows = path.read_text().partition("map\n")[2].split()
-    cells = {(x, y) for y, row in enumerate(rows) for x, mark in enumerate(row) if mark in PASSABLE}
-    arcs = [((x, y), end) for x, y in cells for end in ((x + 1, y), (x, y + 1)) if end in cells]
-    both_ways = arcs + [(end, start) for start, end in arcs]
-    return Floor.from_arcs(
-        (len(rows[0]), len(rows)), dict.fromkeys(cells, CellKind.PATH), both_ways
-    )
 
 
 def read_agents(path: Path, floor: Floor, count: int) -> tuple[list[int], list[int]]:

@@ -6,6 +6,7 @@ string RELOCATE=relocate  # to storage, without a visit to a dock
 string STOW=stow          # from a dock to storage, emptied, while recycling is out of reach
 string TRANSFER=transfer  # from or to a replenishment cell, or where an operator says
 string GO_TO=go-to        # empty, to any cell
+string GO_VIA=go-via      # the same, but the AGV only stops there, and then makes way
 
 string kind
 uint32 job

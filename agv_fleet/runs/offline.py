@@ -16,7 +16,7 @@ from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.runs.virtual import record_run
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import Routes, RoutingProblem
-from agv_fleet.traffic.routing import route_tasks
+from agv_fleet.traffic.routing import report_of, route_tasks
 from agv_fleet.warehouse.outlook import AgvPlace, Outlook
 from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.pick_rules import StationRules
@@ -111,7 +111,7 @@ class _Run:
         self._reports += [
             SolverReport("pallets", "ns-sa", chosen.history),
             SolverReport("schedule", "ns-sa", dispatch.history, dispatch.makespan),
-            routing.report(problem.timing, settings),
+            report_of(routing, problem.timing, settings),
         ]
         self._book(chosen.jobs, routing.routes)
         cut_off = any(reason.cause in _CUT_OFF for reason in self._unserved.values())

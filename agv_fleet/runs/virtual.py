@@ -18,6 +18,7 @@ from agv_fleet.control.controller import Controller
 from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.control.traffic_manager.manager import TrafficManager
+from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.dispatch import schedule
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
@@ -113,6 +114,13 @@ class VirtualFleet:
     def kill(self, name: str) -> None:
         self.controllers.pop(name, None)
         self._solving.pop(name, None)
+
+    def obey(self, command: Command) -> None:
+        """Give the traffic manager an operator's command, as its services do."""
+        manager = self.controllers["traffic_manager"]
+        assert isinstance(manager, TrafficManager)
+        manager.obey(command)
+        self._behind["traffic_manager"] = None
 
     def later(self, seconds: float, action: Callable[..., None], *arguments: Any) -> None:
         event = self.now + seconds, next(self._event_numbers), action, arguments

@@ -1,8 +1,10 @@
 """Compiles or loads each stage's kernels on a tiny warehouse, before any clock is running."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import cache
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.compiling import compile_once
 from agv_fleet.dispatch.schedule import schedule_jobs
@@ -10,8 +12,10 @@ from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
 from agv_fleet.planning.rolling.plan import plan_window
 from agv_fleet.planning.rolling.window import OpenOrder, SlotUse, Window
+from agv_fleet.traffic.amending import Amender
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
+from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.search.planner import SearchPlanner
 from agv_fleet.traffic.search.workspace import Prices
@@ -82,7 +86,9 @@ def _problem() -> RoutingProblem:
 @cache
 def _search() -> None:
     _travel_times()
-    SearchPlanner(_problem(), Prices(1, 1, 1), 0).warm_up()
+    SearchPlanner(problem := _problem(), Prices(1, 1, 1), 0).warm_up()
+    passing = replace(problem, tasks=[Task(TaskKind.GO_VIA, 0, "", "a", NONE, _STORAGE)])
+    Amender(problem.floor.size, problem.timing, 0).amend(passing, KeptPlan.of([]), (), _ONCE)
 
 
 @cache

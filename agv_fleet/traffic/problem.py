@@ -10,10 +10,9 @@ from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.jit import kernel
 from agv_fleet.errors import PlanningError
-from agv_fleet.messages import SolverReport
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.distances import Distances, distance, measure
-from agv_fleet.warehouse.floor import EMPTY, LOADED, Floor
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.roads import Roads, build_roads, clearances, lay_bys
@@ -68,6 +67,10 @@ class RoutingProblem:
     @cached_property
     def roads(self) -> Roads:
         roads = build_roads(self.floor, self.closed, self.passages)
+        if any(task.trip.passes for task in self.tasks) and roads.parking.sum() < len(self.starts):
+            is_lane = self.floor.kinds == CellKind.PATH  # there is nowhere better to wait
+            is_lane[list(self.closed)] = False
+            return roads._replace(parking=roads.parking | is_lane)
         if self.parks_anywhere:
             return roads._replace(parking=roads.parking | lay_bys(self.floor, roads))
         return roads
@@ -96,7 +99,8 @@ class RoutingProblem:
         stops["load"] = np.where(carrying & ~stops["lifts"], LOADED, EMPTY)
         stops["handling"] = np.where(carrying, self.timing.handling_ticks, 0)
         link_by_agv(stops)
-        stops["final"] = ~carrying & (stops["next"] == NONE)
+        passes = np.array([task.trip.passes for task in self.tasks], bool)[stops["task"]]
+        stops["final"] = ~carrying & ~passes & (stops["next"] == NONE)
         self._link_by_cell(stops)
         starts = np.array([place.cell for place in self.starts.values()], np.int32)
         lifts = stops["cell"][stops["lifts"]].tolist()
@@ -108,8 +112,8 @@ class RoutingProblem:
         latest: dict[int, int] = {}
         for index, (number, cell, lifts) in enumerate(stops[["task", "cell", "lifts"]].tolist()):
             stop, task = stops[index], self.tasks[number]
-            if task.discards and not lifts:
-                continue  # nothing is left in the cell, so such drops come in any order
+            if (task.discards and not lifts) or task.trip.passes:
+                continue  # nothing is left in the cell, so such stops come in any order
             if cell in latest:
                 before = stops[latest[cell]]
                 stop["before"], before["after"] = latest[cell], index
@@ -145,7 +149,10 @@ class Routes:
             if lifting:
                 lifts[index] = tick
             else:
-                task = replace(problem.tasks[index], agv=problem.agvs[agv])
+                task = problem.tasks[index]
+                task = (
+                    task if task.agv == problem.agvs[agv] else replace(task, agv=problem.agvs[agv])
+                )
                 tasks.append((task, lifts.get(index, 0), tick))
         return cls(dict(zip(problem.agvs, paths, strict=True)), tasks)
 
@@ -190,10 +197,6 @@ class Routing:
     history: Sequence[int] = ()  # conflicts after each round of co-evolution
     conflicts_by_kind: Sequence[int] = ()  # before its first round
     first_seconds: float = 0.0  # until there were any routes without a conflict
-
-    def report(self, timing: Timing, settings: Settings) -> SolverReport:
-        makespan = timing.in_set_ticks(self.routes.makespan, settings)
-        return SolverReport("routes", self.resolver, self.history, makespan, self.conflicts_by_kind)
 
 
 class StuckError(PlanningError):

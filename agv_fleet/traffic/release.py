@@ -4,17 +4,21 @@ A plan fixes who passes each cell first. A cell is released to an AGV only once 
 it have reported leaving. A plan has no rings, so no delay can cause a collision or a deadlock.
 """
 
+from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import islice, pairwise
+from itertools import chain, islice
+from operator import attrgetter
 
-from agv_fleet.compute.arrays import NONE
+from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.traffic.problem import Routes
 from agv_fleet.warehouse.headings import heading_of
 from agv_fleet.warehouse.outlook import AgvPlace
 from agv_fleet.warehouse.vehicle import Action, Step
 from agv_fleet.warehouse.work import Task
+
+_TICKS = attrgetter("ticks")
 
 
 @dataclass(eq=False, slots=True)
@@ -71,27 +75,32 @@ class Itinerary:
 
 def steps_of(routes: Routes, starts: Mapping[str, AgvPlace]) -> list[PlannedStep]:
     """Return all the steps in order of time, with their tasks numbered from 1."""
-    moves = {
-        (agv, tick): PlannedStep(agv, Action.MOVE, cell, None, 0, tick)
-        for agv, path in routes.paths.items()
-        for tick, (behind, cell) in enumerate(pairwise(path.tolist()), 1)
-        if cell != behind
-    }
-    steps = list(moves.values())
+    moves = {agv: _moves_along(agv, path) for agv, path in routes.paths.items()}
+    steps = list(chain.from_iterable(moves.values()))
     for serial, (task, lift, end) in enumerate(routes.tasks, 1):
         if task.source != NONE:
             steps.append(PlannedStep(task.agv, Action.LIFT, task.source, task, serial, lift))
         if task.trip.last_step != Action.MOVE:
             steps.append(PlannedStep(task.agv, task.trip.last_step, task.target, task, serial, end))
-        else:  # the move that arrives ends the task; with none, the AGV is there already
-            arrivals = (moves.get((task.agv, tick)) for tick in range(end, 0, -1))
-            if arrival := next(filter(None, arrivals), None):
-                arrival.task, arrival.serial = task, serial
-    steps.sort(key=lambda step: step.ticks)  # stable: in a tick, moves first, then tasks in order
+        # The move that arrives ends the task; with none, the AGV is there already.
+        elif made := bisect_right(moves[task.agv], end, key=_TICKS):
+            arrival = moves[task.agv][made - 1]
+            arrival.task, arrival.serial = task, serial
+    steps.sort(key=_TICKS)  # stable: in a tick, moves first, then tasks in order
     clocks = {agv: place.free_in for agv, place in starts.items()}
     for step in steps:
         step.ticks, clocks[step.agv] = step.ticks - clocks[step.agv], step.ticks
     return steps
+
+
+def _moves_along(agv: str, path: Ints) -> list[PlannedStep]:
+    """For now, their `ticks` count from the start of the path."""
+    cells, move = path.tolist(), Action.MOVE
+    return [
+        PlannedStep(agv, move, cell, None, 0, tick)
+        for tick, cell in enumerate(cells[1:], 1)
+        if cell != cells[tick - 1]
+    ]
 
 
 class PassingOrder:
@@ -100,7 +109,7 @@ class PassingOrder:
         self.last_steps: dict[int, PlannedStep] = {}  # of each unfinished task, by serial
         self._queues: dict[int, deque[PlannedStep]] = defaultdict(deque)
         self._serial = 0
-        self.steps_done = 0  # by all AGVs
+        self.steps_done = self.tasks_done = 0  # by all AGVs
         self.faces: dict[str, tuple[int, int]] = {}  # each AGV's last known cell, and heading there
 
     def heading(self, agv: str) -> int:
@@ -156,12 +165,12 @@ class PassingOrder:
             self._add(step)
 
     def release(self, agv: str, ahead: int, allows: Callable[[PlannedStep], bool]) -> bool:
-        """Release what can be, but nothing past a lift or drop that may yet fail."""
+        """Release what can be, but nothing past a stop: a lift or drop may yet fail."""
         itinerary = self.itineraries[agv]
         steps, before = itinerary.steps, itinerary.released
         while (at := itinerary.released) < len(steps) and itinerary.done + at != itinerary.hold_at:
             step = steps[at]
-            if at and steps[at - 1].action != Action.MOVE:
+            if at and steps[at - 1].task:
                 break
             if (step.action == Action.MOVE and (at >= ahead or self.ahead_of(step))) or not allows(
                 step
@@ -179,6 +188,7 @@ class PassingOrder:
         itinerary.done, itinerary.released = itinerary.done + 1, itinerary.released - 1
         if step.ends_task:
             self.last_steps.pop(step.serial, None)
+            self.tasks_done += 1
         if step.action != Action.MOVE:
             return step, None
         queue = self._queues[itinerary.here.cell]
@@ -196,6 +206,17 @@ class PassingOrder:
                 return visit.agv
         return None
 
+    def beyond(
+        self, ends: Mapping[str, int]
+    ) -> tuple[dict[str, list[PlannedStep]], list[PlannedStep]]:
+        """Return each AGV's steps from this number on, and their moves in each cell's order."""
+        steps = {
+            agv: list(islice(way.steps, ends[agv] - way.done, None))
+            for agv, way in self.itineraries.items()
+        }
+        later = set(chain.from_iterable(steps.values()))
+        return steps, list(filter(later.__contains__, chain.from_iterable(self._queues.values())))
+
     def timed_actions(self) -> Iterator[tuple[PlannedStep, int]]:
         """Yield the steps that begin or end a task, each with the ticks until it is planned."""
         for itinerary in self.itineraries.values():
@@ -209,5 +230,5 @@ class PassingOrder:
         self.itineraries[step.agv].steps.append(step)
         if step.action == Action.MOVE:
             self._queues[step.cell].append(step)
-        if step.ends_task:
+        if step.task and step.ends_task:
             self.last_steps[step.serial] = step

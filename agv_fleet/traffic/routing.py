@@ -7,9 +7,11 @@ from importlib import import_module
 
 from agv_fleet.compute.budget import Budget
 from agv_fleet.errors import PlanningError
+from agv_fleet.messages import SolverReport
 from agv_fleet.settings import RESOLVERS, Settings
 from agv_fleet.traffic.problem import Request, Reschedule, Routes, Routing, RoutingProblem
 from agv_fleet.traffic.rtsds import find_conflicts
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Task, permits
 
 TIME_SHARE = 0.52  # of the time limit
@@ -27,10 +29,21 @@ def route_tasks(
     problem = replace(problem, parks_anywhere=settings.objective == "distance")
     resolver = import_module(f"agv_fleet.traffic.resolvers.{RESOLVERS[settings.resolver]}")
     routing: Routing = resolver.resolve(Request(problem, settings, budget, reschedule))
-    if conflicts := find_conflicts(problem.roads, list(routing.routes.paths.values())):
-        raise PlanningError(f"the routes hold a conflict, and are not used: {conflicts[0]}")
+    require_no_conflict(problem, routing.routes)
     _require_same_work(problem, [task for task, _, _ in routing.routes.tasks])
     return routing
+
+
+def require_no_conflict(problem: RoutingProblem, routes: Routes) -> None:
+    if conflicts := find_conflicts(problem.roads, list(routes.paths.values())):
+        raise PlanningError(f"the routes hold a conflict, and are not used: {conflicts[0]}")
+
+
+def report_of(routing: Routing, timing: Timing, settings: Settings) -> SolverReport:
+    makespan = timing.in_set_ticks(routing.routes.makespan, settings)
+    return SolverReport(
+        "routes", routing.resolver, routing.history, makespan, routing.conflicts_by_kind
+    )
 
 
 def _require_same_work(problem: RoutingProblem, routed: Sequence[Task]) -> None:

@@ -68,6 +68,7 @@ class TaskKind(str, Enum):
     TRANSFER = "transfer"  # from or to a replenishment cell, or where an operator says
     CHARGE = "charge"  # empty, to a charger
     GO_TO = "go-to"  # empty, to any cell
+    GO_VIA = "go-via"  # the same, but the AGV only stops there, and then makes way
 
 
 @dataclass(frozen=True)
@@ -79,6 +80,7 @@ class Trip:
     carried_as: Stage | None = None  # the pallet's stage once lifted; None leaves it as it was
     left_as: Stage | None = None  # and once dropped; None takes it off the floor
     if_emptied: bool | None = None  # it is void unless the picks turn out so; None for either way
+    passes: bool = False  # it leaves its target free, so it needs no turn there
 
 
 _TRIPS = {
@@ -90,6 +92,7 @@ _TRIPS = {
     TaskKind.TRANSFER: Trip(Action.DROP, carried_as=Stage.PICKED, left_as=Stage.STORED),
     TaskKind.CHARGE: Trip(Action.CHARGE),
     TaskKind.GO_TO: Trip(Action.MOVE),
+    TaskKind.GO_VIA: Trip(Action.MOVE, passes=True),
 }
 
 

@@ -89,7 +89,7 @@ class World(VirtualFleet):
         return self.planner.confirm_pick(Confirmation(pallet, found, **more))
 
     def obey(self, command):
-        self.manager.obey(command)
+        super().obey(command)
         self.answer_now()
 
     def events(self, *kinds):

@@ -13,10 +13,9 @@ from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
-from agv_fleet.warehouse.floor import EMPTY
+from agv_fleet.warehouse.connections import has_way
 from agv_fleet.warehouse.outlook import PalletPlace
 from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task
@@ -24,12 +23,14 @@ from agv_fleet.warehouse.work import Task
 
 @dataclass(frozen=True)
 class Conditions:
-    """What a plan is made for. When it changes, the work not yet begun is handed back."""
+    """What a plan is made for. When it changes, the work not yet begun is mostly handed back."""
 
     halted: frozenset[str] = frozenset()  # the AGVs that others are routed around
     workers: frozenset[str] = frozenset()  # those that can be given tasks
     closed_for: Mapping[int, Reason] = field(default_factory=dict)  # the cells that none may enter
-    goals: Mapping[str, int] = field(default_factory=dict)  # of the sent AGVs that can set off
+    # Of the sent AGVs that can set off: those that will stay there, and those that go on.
+    goals: Mapping[str, int] = field(default_factory=dict)
+    passing_goals: Mapping[str, int] = field(default_factory=dict)
 
     @cached_property
     def closed(self) -> frozenset[int]:
@@ -102,8 +103,11 @@ class FloorState:
 
     def will_carry(self, agv: str) -> bool:
         """Whether it has a pallet once the steps that cannot be taken back are done."""
-        steps = self._binding_steps(agv) if agv in self.order.itineraries else []
-        last = steps[-1].action if steps else None
+        last = None
+        if (way := self.order.itineraries.get(agv)) and way.steps:
+            held = way.held_step
+            bound = way.released + bool(held and held.clears_passage(self.passages))
+            last = way.steps[bound - 1].action if bound else None
         return last == Action.LIFT or (agv in self.ledger.carried and last != Action.DROP)
 
     def agv_bound_to(self, pallet: str) -> str:
@@ -132,19 +136,15 @@ class FloorState:
             if step.action == Action.LIFT and step.task
         }
         closed = held | self.closures()
-        goals = {
-            agv: vehicle.sent_to
-            for agv, vehicle in self.vehicles.items()
-            if vehicle.sent_to != NONE and agv not in halted and not self.will_carry(agv)
-            if self._has_way(agv, vehicle.sent_to, closed)
-        }
-        return Conditions(frozenset(halted), frozenset(workers), closed, goals)
-
-    def _has_way(self, agv: str, goal: int, closed: Collection[int]) -> bool:
-        way = self.order.itineraries[agv]
-        start = (way.released_steps or [way.here])[-1].cell
-        ways = distance_field(build_roads(self.floor, closed), [start], FORWARD, EMPTY)
-        return bool(ways[goal] < FAR)
+        closed_cells = frozenset(closed)
+        goals: dict[bool, dict[str, int]] = {False: {}, True: {}}
+        for agv, vehicle in self.vehicles.items():
+            if vehicle.sent_to != NONE and agv not in halted and not self.will_carry(agv):
+                way = self.order.itineraries[agv]
+                start = way.steps[way.released - 1] if way.released else way.here
+                if has_way(self.floor, closed_cells, start.cell, vehicle.sent_to):
+                    goals[vehicle.goes_on][agv] = vehicle.sent_to
+        return Conditions(frozenset(halted), frozenset(workers), closed, goals[False], goals[True])
 
     def closures(self) -> dict[int, Reason]:
         """Return the cells that are closed, other than by a halted AGV."""

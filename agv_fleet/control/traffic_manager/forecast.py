@@ -15,7 +15,7 @@ from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task, TaskKind
+from agv_fleet.warehouse.work import Task
 
 
 def make_outlook(state: FloorState, conditions: Conditions) -> Outlook:
@@ -104,7 +104,7 @@ def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
     for agv, itinerary in state.order.itineraries.items():
         for step in islice(itinerary.steps, frontier.ends[agv] - itinerary.done, None):
             # A sent AGV gets its trip anew with each plan.
-            if step.task and step.task.kind != TaskKind.GO_TO and step.serial not in tasks:
+            if step.task and step.action != Action.MOVE and step.serial not in tasks:
                 tasks[step.serial] = (
                     step.task if step.action == Action.LIFT else replace(step.task, source=NONE)
                 )

@@ -28,7 +28,8 @@ from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.logbook import Logbook
 from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.control.traffic_manager.publishing import Publisher
-from agv_fleet.control.traffic_manager.replanner import NewRoutes, Replanner, RoutingRound
+from agv_fleet.control.traffic_manager.replanner import Replanner
+from agv_fleet.control.traffic_manager.rounds import NewRoutes, Round
 from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
 from agv_fleet.control.traffic_manager.stations import StationWatch
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
@@ -55,7 +56,7 @@ from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import cells_ahead
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
+from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both modules
 
@@ -212,8 +213,8 @@ class TrafficManager:
                 for agv in stopped:
                     self._react(recalls.place(state, agv))
             end_transfers(state)
-            self._react(end_sendings(state))
-            if self._is_plan_void or state.conditions() != replanner.conditions:
+            self._react(end_sendings(state, self._now))
+            if self._is_plan_void or not replanner.adapt_to(state.conditions()):
                 self._hand_back()
             self._logbook.note_floor()
         self._has_idle_agv = self._needs_review = self._is_plan_void = False
@@ -233,17 +234,19 @@ class TrafficManager:
             if state.order.release(agv, self._cells_ahead, replanner.allows):
                 self._to_command.add(agv)
                 # With its drop released, an AGV that is to stop work is no longer a worker.
-                self._needs_review |= state.vehicles[agv].retiring
+                is_drop = way.steps[way.released - 1].action == Action.DROP
+                self._needs_review |= is_drop and state.vehicles[agv].retiring
             if self._speed_watch:
                 self._speed_watch.note_release(agv, way, was_at_rest, self._now)
         if state.paused and self._speed_watch:
             self._speed_watch.forget_trips()
         self._to_release.clear()
 
-    def _take_routes(self, ended: RoutingRound, result: NewRoutes | StuckError, now: float) -> None:
+    def _take_routes(self, ended: Round, result: NewRoutes | StuckError, now: float) -> None:
         self._review()  # what has happened since the last `drain` may have voided them
         self._reports += self._replanner.end_round(ended, result, now)
         self._to_release.update(self.state.vehicles)
+        self._needs_review |= isinstance(result, NewRoutes) and bool(result.stuck)
         self._is_plan_void |= self._replanner.has_outdated_task()
 
     def _command(self, agv: str) -> PathCommand:

@@ -5,7 +5,7 @@ It alone changes the steps that are not yet released. Its states are in `phases.
 
 import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 from agv_fleet.compute.arrays import NONE
@@ -23,13 +23,16 @@ from agv_fleet.control.traffic_manager.horizons import Horizons
 from agv_fleet.control.traffic_manager.lateness import Lateness
 from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
+from agv_fleet.control.traffic_manager.rounds import AmendingRound, NewRoutes, Round, RoutingRound
+from agv_fleet.control.traffic_manager.sendings import Sendings, upsets_work
 from agv_fleet.dispatch.schedule import rescheduler_for
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.frontier import Frontier, find_frontier
-from agv_fleet.traffic.problem import Reschedule, RoutingProblem, StuckError
-from agv_fleet.traffic.release import PlannedStep, steps_of
-from agv_fleet.traffic.routing import TIME_SHARE, route_tasks
+from agv_fleet.traffic.kept_plan import KeptPlan
+from agv_fleet.traffic.problem import StuckError
+from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.traffic.routing import TIME_SHARE
 from agv_fleet.warehouse.outlook import Outlook, Transfer
 from agv_fleet.warehouse.reasons import NO_REASON
 from agv_fleet.warehouse.timing import Timing, cells_ahead
@@ -39,32 +42,6 @@ from agv_fleet.warehouse.work import Task, TaskKind
 _SOLVER_OVERRUN_SECONDS = 0.3
 
 
-@dataclass(frozen=True)
-class NewRoutes:
-    steps: list[PlannedStep]
-    report: SolverReport
-
-
-@dataclass(frozen=True, eq=False)
-class RoutingRound:
-    """One run of the router. It holds data of its own, so it can be solved in another thread."""
-
-    assignment: Assignment
-    frontier: Frontier
-    problem: RoutingProblem
-    reschedule: Reschedule | None
-    began_at_rest: bool
-
-    def solve(self, settings: Settings) -> NewRoutes | StuckError:
-        budget = settings.budget(TIME_SHARE, live=self.assignment.live)
-        try:
-            routing = route_tasks(self.problem, settings, budget, self.reschedule)
-        except StuckError as error:
-            return error
-        report = routing.report(self.problem.timing, settings)
-        return NewRoutes(steps_of(routing.routes, self.frontier.starts), report)
-
-
 class Replanner:
     def __init__(self, state: FloorState, settings: Settings, chargers: Chargers) -> None:
         self._state, self._settings, self._chargers = state, settings, chargers
@@ -72,7 +49,8 @@ class Replanner:
         self.phase = Phase.FOLLOWING
         self.conditions = Conditions()  # that the plan was made for
         self._assignment: Assignment | None = None  # not yet taken up
-        self._round: RoutingRound | None = None
+        self._round: Round | None = None
+        self._sendings = Sendings(state, settings)
         self._jammed_at = math.inf
         self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
         self.pick_times = PickTimes(state, self._timing, are_confirmed=settings.confirm_picks)
@@ -82,6 +60,7 @@ class Replanner:
 
     def note_time(self, now: float) -> None:
         self.pick_times.note_time(now)
+        self._sendings.note_time(now)
         if self._lateness:
             self._lateness.note_time(now)
 
@@ -98,7 +77,7 @@ class Replanner:
 
     @property
     def is_idle(self) -> bool:
-        is_done = self.is_at_rest and not self.has_transfer_due
+        is_done = self.is_at_rest and not (self.has_transfer_due or self.conditions.passing_goals)
         return self.phase == Phase.FOLLOWING and not self._assignment and is_done
 
     @property
@@ -147,7 +126,7 @@ class Replanner:
         """Whether the step may be released, once its turn in the passing order has come."""
         state = self._state
         if step.action == Action.MOVE:
-            return step.cell not in self.conditions.closed
+            return step.cell not in self.conditions.closed and not state.vehicles[step.agv].lingers
         if step.task is None:
             return True
         if step.action != Action.LIFT:
@@ -155,10 +134,31 @@ class Replanner:
         is_willing = step.clears_passage(state.passages) or not state.vehicles[step.agv].retiring
         return is_willing and state.ledger.may_lift(step.task)
 
+    def adapt_to(self, conditions: Conditions) -> bool:
+        """Return whether the plan holds under them. If so, they are now its own."""
+        state, before = self._state, self.conditions
+        workers, goals = conditions.workers, conditions.passing_goals
+        if conditions == before:
+            return True
+        if replace(before, workers=workers, passing_goals=goals) != conditions:
+            return False
+        # A round that is under way may give work to an AGV that has left.
+        if workers != before.workers and self.phase not in (Phase.FOLLOWING, Phase.AMENDING):
+            return False
+        if upsets_work(state, before, conditions):
+            return False
+        self.conditions = conditions
+        self._sendings.note_goals(goals)
+        if workers != before.workers:
+            state.revision += 1
+            self._assignment = None
+        return True
+
     def hand_back(self) -> None:
         """Give up every lift and drop that is not released, for the dispatcher to assign afresh."""
         state = self._state
         self.conditions = state.conditions()
+        self._sendings.note_goals(self.conditions.passing_goals)
         is_quiet = self.phase == Phase.FOLLOWING and self.is_at_rest
         is_quiet &= not any(vehicle.retiring for vehicle in state.vehicles.values())
         self._fire(Trigger.DISTURBED_AT_REST if is_quiet else Trigger.DISTURBED)
@@ -172,8 +172,28 @@ class Replanner:
         self._assignment = self._round = None
         self.horizons.forget()
 
-    def begin_round(self) -> RoutingRound | None:
-        """Take up the waiting assignment. Until `end_round`, releases stop at the frontier."""
+    def begin_round(self) -> Round | None:
+        """Take up an assignment, or new goals. Until `end_round`, releases stop at the frontier."""
+        return self._begin_routing() or self._begin_amending()
+
+    def _begin_amending(self) -> AmendingRound | None:
+        if self.phase != Phase.FOLLOWING or not self._sendings.is_round_due:
+            return None
+        state, frontier = self._state, self._frontier(0, lambda _: False)
+        self._fire(Trigger.SENT)
+        state.order.hold(frontier.ends)
+        closed, picked_at = self.conditions.closed, self._picked_at(frontier)
+        problem = make_problem(state, frontier, [], closed, self._timing, picked_at)
+        # An AGV may follow another into a cell, as it did in the plan that is kept.
+        problem = replace(
+            problem, taken_until={c: t - 1 for c, t in problem.taken_until.items() if t}
+        )
+        trips = self._sendings.trips_from(frontier, is_at_rest=self.is_at_rest)
+        kept = KeptPlan(*state.order.beyond(frontier.ends))
+        self._round = AmendingRound(frontier, problem, kept, trips)
+        return self._round
+
+    def _begin_routing(self) -> RoutingRound | None:
         assignment, state, settings = self._assignment, self._state, self._settings
         if assignment is None or (self.phase, Trigger.ASSIGNED) not in TRANSITIONS:
             return None
@@ -198,11 +218,12 @@ class Replanner:
             if len(tasks) == len(assignment.tasks):
                 outlook = make_outlook(state, self.conditions)
                 reschedule = rescheduler_for(state.floor, outlook, tasks, settings)
-        self._round = RoutingRound(assignment, frontier, problem, reschedule, is_at_rest)
+        trips = self._sendings.trips_from(frontier, is_at_rest=is_at_rest)
+        self._round = RoutingRound(assignment, frontier, problem, reschedule, is_at_rest, trips)
         return self._round
 
     def end_round(
-        self, ended: RoutingRound, result: NewRoutes | StuckError, now: float
+        self, ended: Round, result: NewRoutes | StuckError, now: float
     ) -> list[SolverReport]:
         """Take the routes, unless work has been handed back meanwhile. Return what to report."""
         if ended is not self._round:
@@ -211,7 +232,7 @@ class Replanner:
         if isinstance(result, StuckError):
             self._fire(Trigger.STUCK)
             state.order.hold({})
-            if ended.began_at_rest:  # so waiting for rest will not help
+            if isinstance(ended, RoutingRound) and ended.began_at_rest:  # so rest will not help
                 self._set_aside(result, now)
             return []
         self._fire(Trigger.ROUTED)
@@ -220,6 +241,11 @@ class Replanner:
         state.order.truncate(ended.frontier.ends)
         state.order.extend(result.steps)
         self.horizons.forget()
+        self._sendings.note_new_plan()
+        for error in result.stuck:
+            self._set_aside(error, now)
+        if isinstance(ended, AmendingRound):
+            return []
         if ended.assignment.replaces:
             self.horizons.plans += 1
         elif ended.assignment.tasks or state.ledger.is_live:
@@ -227,7 +253,7 @@ class Replanner:
         else:
             return []
         self._assignment = None
-        return [result.report] if ended.assignment.tasks else []
+        return [result.report] if result.report and ended.assignment.tasks else []
 
     def lift_jams(self, now: float) -> bool:
         """Return whether it was time to try again what had been set aside."""
@@ -255,6 +281,9 @@ class Replanner:
     def is_worth_sharing_out(self) -> bool:
         """An AGV has run out of work. Would the rest go better if it were assigned afresh?"""
         state, floor = self._state, self._state.floor
+        for agv, goal in self.conditions.goals.items() if self.phase == Phase.FOLLOWING else ():
+            if state.order.itineraries[agv].last_cell != goal:  # it has had to make way
+                return True
         if self.is_at_rest:
             return needed_passages(state, self.conditions.avoided) != state.passages
         if self._settings.objective != "makespan" or state.ledger.is_live:
@@ -322,7 +351,7 @@ class Replanner:
         state, conditions = self._state, self.conditions
         trips = [s for s in state.order.last_steps.values() if s.action == Action.CHARGE]
         idle = frontier.starts.keys() - conditions.workers - {step.agv for step in trips}
-        idle -= conditions.goals.keys()
+        idle -= conditions.goals.keys() | conditions.passing_goals.keys()
         charges = [
             (v.state.battery, agv)
             for agv in idle

@@ -83,7 +83,7 @@ def _describe(state: FloorState, replanner: Replanner, agv: str) -> AgvStatus:
         activity, why = Activity.PAUSED, Reason(Cause.FLEET_PAUSED)
     elif steps:
         activity, why = _under_way(state, itinerary)
-    elif replanner.phase in (Phase.FOLLOWING, Phase.EXTENDING):
+    elif replanner.phase in (Phase.FOLLOWING, Phase.EXTENDING, Phase.AMENDING):
         activity, why = _at_rest(state, replanner, agv)
     else:
         activity, why = _AWAITING_PLAN
@@ -108,7 +108,7 @@ def _at_rest(state: FloorState, replanner: Replanner, agv: str) -> tuple[Activit
     if agv in state.ledger.carried:
         return Activity.WAITING, Reason(Cause.AWAITING_PLACE)
     if vehicle.sent_to != NONE:
-        if agv in replanner.conditions.goals:
+        if agv in replanner.conditions.goals or agv in replanner.conditions.passing_goals:
             return _AWAITING_PLAN
         return Activity.WAITING, Reason(Cause.NO_WAY_TO_CELL, agv, cell=vehicle.sent_to)
     if vehicle.out_of_service:

@@ -6,6 +6,7 @@ a new route with no steps. Until the AGV answers it, its cells stay reserved.
 
 from collections.abc import Iterator
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.events import (
     Advanced,
@@ -26,6 +27,7 @@ from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action, AgvState
 
 _MOVES_BEFORE_RESENDING = 2
+_LEAST_LINGER_SECONDS = 0.5
 
 
 class Supervisor:
@@ -41,6 +43,7 @@ class Supervisor:
         self._failures, self._charger_seconds = failures, Deadlines.of(settings).charger
         timing = Timing.of(settings)
         self._resend_seconds = timing.usual_seconds(_MOVES_BEFORE_RESENDING)
+        self._linger_seconds = max(timing.usual_seconds(1), _LEAST_LINGER_SECONDS)
         # A step that is slow by the vehicles' own figures is no stall.
         move = 2 * (timing.brake_ticks + timing.turn_ticks) + timing.move_ticks
         slowest = timing.seconds(max(move, timing.brake_ticks + timing.handling_ticks))
@@ -68,7 +71,8 @@ class Supervisor:
         if report.paused != (vehicle.paused or state.paused):
             events.append(CommandDue(agv))
         events += self._read_battery(vehicle, report, now)
-        if vehicle.recalled or vehicle.retiring or before != (vehicle.halt, vehicle.low):
+        may_retire = vehicle.retiring and (vehicle.sent_to == NONE or bool(report.pallet))
+        if vehicle.recalled or may_retire or before != (vehicle.halt, vehicle.low):
             events.append(VehicleChanged(agv))
         return events
 
@@ -82,6 +86,9 @@ class Supervisor:
                 vehicle.moved_at = now
             if not vehicle.session and not vehicle.heard_at:  # an operator has just added it
                 vehicle.heard_at = now
+            if vehicle.lingers and now > vehicle.arrived_at + self._linger_seconds:
+                vehicle.lingers = False
+                events += changed(agv)
             lost = now > vehicle.heard_at + settings.lost_after
             stalled = now > vehicle.moved_at + self._stall_seconds
             if (lost, stalled) != (vehicle.lost, vehicle.stalled):

@@ -41,16 +41,16 @@ def end_transfers(state: FloorState) -> None:
         state.outbox.add(event)
 
 
-def end_sendings(state: FloorState) -> Iterator[Event]:
-    """An AGV has arrived once it stands empty in its cell, with nothing more released to it."""
+def end_sendings(state: FloorState, now: float) -> Iterator[Event]:
+    """An AGV has arrived once it is empty in its cell. One that stays must also be at rest."""
     for agv, vehicle in state.vehicles.items():
-        if vehicle.sent_to == NONE or vehicle.recalled:
+        if vehicle.recalled or vehicle.sent_to != (way := state.order.itineraries[agv]).here.cell:
             continue
-        way = state.order.itineraries[agv]
         is_empty = agv not in state.ledger.carried and not state.will_carry(agv)
-        if way.here.cell == vehicle.sent_to and not way.released and is_empty:
+        if is_empty and (vehicle.goes_on or not way.released):
             state.outbox.add(FleetEvent(EventKind.AGV_ARRIVED, agv=agv, cell=vehicle.sent_to))
             vehicle.sent_to, vehicle.paused = NONE, vehicle.paused or not vehicle.goes_on
+            vehicle.lingers, vehicle.arrived_at = vehicle.goes_on, now
             yield from changed(agv)
 
 

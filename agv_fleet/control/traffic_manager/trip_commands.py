@@ -136,14 +136,15 @@ class SendAgv(Command):
         if state.floor.kind(self.cell) == CellKind.PILLAR:
             raise InputError(f"{label} is a pillar")
         for agv, vehicle in state.vehicles.items():
-            if agv != self.agv and vehicle.sent_to == self.cell:
+            both_pass = self.goes_on and vehicle.goes_on
+            if agv != self.agv and vehicle.sent_to == self.cell and not both_pass:
                 raise InputError(f"AGV {agv} is sent to {label} already")
 
     def apply(self, state: FloorState) -> list[Event]:
         vehicle = state.vehicles[self.agv]
         vehicle.sent_to, vehicle.goes_on = self.cell, self.goes_on
         vehicle.paused = vehicle.charging = False
-        return [*changed(self.agv), PlanVoided()]
+        return changed(self.agv)
 
 
 def _require_room_for(state: FloorState, pallet: str) -> None:

@@ -53,6 +53,8 @@ class Vehicle:
     state: AgvState | None = None  # its latest report
     heard_at: float = 0.0
     moved_at: float = 0.0
+    arrived_at: float = 0.0
+    lingers: bool = False  # where it was sent, in case another goal follows at once
     lost: bool = False
     stalled: bool = False
     jammed: Reason = NO_REASON  # why no route was found for it
@@ -96,7 +98,7 @@ class Vehicle:
     @property
     def retiring(self) -> bool:
         """It finishes with the pallet that it carries, and lifts no other."""
-        return self.low or self.out_of_service or self.sent_to != NONE
+        return self.low or self.out_of_service or self.sent_to != NONE or self.lingers
 
     def return_to_service(self) -> None:
         self.out_of_service, self.defect, self.failed_steps = False, None, ()

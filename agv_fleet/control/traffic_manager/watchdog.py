@@ -9,7 +9,7 @@ from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.timing import Timing
 
-_CROSSINGS = 10  # of the floor: driving for longer with no lift or drop is going in circles
+_CROSSINGS = 10  # of the floor: driving for longer with no task done is going in circles
 
 
 class Watchdog:
@@ -19,7 +19,7 @@ class Watchdog:
         self._state, self._replanner, self._settings = state, replanner, settings
         self._deadlines, timing, floor = Deadlines.of(settings), Timing.of(settings), state.floor
         self._circling_seconds = timing.usual_seconds(_CROSSINGS * (floor.width + floor.height))
-        self._steps = self._pallet_changes = 0
+        self._steps = self._handled = 0
         self._moved_at = self._handled_at = self._answered_at = now
         self._orders_stand = False
         self.alerts: list[Reason] = []
@@ -31,14 +31,16 @@ class Watchdog:
     def poll(self, now: float) -> None:
         state, deadlines = self._state, self._deadlines
         is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
-        is_due |= self._replanner.has_transfer_due or bool(self._replanner.conditions.goals)
+        sent = self._replanner.conditions.goals or self._replanner.conditions.passing_goals
+        is_due |= self._replanner.has_transfer_due or bool(sent)
         is_due &= not state.paused
         if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
             is_due &= not self._replanner.pick_times.is_any_pick_in_time()
         if not is_due or state.order.steps_done != self._steps:
             self._steps, self._moved_at = state.order.steps_done, now
-        if not is_due or state.ledger.version != self._pallet_changes:
-            self._pallet_changes, self._handled_at = state.ledger.version, now
+        handled = state.ledger.version + state.order.tasks_done
+        if not is_due or handled != self._handled:
+            self._handled, self._handled_at = handled, now
         if self._replanner.phase != Phase.AWAITING_TASKS:
             self._answered_at = now
         patience = deadlines.progress if self._steps else deadlines.opening

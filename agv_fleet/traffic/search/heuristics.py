@@ -6,6 +6,7 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.jit import subkernel
+from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide, columns_for, spread_costs
 from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.headings import HEADINGS
 from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, distance_field, spread_from
@@ -29,27 +30,32 @@ class Heuristics(NamedTuple):
 
     fields: Ints  # [slot, cell]
     times: Ints  # [slot, cell, heading], as in `travel_times`; empty unless turns count
+    costs: Ints  # [slot, cell, heading], as in `guidance`; empty unless there are tolls
+    guide: Guide
     timing: Timing
     slots: Records[Slot]
     slot_of: Ints  # [load, goal]
     clock: Ints  # the slot to replace next, and the count of uses
     queue: Ints  # scratch for the breadth-first search
-    heap: Ints  # and for the times
+    heap: Ints  # and for the times and costs
 
 
-def new_heuristics(roads: Roads, timing: Timing, goals: int) -> Heuristics:
-    size = len(roads.region)
+def new_heuristics(roads: Roads, timing: Timing, goals: int, guide: Guide = NO_GUIDE) -> Heuristics:
+    size, guided, columns = len(roads.region), len(guide.tolls), columns_for(timing)
     timed = size * timing.counts_turns()
-    count = max(_FEWEST, min(goals + 1, _MOST_BYTES // (2 * (size + HEADINGS * timed))))
+    slot_bytes = 2 * (size + HEADINGS * timed + columns * guided)
+    count = max(_FEWEST, min(goals + 1, _MOST_BYTES // slot_bytes))
     heuristics = Heuristics(
         np.empty((count, size), np.int16),
         np.empty((count, timed, HEADINGS), np.int16),
+        np.empty((count, guided, columns), np.int16),
+        guide,
         timing,
         records(count, Slot, goal=NONE, age=-_FEWEST),
         np.full((2, size), NONE, np.int32),
         np.zeros(2, np.int64),
         np.empty(size, np.int32),
-        np.empty(HEAP_PER_CELL * timed, np.int64),
+        np.empty(HEAP_PER_CELL * max(timed, guided), np.int64),
     )
     parking = np.flatnonzero(roads.parking).tolist()
     heuristics.fields[PARKING] = distance_field(roads, parking, BACKWARD, EMPTY) % FAR
@@ -77,6 +83,9 @@ def heuristic_to(heuristics: Heuristics, roads: Roads, load: int, goal: int) -> 
         if counts_turns(heuristics.timing):
             timing, times = heuristics.timing, heuristics.times[number]
             spread_ticks(roads, timing, BACKWARD, load, goal, times, heuristics.heap, FAR)
+        if len(heuristics.guide.tolls):
+            guide, costs = heuristics.guide, heuristics.costs[number]
+            spread_costs(guide, roads, heuristics.timing, load, goal, costs, heuristics.heap, NONE)
     heuristics.slots[heuristics.slot_of[load, goal]].age = heuristics.clock[1]
     return int(heuristics.slot_of[load, goal])
 
@@ -100,3 +109,16 @@ def stands_at_goal(
         start = stands + quarters * timing.turn_ticks if quarters else tick
         least = min(least, start + heuristics.times[slot, cell, onward])
     return least + timing.brake_ticks
+
+
+@subkernel
+def guided_cost(heuristics: Heuristics, slot: int, cell: int, heading: int) -> int:
+    """Return that of the cheapest way on, with its tolls; or 0 where there are none."""
+    if slot == PARKING or not len(heuristics.guide.tolls):
+        return 0
+    if heading != NONE:
+        return int(heuristics.costs[slot, cell, heading])
+    least = FAR
+    for column in range(heuristics.costs.shape[2]):
+        least = min(least, heuristics.costs[slot, cell, column])
+    return least

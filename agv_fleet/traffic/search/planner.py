@@ -2,38 +2,35 @@
 
 import time
 
-import numpy as np
-
-from agv_fleet.compute.arrays import NONE
+from agv_fleet.compute.arrays import records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.rng import new_rng
-from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem, StuckError, link_by_agv
+from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
+from agv_fleet.traffic.search.appending import KnownStep, append_steps
+from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide
 from agv_fleet.traffic.search.heuristics import new_heuristics
-from agv_fleet.traffic.search.shuffle import Leg, Move, Shuffle
 from agv_fleet.traffic.search.solution import Solution
-from agv_fleet.traffic.search.sweep import OPEN_STOPS_PER_AGV, advance, append_steps
-from agv_fleet.traffic.search.workspace import Prices, find_next_stops, new_solution
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.work import permits
+from agv_fleet.traffic.search.sweep import OPEN_STOPS_PER_AGV, advance
+from agv_fleet.traffic.search.unsticking import shuffle_through
+from agv_fleet.traffic.search.workspace import (
+    OutOfRoomError,
+    Prices,
+    new_solution,
+    paths_of,
+)
 
 _SLICE_SECONDS = 0.05
 _LAST_STOPS = 4  # polished at one go
-_SHUFFLE_STATES = 300, 3000, 30_000
-_DRIVERS_TRIED = 8
-_LEAST_PATIENCE = 2.0  # seconds that a shuffle gets even when the budget is spent
-
-
-class _OutOfRoomError(Exception):
-    pass
 
 
 class SearchPlanner:
-    def __init__(self, problem: RoutingProblem, prices: Prices, *seeds: int) -> None:
+    def __init__(
+        self, problem: RoutingProblem, prices: Prices, *seeds: int, guide: Guide = NO_GUIDE
+    ) -> None:
         self._problem, self._prices = problem, prices
         self._rng = new_rng(*seeds)
         self._heuristics = new_heuristics(
-            problem.roads, problem.timing, 2 * len(set(problem.stops["cell"].tolist()))
+            problem.roads, problem.timing, 2 * len(set(problem.stops["cell"].tolist())), guide
         )
         self._room = 1
         self._seconds_per_stop = 0.0  # without polishing
@@ -51,7 +48,7 @@ class SearchPlanner:
             )
             try:
                 return self._sweep(solution, budget, most_tries)
-            except _OutOfRoomError:
+            except OutOfRoomError:
                 self._room *= 4
 
     def warm_up(self) -> None:
@@ -60,7 +57,7 @@ class SearchPlanner:
             self._problem, self._prices, self._heuristics, self._rng, self._room, None
         )
         advance(solution, 0, 0.0, False)
-        append_steps(solution, np.empty((0, 3), np.int32))
+        append_steps(solution, records(0, KnownStep))
 
     def _sweep(self, solution: Solution, budget: Budget, most_tries: float) -> Routes | None:
         started, count = time.monotonic(), len(solution.stops)
@@ -71,7 +68,7 @@ class SearchPlanner:
         while (cursor := int(solution.progress[0]["cursor"])) < count:
             before = time.monotonic()
             if not advance(solution, min(count, cursor + step), float(tries), False):
-                self._shuffle(solution, budget)
+                shuffle_through(self._problem, solution, budget)
             elif not budget.iterations:
                 each = (time.monotonic() - before) / step
                 allowed = budget.seconds_left / (
@@ -92,77 +89,7 @@ class SearchPlanner:
             if budget.iterations or budget.seconds_left:
                 advance(solution, count, float(most_tries * _LAST_STOPS), False)
         if not advance(solution, count, 0.0, True):
-            raise _OutOfRoomError
+            raise OutOfRoomError
         if not most_tries:
             self._seconds_per_stop = (time.monotonic() - started) / max(1, count)
-        ends = solution.table.agvs["end"]
-        paths = [
-            path[: end + 1].copy() for path, end in zip(solution.table.paths, ends, strict=True)
-        ]
-        return Routes.from_stops(self._problem, solution.stops, paths)
-
-    def _shuffle(self, solution: Solution, budget: Budget) -> None:
-        """Carry out the next task one move at a time, by another AGV if its own cannot."""
-        if solution.table.usage[0]["overflow"]:
-            raise _OutOfRoomError
-        stops, agvs = solution.stops, solution.table.agvs
-        run = [int(solution.progress[0]["cursor"])]
-        while (index := stops["next"][run[-1]]) != NONE and (
-            stops["lifts"][run[-1]] or stops["pinned"][index]
-        ):
-            run.append(int(index))
-        legs = [Leg(int(stop["cell"]), int(stop["load"]), stop["pinned"]) for stop in stops[run]]
-        shuffle, own = Shuffle(self._problem.roads, legs), int(stops["agv"][run[0]])
-        cells = solution.table.paths[np.arange(len(agvs)), agvs["end"]].tolist()
-        loads = agvs["holds_pallet"] | (
-            (agvs["next_stop"] != NONE) & (stops["load"][agvs["next_stop"]] > 0)
-        )
-        tasks = [self._problem.tasks[index] for index in stops["task"][run]]
-        others = [
-            number
-            for number, agv in enumerate(self._problem.agvs)
-            if number != own and not loads[number] and stops["lifts"][run[0]]
-            if all(permits(task.agvs, agv) for task in tasks)
-        ]
-        drivers = [own, *sorted(others, key=lambda number: shuffle.distance_from(cells[number]))]
-        patience = Budget(max(budget.seconds_left, _LEAST_PATIENCE), budget.iterations)
-        for most_states in _SHUFFLE_STATES:
-            for driver in drivers[:_DRIVERS_TRIED]:
-                if shuffle.distance_from(cells[driver]) < FAR:
-                    rest = {cell: int(loads[n]) for n, cell in enumerate(cells) if n != driver}
-                    if moves := shuffle.solve(cells[driver], rest, most_states, patience):
-                        _apply(solution, run, driver, cells, moves)
-                        return
-        raise self._stuck(int(stops["task"][run[0]]), shuffle.way_from(cells[own]), cells)
-
-    def _stuck(self, index: int, way: list[int], cells: list[int]) -> StuckError:
-        problem, task = self._problem, self._problem.tasks[index]
-        blockers = {
-            agv: cell
-            for agv, cell in zip(problem.agvs, cells, strict=True)
-            if cell in way and agv != task.agv
-        }
-        reason = Reason(
-            Cause.WAY_NOT_CLEARED if blockers else Cause.NO_WAY,
-            task.agv,
-            task.pallet,
-            task.source,
-            task.target,
-            other_agvs=tuple(blockers),
-            other_cells=tuple(blockers.values()),
-        )
-        return StuckError(task, reason, problem.floor)
-
-
-def _apply(
-    solution: Solution, run: list[int], driver: int, cells: list[int], moves: list[Move]
-) -> None:
-    solution.stops["agv"][run] = driver
-    link_by_agv(solution.stops)
-    find_next_stops(solution.table.agvs, solution.stops)
-    standing = {cell: number for number, cell in enumerate(cells)}
-    steps, left = [], iter(run)
-    for start, end in moves:
-        number = standing[end] = standing.pop(start)
-        steps.append((number, end, next(left) if start == end else NONE))
-    append_steps(solution, np.array(steps, np.int32))
+        return Routes.from_stops(self._problem, solution.stops, paths_of(solution))

@@ -5,6 +5,7 @@ import math
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import below, tolerance, uniform
+from agv_fleet.traffic.search.guidance import toll_for
 from agv_fleet.traffic.search.neighbourhood import draw_seed, unplan_with_blockers
 from agv_fleet.traffic.search.reservations import FOREVER, Agv
 from agv_fleet.traffic.search.solution import Size, Solution, keep, ready_run, route, undo
@@ -138,7 +139,8 @@ def _cost(solution: Solution, agv: Agv, path: Ints, since: int) -> float:
         float(agv.committed),
     )
     for tick in range(since, agv.end if agv.next_stop == NONE else agv.committed):
-        moves += path[tick] != path[tick + 1]
+        if path[tick] != path[tick + 1]:
+            moves += 1 + toll_for(solution.search.heuristics.guide, path[tick], path[tick + 1])
     if agv.next_stop == NONE:
         moves += solution.search.rest_costs[path[agv.end]]
     if agv.last_stop != NONE and progress.urgency:

@@ -13,7 +13,8 @@ from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records, unset
 from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import Rng, below
-from agv_fleet.traffic.search.heuristics import Heuristics, stands_at_goal
+from agv_fleet.traffic.search.guidance import toll_for
+from agv_fleet.traffic.search.heuristics import Heuristics, guided_cost, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Reservations,
@@ -48,6 +49,7 @@ class Leg(Record):
     dwell: int  # and so many ticks after arriving
     ticks_after: int  # the fewest from this stop to the last
     moves_after: int
+    tolls_after: int  # what guidance adds to the cost of those ticks and moves
     finish: int  # the earliest tick of the last stop
     tick: int  # of the stop, once a path is found
     stays: bool  # the AGV is there already, and may not leave
@@ -193,6 +195,7 @@ def _offer_intervals(search: Search, index: int, cell: int) -> None:
     last_arrival = min(label.free_until + 1 - timing.clear_ticks, leg.latest - to_goal) - turn
     at, end = first_visit_from(table, cell, arrival - 1), visits_end(table, cell)
     moves, closeness = label.moves + (search.query[0].move_price > 0), search.query[0].closeness
+    moves += toll_for(search.heuristics.guide, label.cell, cell)
     if (
         displaces
         and at < end
@@ -283,9 +286,13 @@ def _queue(search: Search, label: Label) -> None:
         )
     finish = max(at_goal + leg.dwell + leg.ticks_after, leg.finish)
     moves_left = way + leg.moves_after
-    cost = min(
-        query.tick_price * finish + query.move_price * (label.moves + moves_left), _MOST_COST
-    )
+    cost = query.tick_price * finish + query.move_price * (label.moves + moves_left)
+    guided = guided_cost(search.heuristics, leg.heuristic, label.cell, label.heading)
+    if way and guided:
+        ticks = label.tick + search.timing.brake_ticks + leg.dwell + leg.ticks_after
+        guided += query.tick_price * ticks + query.move_price * (label.moves + leg.moves_after)
+        cost = max(cost, guided)
+    cost = min(cost + leg.tolls_after, _MOST_COST)
     tie = 0 if label.final else min(8 * moves_left + below(search.rng, 8), (1 << _TIE_BITS) - 1)
     key = (cost << _TIE_BITS | tie) << _LABEL_BITS | query.labels
     push(search.heap, key if label.leg == query.stops else key | _NOT_A_TAIL)

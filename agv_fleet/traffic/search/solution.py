@@ -8,7 +8,7 @@ from typing import NamedTuple
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.traffic.problem import Stop
-from agv_fleet.traffic.search.heuristics import PARKING, heuristic_to, stands_at_goal
+from agv_fleet.traffic.search.heuristics import PARKING, guided_cost, heuristic_to, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Agv,
@@ -48,6 +48,7 @@ class Progress(Record):
     urgency: float  # a tick of an AGV that decides the makespan counts this many times more
     touches: int  # how many are in use
     cursor: int  # the first stop that the sweep has not reached
+    first_open: int  # the stops before this one are never planned again
     slip: int  # ticks by which the stop being replanned may come later than it did
     most_slip: int
     most_labels: int  # that one search may make
@@ -212,13 +213,16 @@ def _search(solution: Solution, number: int, last_stop: int, parks: bool, displa
     tail = legs[query.stops]
     tail.goal, tail.heuristic, tail.latest, tail.stays = NONE, PARKING, 2 * FOREVER, False
     tail.load = int(agv.holds_pallet) if index == NONE else solution.stops[index].load
-    tail.dwell = tail.ticks_after = tail.moves_after = tail.finish = 0
+    tail.dwell = tail.ticks_after = tail.moves_after = tail.tolls_after = tail.finish = 0
     for at in range(query.stops - 1, -1, -1):
         leg, later = legs[at], legs[at + 1]
-        way, ticks = 0, later.dwell
+        way, ticks, leg.tolls_after = 0, later.dwell, later.tolls_after
         if at + 1 < query.stops:
             way = search.heuristics.fields[later.heuristic, leg.goal]
             ticks += _ticks_onward(search, leg.goal, later.heuristic)
+            driving = ticks - later.dwell - search.timing.brake_ticks
+            guided = guided_cost(search.heuristics, later.heuristic, leg.goal, NONE)
+            leg.tolls_after += max(0, guided - query.tick_price * driving - query.move_price * way)
         leg.moves_after, leg.ticks_after = way + later.moves_after, ticks + later.ticks_after
         leg.finish = max(later.finish, leg.earliest + leg.ticks_after)
         leg.latest = min(leg.latest, later.latest - ticks)

@@ -8,13 +8,9 @@ from agv_fleet.traffic.search.reservations import (
     FOREVER,
     NOBODY,
     add_visit,
-    has_room,
-    heading_at,
     reserve,
     resting_in,
     stay_until,
-    unreserve,
-    visits_end,
 )
 from agv_fleet.traffic.search.solution import (
     WANTED_COST,
@@ -22,10 +18,8 @@ from agv_fleet.traffic.search.solution import (
     keep,
     ready_run,
     route,
-    set_tick,
     undo,
 )
-from agv_fleet.warehouse.timing_kernels import drive_ticks, heading_of, quarter_turns
 
 OPEN_STOPS_PER_AGV = 6
 _IN_THE_WAY_COST = 10_000
@@ -72,7 +66,8 @@ def advance(solution: Solution, until: int, tries: float, parks: bool) -> bool:
 
 @subkernel
 def _first_open(solution: Solution) -> int:
-    return int(max(0, solution.progress[0].cursor - OPEN_STOPS_PER_AGV * len(solution.table.agvs)))
+    progress, most = solution.progress[0], OPEN_STOPS_PER_AGV * len(solution.table.agvs)
+    return int(max(progress.first_open, progress.cursor - most))
 
 
 @subkernel
@@ -134,43 +129,3 @@ def _move_occupants(solution: Solution, number: int, index: int, last: int) -> b
             sees_tails = True
         index = solution.stops[index].next
     return sees_tails
-
-
-@kernel
-def append_steps(solution: Solution, steps: Ints) -> None:
-    """Add steps to the ends of paths, each as early as the steps before it allow.
-
-    A row is an AGV, a cell to move to, and the stop to make there or NONE.
-    """
-    solution = by_reference(solution)
-    table, timing = solution.table, solution.table.timing
-    for row in range(len(steps)):
-        number, cell, index = steps[row, 0], steps[row, 1], steps[row, 2]
-        agv, path = table.agvs[number], table.paths[number]
-        start = tick = agv.end
-        turn = 0
-        if cell != path[start]:
-            quarters = quarter_turns(
-                heading_at(table, number, start), heading_of(path[start], cell)
-            )
-            turn = quarters * timing.turn_ticks
-            tick += drive_ticks(timing, 1) + (timing.brake_ticks if quarters else 0)
-            if table.blocks[cell].count:
-                tick = max(tick, table.visits[visits_end(table, cell) - 1].end + 1)
-            tick += turn
-        else:
-            stop = solution.stops[index]
-            tick = max(tick + timing.brake_ticks + stop.handling, stop.earliest)
-            if stop.before != NONE:
-                tick = max(tick, solution.stops[stop.before].tick + stop.gap)
-        if tick >= len(path) or not has_room(table, tick):
-            table.usage[0].overflow = True
-            return
-        unreserve(table, number, start)
-        for now in range(start + 1, tick + 1):
-            path[now] = cell if now >= tick - turn else path[start]
-        agv.end, agv.settled = tick, False
-        reserve(table, number, start)
-        if index != NONE:
-            set_tick(solution, index, tick)
-            agv.committed, agv.last_stop, agv.next_stop = tick, index, solution.stops[index].next

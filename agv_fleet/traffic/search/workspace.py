@@ -23,6 +23,10 @@ _LANE_COST, _WORKPLACE_COST = 200, 400  # of resting there, in moves
 _AWAY_COST, _NEAR_ENOUGH, _FARTHEST = 6, 3, 40
 
 
+class OutOfRoomError(Exception):
+    """A solution's arrays were too small."""
+
+
 @dataclass(frozen=True)
 class Prices:
     tick: int
@@ -104,6 +108,11 @@ def new_solution(
     taken = [item for item in problem.taken_until.items() if item[0] not in starts]
     begin(made, np.array(taken, np.int32).reshape(-1, 2))
     return made
+
+
+def paths_of(solution: Solution) -> list[Ints]:
+    ends = solution.table.agvs["end"]
+    return [path[: end + 1].copy() for path, end in zip(solution.table.paths, ends, strict=True)]
 
 
 def _agvs(problem: RoutingProblem, stops: Records[Stop]) -> Records[reservations.Agv]:

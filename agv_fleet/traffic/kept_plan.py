@@ -1,0 +1,58 @@
+"""The steps of a plan that is being driven, and how the search is told of them."""
+
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, replace
+from itertools import chain, count
+
+import numpy as np
+
+from agv_fleet.compute.arrays import NONE, Records, records
+from agv_fleet.traffic.problem import RoutingProblem
+from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.traffic.search.appending import KnownStep
+from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.warehouse.work import Task
+
+
+@dataclass(frozen=True)
+class KeptPlan:
+    """The steps that start where a problem's AGVs do."""
+
+    steps: Mapping[str, Sequence[PlannedStep]]  # by AGV
+    moves: Sequence[PlannedStep]  # the same moves, those into one cell in their passing order
+
+    @classmethod
+    def of(cls, in_time_order: Sequence[PlannedStep]) -> "KeptPlan":
+        steps: dict[str, list[PlannedStep]] = {}
+        for step in in_time_order:
+            steps.setdefault(step.agv, []).append(step)
+        return cls(steps, [step for step in in_time_order if step.action == Action.MOVE])
+
+    def tasks(self, passing: Collection[Task]) -> dict[int, Task]:
+        """Return them by serial, in order. The passing trips come last, if still in `passing`."""
+        tasks: dict[int, Task] = {}
+        for step in [step for step in chain.from_iterable(self.steps.values()) if step.task]:
+            if step.serial in tasks or (task := step.task) is None:
+                continue
+            if step.action == Action.DROP:  # its lift is not among these steps
+                tasks[step.serial] = replace(task, source=NONE)
+            elif not task.trip.passes or task in passing:
+                tasks[step.serial] = task
+        return dict(sorted(tasks.items(), key=lambda item: (item[1].trip.passes, item[0])))
+
+    def for_search(self, problem: RoutingProblem, serials: Sequence[int]) -> Records[KnownStep]:
+        """`serials` are those of the problem's first tasks."""
+        lists = [self.steps.get(agv, ()) for agv in problem.agvs]
+        steps = list(chain.from_iterable(lists))
+        known = records(len(steps), KnownStep, stop=NONE, turn=NONE, cell=[s.cell for s in steps])
+        known["agv"] = np.repeat(np.arange(len(lists)), list(map(len, lists)))
+        row_of = dict(zip(steps, count()))
+        moves = np.array([row_of[move] for move in self.moves], int)
+        moves = moves[np.argsort(known["cell"][moves], kind="stable")]
+        cells = known["cell"][moves]
+        known["turn"][moves] = np.arange(len(moves)) - np.searchsorted(cells, cells)
+        ends = enumerate(problem.stops[["task", "lifts"]].tolist())
+        stops = {(serials[task], lifts): at for at, (task, lifts) in ends if task < len(serials)}
+        for step in [step for step in steps if step.task]:
+            known["stop"][row_of[step]] = stops.get((step.serial, step.action == Action.LIFT), NONE)
+        return known
