@@ -34,6 +34,7 @@ def main() -> int:
     seeds = range(options.first_seed, options.first_seed + options.runs)
     warm_up()
     gc.freeze()  # sweeping Numba's many objects would slow every run
+    gc.set_threshold(50_000)
     with ProcessPoolExecutor(options.processes) as pool:
         for failure in filter(None, pool.map(partial(run, with_figures=options.figures), seeds)):
             failures += 1
