@@ -10,22 +10,23 @@ from agv_fleet.planning.transfer_obstacles import TransferObstacles
 from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
 from agv_fleet.warehouse.floor import CellKind, Floor
 from agv_fleet.warehouse.outlook import Outlook, PalletPlace, Transfer
+from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.work import Stage
 
 
 def with_transfers(outlook: Outlook, state: FloorState) -> Outlook:
     """Add those that the accepted tasks do not finish, each with why it waits."""
-    left = {
-        pallet: target
-        for pallet, target in state.transfers.items()
-        if (place := outlook.pallets.get(pallet)) and not _has_arrived(state.floor, place, target)
-    }
-    if not left:
+    if not state.transfers:
         return outlook
-    obstacles = TransferObstacles(state.floor, outlook)
-    return replace(
-        outlook, transfers=[Transfer(*item, obstacles.of(*item)) for item in left.items()]
-    )
+    obstacles, left = TransferObstacles(state.floor, outlook), []
+    for pallet, target in state.transfers.items():
+        if (place := outlook.pallets.get(pallet)) is None:
+            continue
+        if not _has_arrived(state.floor, place, target):
+            left.append(Transfer(pallet, target, obstacles.of(pallet, target)))
+        elif (agv := state.agv_bound_to(pallet)) and state.vehicles[agv].halt:  # it may yet lift it
+            left.append(Transfer(pallet, target, Reason(Cause.PALLET_HELD_UP, agv, pallet)))
+    return replace(outlook, transfers=left)
 
 
 def end_transfers(state: FloorState) -> None:
