@@ -142,7 +142,7 @@ class RollingJobs:
             {name: order.urgency.weight for name, order in window.orders.items()},
         )
         self._write(changes.jobs_for(proposed))
-        has_queue_changed = self._note_refusals(window, plan)
+        has_queue_changed = self._note_refusals(window, plan, outlook)
         is_due = is_outdated or has_queue_changed or bool(self._to_check or changes.misfits)
         return Outcome(self._no_slot | self._cut_off | self._queue.short, plan.history, is_due)
 
@@ -211,7 +211,7 @@ class RollingJobs:
             left[pick.sku] -= pick.quantity
         return replace(job, demand=self._demand.for_stock(+left, self._book.stock))
 
-    def _note_refusals(self, window: Window, plan: WindowPlan) -> bool:
+    def _note_refusals(self, window: Window, plan: WindowPlan, outlook: Outlook) -> bool:
         """Return whether any order has been cut off, or is no longer."""
         before = window.orders.keys() & self._cut_off.keys()
         refused = {n: why for n, why in plan.refused.items() if n in self._book.orders}
@@ -220,14 +220,20 @@ class RollingJobs:
             self._to_check.pop(name, None)
         # Whether the stock covers an order is for the queue to say.
         self._cut_off |= {n: why for n, why in refused.items() if why.cause != Cause.NO_STOCK}
-        self._no_slot = dict(self._slots_held_up(window, plan))
+        self._no_slot = dict(self._slots_held_up(window, plan, outlook))
         if has_changed := before != window.orders.keys() & self._cut_off.keys():
             self._queue.invalidate()
         return has_changed
 
-    def _slots_held_up(self, window: Window, plan: WindowPlan) -> Iterator[tuple[str, Reason]]:
+    def _slots_held_up(
+        self, window: Window, plan: WindowPlan, outlook: Outlook
+    ) -> Iterator[tuple[str, Reason]]:
         """Yield the orders whose every station is full of orders that cannot go on."""
         stuck = self._cut_off.keys() | self._queue.short.keys()
+        closures = outlook.closed_for.values()
+        if unconfirmed := {why.pallet for why in closures if why.cause == Cause.STATION_SILENT}:
+            jobs = (job for job in self._book.jobs.values() if job.pallet in unconfirmed)
+            stuck |= {pick.order for job in jobs for pick in job.picks}
         waiting = [[name for name in use.holders if name in stuck] for use in window.slots]
         for name, stations in plan.stations_for.items() if waiting else ():
             if all(len(waiting[at]) >= self._settings.station_slots for at in stations):
