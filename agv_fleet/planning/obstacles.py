@@ -67,6 +67,8 @@ class Obstacles:
         if not place.carrier and cell in outlook.closed:
             return closure_reason(self._outlook, pallet, cell)
         if not place.carrier and self._floor.is_replenishment(cell):
+            if outlook.paused and cell in outlook.busy:
+                return NO_REASON  # it is only planned to be there, and the pause is the cause
             held = Reason(Cause.PALLET_AT_REPLENISHMENT, pallet=pallet, cell=cell)
             return next((t.why for t in outlook.transfers if t.pallet == pallet), held)
         if place.stage == Stage.STORED:
