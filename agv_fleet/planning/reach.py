@@ -93,9 +93,13 @@ def out_of_reach(floor: Floor, outlook: Outlook, jobs: Sequence[Job]) -> list[Jo
 
 def served_cells(outlook: Outlook, roads: Roads, stuck: Flags) -> Flags:
     """Return those that an AGV can get to, once it has put down its pallet."""
+    return np.isin(roads.region, roads.region[free_agv_cells(outlook, stuck)])
+
+
+def free_agv_cells(outlook: Outlook, stuck: Flags) -> list[int]:
+    """Return the cells of the AGVs that are empty, or can put their pallets down."""
     laden = {place.carrier for place in outlook.pallets.values() if stuck[place.cell]}
-    starts = [place.cell for agv, place in outlook.agvs.items() if agv not in laden]
-    return np.isin(roads.region, roads.region[starts])
+    return [place.cell for agv, place in outlook.agvs.items() if agv not in laden]
 
 
 def stuck_cells(floor: Floor, outlook: Outlook, roads: Roads) -> Flags:

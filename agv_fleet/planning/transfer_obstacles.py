@@ -4,8 +4,8 @@ from functools import cached_property
 
 from agv_fleet.compute.arrays import NONE, Flags, Ints
 from agv_fleet.planning.obstacles import closure_reason
-from agv_fleet.planning.reach import served_cells, stuck_cells
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.planning.reach import free_agv_cells, stuck_cells
+from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
 from agv_fleet.warehouse.outlook import Outlook, PalletPlace
 from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
@@ -65,4 +65,6 @@ class TransferObstacles:
     @cached_property
     def _served(self) -> Flags:
         stuck = stuck_cells(self._floor, self._outlook, self._roads)
-        return served_cells(self._outlook, self._roads, stuck)
+        # In a one-way lane that is cut, an AGV cannot get to every cell of its own region.
+        starts = free_agv_cells(self._outlook, stuck)
+        return distance_field(self._roads, starts, FORWARD, EMPTY) < FAR

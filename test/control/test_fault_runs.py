@@ -26,7 +26,7 @@ ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
 # A seed's run depends on its events and settings, so those keep the set that they failed with.
 LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
 FAILED_BEFORE_TRIPS = [15, 27, 104, 208, 543, 862, 5503, 7274, 8370]
-FAILED_WITH_ALL_EVENTS = [450, 2520, 2957, 3696]
+FAILED_WITH_ALL_EVENTS = [450, 2520, 2957, 3696, 4829]
 RUNS = [
     *((seed, ()) for seed in (*range(10_000, 10_040), *FAILED_WITH_ALL_EVENTS)),
     *((seed, ("trips",)) for seed in FAILED_BEFORE_TRIPS),
