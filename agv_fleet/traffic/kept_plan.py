@@ -1,16 +1,17 @@
 """The steps of a plan that is being driven, and how the search is told of them."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import chain, count
 
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Records, records
+from agv_fleet.errors import PlanningError
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.traffic.search.appending import KnownStep
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.warehouse.vehicle import Action, Step
 from agv_fleet.warehouse.work import Task
 
 
@@ -40,6 +41,11 @@ class KeptPlan:
                 tasks[step.serial] = task
         return dict(sorted(tasks.items(), key=lambda item: (item[1].trip.passes, item[0])))
 
+    def require_same_work(self, steps: Iterable[PlannedStep]) -> None:
+        """Each AGV must still lift, drop and charge as it would have."""
+        if _work_in(steps) != _work_in(chain.from_iterable(self.steps.values())):
+            raise PlanningError("the amended routes change the AGVs' work, and are not used")
+
     def for_search(self, problem: RoutingProblem, serials: Sequence[int]) -> Records[KnownStep]:
         """`serials` are those of the problem's first tasks."""
         lists = [self.steps.get(agv, ()) for agv in problem.agvs]
@@ -56,3 +62,11 @@ class KeptPlan:
         for step in [step for step in steps if step.task]:
             known["stop"][row_of[step]] = stops.get((step.serial, step.action == Action.LIFT), NONE)
         return known
+
+
+def _work_in(steps: Iterable[PlannedStep]) -> dict[str, list[Step]]:
+    work: dict[str, list[Step]] = {}
+    for step in steps:
+        if step.task and step.action != Action.MOVE:
+            work.setdefault(step.agv, []).append(step.step)
+    return work

@@ -13,8 +13,10 @@ from agv_fleet.control.traffic_manager import (
     stations,
     transfers,
 )
+from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.dispatch import first_schedule, rolling
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.errors import PlanningError
 from agv_fleet.planning import obstacles
 from agv_fleet.planning.rolling.window import SlotUse
 from agv_fleet.traffic.release import PassingOrder
@@ -26,7 +28,7 @@ ONCE_FAILED += [217, 276, 890, 1094, 1452, 1682, 1688, 1974, 1979, 4312, 4615]
 # A seed's run depends on its events and settings, so those keep the set that they failed with.
 LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots", "line_ticks"
 FAILED_BEFORE_TRIPS = [15, 27, 104, 208, 543, 862, 5503, 7274, 8370]
-FAILED_WITH_ALL_EVENTS = [450, 2520, 2957, 3696, 4829]
+FAILED_WITH_ALL_EVENTS = [450, 2520, 2957, 3696, 4829, 6830]
 RUNS = [
     *((seed, ()) for seed in (*range(10_000, 10_040), *FAILED_WITH_ALL_EVENTS)),
     *((seed, ("trips",)) for seed in FAILED_BEFORE_TRIPS),
@@ -46,6 +48,13 @@ def test_so_does_one_with_vehicles_that_turn_and_brake(seed):
     run = FaultRun(seed, ("trips",) if seed == 50 else (), **figures_for(seed))
     run.run()
     assert run.world.fleet.idle
+
+
+def test_amended_routes_that_change_the_work_are_not_used(monkeypatch):
+    frontier = Replanner._frontier
+    monkeypatch.setattr(Replanner, "_frontier", lambda *given: frontier(*given[:3]))
+    with pytest.raises(PlanningError, match="change the AGVs' work"):
+        FaultRun(6830).run()
 
 
 def repeats_a_step(feed, command, take=StepFeed.take):

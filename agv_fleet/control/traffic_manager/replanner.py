@@ -51,6 +51,8 @@ class Replanner:
         self._assignment: Assignment | None = None  # not yet taken up
         self._round: Round | None = None
         self._sendings = Sendings(state, settings)
+        # Where the latest routes began. A task may have its lift before that, and its drop after.
+        self._routed_from: Mapping[str, int] = {}
         self._jammed_at = math.inf
         self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
         self.pick_times = PickTimes(state, self._timing, are_confirmed=settings.confirm_picks)
@@ -167,6 +169,7 @@ class Replanner:
             self._allows_move,
         )
         state.order.truncate(frontier.ends)
+        self._routed_from = frontier.ends
         state.passages = needed_passages(state, self.conditions.avoided)
         state.revision += 1
         self._assignment = self._round = None
@@ -179,7 +182,7 @@ class Replanner:
     def _begin_amending(self) -> AmendingRound | None:
         if self.phase != Phase.FOLLOWING or not self._sendings.is_round_due:
             return None
-        state, frontier = self._state, self._frontier(0, lambda _: False)
+        state, frontier = self._state, self._frontier(0, lambda _: False, self._routed_from)
         self._fire(Trigger.SENT)
         state.order.hold(frontier.ends)
         closed, picked_at = self.conditions.closed, self._picked_at(frontier)
@@ -239,6 +242,7 @@ class Replanner:
         if self._lateness:
             self._lateness.note_new_plan()
         state.order.truncate(ended.frontier.ends)
+        self._routed_from = ended.frontier.ends
         state.order.extend(result.steps)
         self.horizons.forget()
         self._sendings.note_new_plan()
@@ -305,7 +309,8 @@ class Replanner:
 
     def _adding(self, assignment: Assignment) -> tuple[Frontier, list[Task]]:
         # Cells are released well ahead of the AGVs, and none should be held back meanwhile.
-        frontier = self._frontier(self._routing_ticks + 2 * self._ticks_released, self._will_allow)
+        ticks = self._routing_ticks + 2 * self._ticks_released
+        frontier = self._frontier(ticks, self._will_allow, self._routed_from)
         return frontier, [*tasks_beyond(self._state, frontier), *assignment.tasks]
 
     def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:

@@ -36,7 +36,9 @@ class PassingTrips:
     ) -> NewRoutes:
         budget = settings.budget(budget_share, live=True)
         found = self.amender.amend(replace(problem, tasks=self.tasks), kept, self.urgent, budget)
-        return NewRoutes(steps_of(found.routes, problem.starts), stuck=found.stuck)
+        steps = steps_of(found.routes, problem.starts)
+        kept.require_same_work(steps)
+        return NewRoutes(steps, stuck=found.stuck)
 
 
 @dataclass(frozen=True, eq=False)
