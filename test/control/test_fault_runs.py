@@ -51,8 +51,8 @@ def test_so_does_one_with_vehicles_that_turn_and_brake(seed):
 
 
 def test_amended_routes_that_change_the_work_are_not_used(monkeypatch):
-    frontier = Replanner._frontier
-    monkeypatch.setattr(Replanner, "_frontier", lambda *given: frontier(*given[:3]))
+    forgotten = property(lambda _: {}, lambda *_: None)
+    monkeypatch.setattr(Replanner, "_routed_from", forgotten, raising=False)
     with pytest.raises(PlanningError, match="change the AGVs' work"):
         FaultRun(6830).run()
 
