@@ -95,7 +95,8 @@ def test_idle_agvs_end_off_the_lanes():
     }
 
 
-def test_spacing_makes_agvs_follow_each_other_less_closely():
+@pytest.mark.parametrize("objective", ["makespan", "distance"])
+def test_spacing_makes_agvs_follow_each_other_less_closely(objective):
     def close_follows(plan):
         places = [
             {plan.position(agv, tick): agv for agv in plan.paths} for tick in range(plan.makespan)
@@ -107,7 +108,8 @@ def test_spacing_makes_agvs_follow_each_other_less_closely():
         )
 
     close, spaced = (
-        make_plan(WAREHOUSE, iterations=200, spacing=n, resolver="search") for n in (0, 5)
+        make_plan(WAREHOUSE, iterations=200, spacing=n, resolver="search", objective=objective)
+        for n in (0, 5)
     )
     assert close_follows(spaced) < close_follows(close) / 2
 

@@ -48,8 +48,9 @@ class Attempts:
     def planner(self, problem: RoutingProblem, seed: int) -> SearchPlanner:
         settings = self._request.settings
         prices = _PRICES[settings.objective]
-        if settings.objective == "makespan":
-            prices = replace(prices, closeness=settings.spacing)
+        # Where distance counts, a gap is worth a wait but no detour, which takes two moves.
+        most = settings.spacing if settings.objective == "makespan" else 1
+        prices = replace(prices, closeness=min(settings.spacing, most))
         if problem.is_rolling:
             prices = replace(prices, urgency=0)
         return SearchPlanner(problem, prices, settings.seed, seed)

@@ -7,7 +7,6 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.rng import new_rng
 from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
 from agv_fleet.traffic.search.appending import KnownStep, append_steps
-from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide
 from agv_fleet.traffic.search.heuristics import new_heuristics
 from agv_fleet.traffic.search.solution import Solution
 from agv_fleet.traffic.search.sweep import OPEN_STOPS_PER_AGV, advance
@@ -24,13 +23,11 @@ _LAST_STOPS = 4  # polished at one go
 
 
 class SearchPlanner:
-    def __init__(
-        self, problem: RoutingProblem, prices: Prices, *seeds: int, guide: Guide = NO_GUIDE
-    ) -> None:
+    def __init__(self, problem: RoutingProblem, prices: Prices, *seeds: int) -> None:
         self._problem, self._prices = problem, prices
         self._rng = new_rng(*seeds)
         self._heuristics = new_heuristics(
-            problem.roads, problem.timing, 2 * len(set(problem.stops["cell"].tolist())), guide
+            problem.roads, problem.timing, 2 * len(set(problem.stops["cell"].tolist()))
         )
         self._room = 1
         self._seconds_per_stop = 0.0  # without polishing
