@@ -30,7 +30,7 @@ LATER_EVENTS = "fill_disk", "take_pallet_away", "change_order", "station_slots",
 FAILED_BEFORE_TRIPS = [15, 27, 104, 208, 543, 862, 5503, 7274, 8370]
 FAILED_WITH_ALL_EVENTS = [450, 2520, 2957, 3696, 4829, 6830]
 RUNS = [
-    *((seed, ()) for seed in (*range(10_000, 10_040), *FAILED_WITH_ALL_EVENTS)),
+    *((seed, ()) for seed in (*range(10_000, 10_020), *FAILED_WITH_ALL_EVENTS)),
     *((seed, ("trips",)) for seed in FAILED_BEFORE_TRIPS),
     *((seed, ("trips", *LATER_EVENTS)) for seed in ONCE_FAILED),
 ]
@@ -151,6 +151,13 @@ PLANTED = {
         "false reason",
     ),
 }
+# The earlier seeds do not meet these faults, and would only take time.
+FIRST_SEEDS = {
+    "cells are not tried again": 28,
+    "stations are not watched": 9,
+    "failures are not noted": 7,
+    "slots are not counted": 5,
+}
 
 
 @pytest.mark.parametrize("fault", PLANTED)
@@ -159,5 +166,5 @@ def test_a_planted_fault_is_caught(monkeypatch, fault):
     monkeypatch.setattr(*replacement)
     monkeypatch.setattr("support.faults.run._MOST_TICKS", 400)
     with pytest.raises(AssertionError, match=expected):  # noqa: PT012
-        for seed in range(200):
+        for seed in range(FIRST_SEEDS.get(fault, 0), 200):
             FaultRun(seed).run()

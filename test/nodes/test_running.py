@@ -81,7 +81,7 @@ def test_a_fleet_with_no_scenario_has_no_orders_logs_its_day_and_leaves_whole_fi
         ("[WARN]", "[task_planner]: no scenario is given"),
         ("[INFO]", "[task_planner]: loaded the bundled floor: 32 by 22 cells"),
         ("[INFO]", "lines=[(sku='Z', quantity=1)], due=0.0, priority=0): order mine accepted"),
-        ("[WARN]", "set_paused(agv='nobody', paused=True): refused: "),
+        ("[WARN]", "set_paused(agv='nobody', paused=True, request_id=''): refused: "),
     ):
         assert any(line.startswith(level) and words in line for line in lines), words
     state = processes.folder / "state"

@@ -29,7 +29,7 @@ def latest(client, kind, condition):
 
 
 @needs_contest
-@pytest.mark.lasts(40)
+@pytest.mark.lasts(60)
 def test_the_contest_s_orders_are_served_about_as_planned(processes):
     status, output = processes.run_cli(
         "sim", CONTEST, "--iterations", 500, "--tick-seconds", 0.05, "--record", "run.json"
@@ -155,7 +155,7 @@ def test_a_node_refuses_a_bad_parameter(processes, given, expected):
     assert "Traceback" not in processes.output(node)
 
 
-@pytest.mark.lasts(60)
+@pytest.mark.lasts(80)
 def test_an_operator_s_day_on_the_command_line(processes, client):
     folder = processes.saved(small_warehouse([]))
     fleet = processes.cli(

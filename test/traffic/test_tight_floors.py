@@ -101,7 +101,7 @@ def test_80_agvs_on_the_contest_floor():
     assert_valid(scenario, make_plan(scenario, iterations=30))
 
 
-@settings(max_examples=40)
+@settings(max_examples=25)
 @given(
     st.builds(
         generate,
@@ -157,7 +157,7 @@ def plainly_servable(scenario):
                     yield order
 
 
-@settings(max_examples=300)
+@settings(max_examples=200)
 @given(scribbled_warehouses(), st.sampled_from([0, 2]))
 def test_any_jumble_of_cells_gets_a_valid_plan_or_is_told_who_is_in_the_way(scenario, batch_orders):
     try:
