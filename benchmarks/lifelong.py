@@ -28,6 +28,7 @@ from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 
 OPERATOR_SECONDS = 0.01  # from an arrival's event to the next goal
+KEEPING_SECONDS = 0.2  # between two sendings to the cell that an AGV is in
 SETTLING_TICKS = 2  # in which the AGVs are first heard
 
 
@@ -46,33 +47,57 @@ class Instance:
         return [self.floor.cell((column, row)) for row, column in places]
 
 
-def drive(instance: Instance, steps: int, **changes: object) -> list[list[int]]:
+class Operator:
+    """Sends each AGV its next goal, and follows where the AGVs are."""
+
+    def __init__(self, fleet: VirtualFleet, instance: Instance) -> None:
+        self._fleet, self._instance = fleet, instance
+        self.cells = dict(fleet.scenario.agvs)
+        self._reached, self._stays_until = Counter[str](), Counter[str]()
+        fleet.listeners.append(self._listen)
+
+    def begin(self) -> None:
+        for agv in self.cells:
+            self._send_next(agv, stays=1, after=0)
+
+    def _listen(self, message: object) -> None:
+        if isinstance(message, AgvState):
+            self.cells[message.agv] = message.cell
+        for event in message.events if isinstance(message, FleetEvents) else ():
+            if event.kind != EventKind.AGV_ARRIVED:
+                continue
+            if self._fleet.ticks < self._stays_until[event.agv]:
+                self._fleet.later(KEEPING_SECONDS, self._send, event.agv)
+            else:
+                self._reached[event.agv] += 1
+                self._send_next(event.agv, stays=2, after=OPERATOR_SECONDS)
+
+    def _send_next(self, agv: str, stays: int, after: float) -> None:
+        """A goal in the AGV's own cell counts only if it is still there after the next step."""
+        if self._goal(agv) == self.cells[agv]:
+            self._stays_until[agv] = self._fleet.ticks + stays
+        self._fleet.later(after, self._send, agv)
+
+    def _send(self, agv: str) -> None:
+        self._fleet.obey(SendAgv(agv, self._goal(agv), goes_on=True))
+
+    def _goal(self, agv: str) -> int:
+        return self._instance.goal(int(agv), self._reached[agv])
+
+
+def drive(instance: Instance, steps: int, seed: int) -> list[list[int]]:
     """Return each AGV's cell at every step from 0."""
     agvs = {str(agent): cell for agent, cell in enumerate(instance.starts)}
     scenario = Scenario(instance.floor, {}, {}, agvs, headings=dict.fromkeys(agvs, EAST))
-    fleet = VirtualFleet(scenario, load_settings(tick_seconds=1, turn_seconds=1, **changes))
-    cells, reached = dict(agvs), Counter[str]()
-
-    def send(agv: str) -> None:
-        fleet.obey(SendAgv(agv, instance.goal(int(agv), reached[agv]), goes_on=True))
-
-    def listen(message: object) -> None:
-        if isinstance(message, AgvState):
-            cells[message.agv] = message.cell
-        for event in message.events if isinstance(message, FleetEvents) else ():
-            if event.kind == EventKind.AGV_ARRIVED:
-                reached[event.agv] += 1
-                fleet.later(OPERATOR_SECONDS, send, event.agv)
-
-    fleet.listeners.append(listen)
+    fleet = VirtualFleet(scenario, load_settings(tick_seconds=1, turn_seconds=1, seed=seed))
+    operator = Operator(fleet, instance)
     for _ in range(SETTLING_TICKS):
         fleet.tick()
-    for agv in agvs:
-        fleet.later(0, send, agv)
-    snapshots = [list(cells.values())]
+    operator.begin()
+    snapshots = [list(operator.cells.values())]
     for _ in range(steps):
         fleet.tick()
-        snapshots.append(list(cells.values()))
+        snapshots.append(list(operator.cells.values()))
     return [list(path) for path in zip(*snapshots, strict=True)]
 
 
