@@ -14,10 +14,10 @@ unexport PYTHONDONTWRITEBYTECODE
 demo: .venv/installed
 	$(BIN)/agv-fleet sim --time-limit 5 --tick-seconds 0.08 --web --report demo-report.html
 
-# Many tests wait on vehicles in real time, so five at once keep two cores busy.
+# Many tests wait on vehicles in real time, so four at once keep two cores busy.
 test:
 	@$(MAKE) --no-print-directory --jobs 4 ready-to-test
-	$(BIN)/python -m pytest -n 5 --dist worksteal $(ARGS)
+	$(BIN)/python -m pytest -n 4 --dist worksteal $(ARGS)
 
 # Each of these keeps at most one core busy for most of its time, so they are made side by side.
 ready-to-test: .venv/installed .venv/dev-tools .venv/kernels \

@@ -33,7 +33,7 @@ OUTSIDE_JUDGES = {
 
 # Ports of higher domains fall among the system's own. Two workers never share a domain.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
-_DOMAINS = (20 + _WORKER % 5 * 16 + (os.getpid() + turn) % 16 for turn in range(10**6))
+_DOMAINS = (20 + _WORKER % 4 * 20 + (os.getpid() + turn) % 20 for turn in range(10**6))
 
 
 def pytest_sessionstart(session):
