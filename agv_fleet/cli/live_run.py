@@ -74,7 +74,11 @@ def run_live(
     follower = Follower(scenario, settings, options, progress, waited.now, until_done=until_done)
     kinds = {OrderSummary, FleetStatus, Arrivals, *(_RECORDED if follower.recorder else ())}
 
+    heard = 0
+
     def hear(message: object) -> None:
+        nonlocal heard
+        heard += 1
         progress.receive(message, waited.now())
         follower.receive(message)
 
@@ -100,7 +104,7 @@ def run_live(
         wire = Wire(scenario.floor)
         for kind in kinds:
             # A record must start with each AGV's first report, however late we are discovered.
-            qos = latched(_UNREAD_REPORTS) if kind is AgvState else None
+            qos = latched(_UNREAD_REPORTS) if kind in (AgvState, PickResults) else None
             wire.subscribe(client.node, kind, hear, qos)
         inputs = {name: options.get(name) for name in INPUTS}
         parameters = write_parameters(Path(scratch), inputs, settings, use_sim_time=use_sim_time)
@@ -118,6 +122,8 @@ def run_live(
         ):
             follower.follow(advance)
             client.wait_until(lambda: False, REFRESH_SECONDS)  # reports may still be on their way
+            # On a busy machine the fleet's status overtakes its reports, and the record needs all.
+            client.read_backlog(lambda: heard, _UNREAD_REPORTS)
     return follower.conclude()
 
 

@@ -19,6 +19,8 @@ from agv_fleet.nodes.plumbing.wire import ros_type
 
 _RESEND_SECONDS = 2.0
 
+_SPINS_FOR_ALL_TOPICS = 20  # a spin serves one of those that are ready, in turn
+
 
 class NoAnswerError(FleetError):
     def __init__(self, name: str, *, has_clock: bool = False) -> None:
@@ -48,6 +50,14 @@ class Client:
                 return False
             self.executor.spin_once(min(left, 0.05))
         return True
+
+    def read_backlog(self, count_heard: Callable[[], int], most: int) -> None:
+        """Take up to `most` messages that are waiting, however slow this process is."""
+        first, before = count_heard(), -1
+        while before < (heard := count_heard()) < first + most:
+            before = heard
+            for _ in range(_SPINS_FOR_ALL_TOPICS):
+                self.executor.spin_once(0)
 
     def call(
         self, kind: Any, name: str, seconds: float, *, repeatable: bool = True, **fields: Any
