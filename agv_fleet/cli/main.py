@@ -1,5 +1,7 @@
 """The `agv-fleet` command."""
 
+import atexit
+import gc
 import io
 import sys
 from importlib import import_module
@@ -72,6 +74,7 @@ def main() -> None:
     start_quickly()
     if isinstance(sys.stdout, io.TextIOWrapper):  # an id may be more than the locale can show
         sys.stdout.reconfigure(errors="backslashreplace")
+    atexit.register(gc.freeze)  # the last sweep would go through all of Numba, and free nothing
     try:
         sys.exit(cli(prog_name="agv-fleet", standalone_mode=False))
     except click.ClickException as error:

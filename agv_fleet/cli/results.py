@@ -10,7 +10,6 @@ from agv_fleet.formats.files import write_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
 from agv_fleet.settings import Settings
-from agv_fleet.views.pages import report_page
 from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
@@ -32,6 +31,8 @@ def write_results(
     if options["picks"]:
         save_picks(scenario.floor, plan, options["picks"])
     if options["report"]:
+        from agv_fleet.views.pages import report_page  # slow to import
+
         write_text(
             options["report"],
             report_page(

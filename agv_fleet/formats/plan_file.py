@@ -1,7 +1,6 @@
 """Plans as JSON."""
 
 import json
-from dataclasses import asdict
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -33,7 +32,7 @@ def plan_document(plan: Plan) -> dict[str, Any]:
     return {
         "format": FORMAT,
         "paths": plan.paths,
-        "tasks": [asdict(task) for task in plan.tasks],
+        "tasks": [vars(task) for task in plan.tasks],
         "picks": [{k: v for k, v in vars(pick).items() if v is not None} for pick in plan.picks],
         "unserved": plan.unserved,
         "zones": [vars(zone) for zone in plan.zones],

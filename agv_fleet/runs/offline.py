@@ -13,7 +13,6 @@ from agv_fleet.messages import SolverReport, Zoning
 from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
-from agv_fleet.runs.virtual import record_run
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.routing import report_of, route_tasks
@@ -59,6 +58,8 @@ def plan_scenario(
 
 def _rehearsed(scenario: Scenario, settings: Settings, progress: Progress) -> Plan:
     """Let the live controllers drive AGVs that never fail, and take what they did as the plan."""
+    from agv_fleet.runs.virtual import record_run  # slow to import, and most plans do without
+
     faultless = settings.changed(**_REHEARSAL)
     if settings.has_figures:  # they are in seconds, so a tick must keep its length
         faultless = faultless.changed(tick_seconds=settings.tick_seconds)

@@ -102,10 +102,17 @@ class Floor:
     @cached_property
     def station_of(self) -> Ints:
         """Each dock's station, and NONE for other cells. Docks that touch form one station."""
-        from scipy import ndimage  # slow to import, and a vehicle's driver has no use for it
-
-        docks = (self.kinds == CellKind.DOCK).reshape(self.height, self.width)
-        return np.asarray(ndimage.label(docks)[0].ravel() - 1, np.int32)
+        # SciPy can label these too, but is slow to import for the many programs that need no more.
+        stations, left = np.full(self.size, NONE, np.int32), set(self.cells_of(CellKind.DOCK))
+        while left:
+            found = [min(left)]
+            for dock in found:  # which grows meanwhile
+                left.discard(dock)
+                x, y = self.point(dock)
+                beside = filter(self.has, [(x - 1, y), (x + 1, y), (x, y - 1), (x, y + 1)])
+                found += left.intersection(map(self.cell, beside)).difference(found)
+            stations[found] = stations.max() + 1
+        return stations
 
     @cached_property
     def stations(self) -> list[list[int]]:

@@ -5,7 +5,6 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
-from scipy import ndimage
 from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.arrays import NONE, Flags, Ints
@@ -68,6 +67,8 @@ def all_roads(floor: Floor) -> Roads:
 
 def lay_bys(floor: Floor, roads: Roads) -> Flags:
     """Return the cells of open floor that can be driven around, and that no bay opens on."""
+    from scipy import ndimage  # slow to import, and only the distance objective needs it
+
     lanes = ((floor.kinds == CellKind.PATH) & ~roads.dead_end).reshape(floor.height, floor.width)
     is_open = ndimage.binary_opening(lanes, np.ones((2, 2))).ravel()
     ahead, behind = roads.arcs[FORWARD, EMPTY], roads.arcs[BACKWARD, EMPTY]

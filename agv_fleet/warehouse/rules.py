@@ -3,6 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from functools import cache
+from itertools import chain, repeat
 
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor, Point
 from agv_fleet.warehouse.pick_rules import StationRules, check_picks
@@ -53,9 +55,12 @@ def find_violations(scenario: Scenario, plan: Plan, rules: StationRules) -> list
 
 def _check_references(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
     floor = scenario.floor
+    strays = {
+        point for point in set(chain.from_iterable(plan.paths.values())) if not floor.has(point)
+    }
     for agv, path in plan.paths.items():
-        if strays := [(tick, point) for tick, point in enumerate(path) if not floor.has(point)]:
-            yield Violation(1, "is not on the map", agv, strays[0][1], strays[0][0])
+        if stray := next(filter(strays.__contains__, path), None):
+            yield Violation(1, "is not on the map", agv, stray, path.index(stray))
         elif agv in scenario.agvs:
             if not path or floor.cell(path[0]) != scenario.agvs[agv]:
                 yield Violation(1, f"must start on {floor.label(scenario.agvs[agv])}", agv, tick=0)
@@ -77,10 +82,11 @@ def _check_references(scenario: Scenario, plan: Plan) -> Iterator[Violation]:
 
 def _check_collisions(plan: Plan) -> Iterator[Violation]:
     before: dict[Point, str] = {}
-    for tick in range(max(map(len, plan.paths.values()), default=0)):
+    ticks = max(map(len, plan.paths.values()), default=0)
+    paths = (chain(path, repeat(path[-1], ticks - len(path))) for path in plan.paths.values())
+    for tick, points in enumerate(zip(*paths, strict=True)):
         now: dict[Point, str] = {}
-        for agv in plan.paths:
-            point = plan.position(agv, tick)
+        for agv, point in zip(plan.paths, points, strict=True):
             if now.setdefault(point, agv) != agv:
                 yield Violation(2, f"shares the cell with AGV {now[point]}", agv, point, tick)
         follows = {
@@ -119,11 +125,12 @@ class _Replay:
             lifts[task.lift].append(task)
             drops[task.drop].append(index)
         moving = range(max(map(len, self.plan.paths.values()), default=0))
-        exits = self.floor.arcs.tolist()
+        exits, cell_at = self.floor.arcs.tolist(), cache(self.floor.cell)
+        paths = {agv: list(map(cell_at, path)) for agv, path in self.plan.paths.items()}
         for tick in sorted({*moving, *lifts, *drops}):
-            for agv, path in self.plan.paths.items():
+            for agv, path in paths.items():
                 if 0 < tick < len(path) and path[tick] != path[tick - 1]:
-                    yield from self._move(agv, tick, exits)
+                    yield from self._move(agv, tick, path, exits)
             for index in drops[tick]:
                 yield from self._drop(index)
             for task in lifts[tick]:
@@ -141,8 +148,10 @@ class _Replay:
     def _broken(self, rule: int, problem: str, agv: str, tick: int) -> Violation:
         return Violation(rule, problem, agv, self.plan.position(agv, tick), tick)
 
-    def _move(self, agv: str, tick: int, exits: list[list[list[int]]]) -> Iterator[Violation]:
-        behind, cell = self._cell(agv, tick - 1), self._cell(agv, tick)
+    def _move(
+        self, agv: str, tick: int, path: list[int], exits: list[list[list[int]]]
+    ) -> Iterator[Violation]:
+        behind, cell = path[tick - 1], path[tick]
         load = LOADED if agv in self.carried else EMPTY
         if cell not in exits[load][behind]:
             arc = "an empty-only arc" if cell in exits[EMPTY][behind] else "no arc"

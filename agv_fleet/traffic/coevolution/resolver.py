@@ -7,6 +7,7 @@ import random
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.sparse import coo_matrix, csgraph
 
 from agv_fleet.compute.arrays import NONE, Ints, records
 from agv_fleet.compute.budget import Budget
@@ -99,21 +100,25 @@ class Coevolution:
 
     def _groups(self, conflicts: list[Conflict], fruitless: int) -> list[_Group]:
         """Group by the conflict graph's components (§5.4.1), at random, or not at all."""
-        import networkx as nx  # slow to import, and only the traffic manager has a use for it
-
-        on_path = self._layout.on_path
-        graph = nx.MultiGraph((conflict.agv, conflict.other) for conflict in conflicts)
-        parts = [sorted(part) for part in nx.connected_components(graph)]
+        on_path, count = self._layout.on_path, len(self._problem.agvs)
+        ends = np.array([(conflict.agv, conflict.other) for conflict in conflicts]).T
+        graph = coo_matrix((np.ones(len(conflicts)), tuple(ends)), (count, count))
+        component, involved = (
+            csgraph.connected_components(graph, directed=False)[1],
+            np.unique(ends),
+        )
+        labels = dict.fromkeys(component[ends[0]].tolist())
+        parts = [involved[component[involved] == label].tolist() for label in labels]
         if self._method == "ccrg":
-            agvs = self._random.sample(sorted(graph), len(graph))
+            agvs = self._random.sample(involved.tolist(), len(involved))
             parts = [agvs[start :: len(parts)] for start in range(len(parts))]
         elif self._method == "ga":
-            parts = [sorted(graph)]
+            parts = [involved.tolist()]
         groups = []
         for part in parts:
             size = float(POPULATION)
             if self._method == "apccdg":  # equation 5.9
-                size *= graph.subgraph(part).size() / len(part) * len(graph) / len(conflicts)
+                size *= np.isin(ends[0], part).sum() / len(part) * len(involved) / len(conflicts)
             paths = {
                 int(on_path[a, c.tick]) for c in conflicts for a in (c.agv, c.other) if a in part
             }
