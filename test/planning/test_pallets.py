@@ -76,8 +76,9 @@ def test_no_plan_beats_a_bound_not_even_the_cheap_one(seed, monkeypatch):
         bounds.lower_bounds(scenario, 5),
     )
     monkeypatch.setattr(bounds, "_MOST_VARIABLES", 0)
-    (cheap,) = bounds.lower_bounds(scenario, 5)
-    assert cheap.method == bounds.ROUND_TRIPS
-    for each in [*found, cheap]:
+    cheap, flows = bounds.lower_bounds(scenario, 5)
+    assert (cheap.method, flows.method) == (bounds.ROUND_TRIPS, bounds.FLOWS)
+    assert cheap.distance < flows.distance <= found[-1].distance
+    for each in [*found, cheap, flows]:
         assert 0 < each.distance <= plan.distance
         assert 0 < each.makespan <= plan.makespan
