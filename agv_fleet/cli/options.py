@@ -24,6 +24,10 @@ PLANNING = (
     "time_limit iterations seed pick_ticks line_ticks station_slots objective batch_orders balance "
     "resolver spacing tick_seconds agv_speed agv_acceleration turn_seconds lift_seconds cell_size"
 ).split()
+_NO_RESCHEDULING = (
+    "with balance or batch_orders, tasks are not shared out again once their routes are known: "
+    "that would undo the stations' shares and the batches' order"
+)
 
 
 def table_options(verb: Verb) -> Verb:
@@ -117,3 +121,11 @@ def settings_from(options: Options, base: Path | None = None) -> Settings:
     if "time_limit" in changes:
         changes.setdefault("iterations", 0)
     return layered_settings([base, options["config"]], changes)
+
+
+def planning_settings_from(options: Options) -> Settings:
+    """For a verb that plans: also say what these settings switch off."""
+    settings = settings_from(options)
+    if settings.balance or settings.batch_orders:
+        complain("note", _NO_RESCHEDULING)
+    return settings

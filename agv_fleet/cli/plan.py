@@ -23,7 +23,7 @@ def command(**options: Any) -> int:
     from agv_fleet.runs.offline import plan_scenario
     from agv_fleet.runs.warm_up import warm_up
 
-    settings, scenario = shared.settings_from(options), shared.scenario_from(options)
+    settings, scenario = shared.planning_settings_from(options), shared.scenario_from(options)
     # Only now, as a refusal need not wait for Numba.
 
     warm_up(announce=notes.print)

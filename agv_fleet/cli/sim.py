@@ -31,7 +31,7 @@ def command(virtual: bool, keep_running: bool, network: bool, **options: Any) ->
     }
     if virtual and (flag := next(filter(with_ros.get, with_ros), None)):
         raise click.UsageError(f"{flag} needs ROS: nothing outside can reach a --virtual run")
-    settings, scenario = shared.settings_from(options), shared.scenario_from(options)
+    settings, scenario = shared.planning_settings_from(options), shared.scenario_from(options)
     if virtual:
         from agv_fleet.cli.virtual_run import run_virtual
 

@@ -37,7 +37,7 @@ def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[i
 @shared.setting_options(*RULES)
 def command(fleet: list[int], **options: Any) -> int:
     """Run a scenario with fleets of several sizes, on a virtual clock, and compare them."""
-    settings, scenario = shared.settings_from(options), shared.scenario_from(options)
+    settings, scenario = shared.planning_settings_from(options), shared.scenario_from(options)
     require_unattended(settings)
     charger_cells(scenario.floor, settings.chargers)  # so that these fail once, and here
     scenario.in_ticks(settings.tick_seconds)
