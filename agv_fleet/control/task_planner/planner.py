@@ -3,7 +3,6 @@
 import math
 from collections.abc import Callable, Collection, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import replace
 from functools import partial
 from typing import ClassVar, NamedTuple
 
@@ -14,10 +13,11 @@ from agv_fleet.control.task_planner.batch_jobs import BatchJobs
 from agv_fleet.control.task_planner.docks import Confirmation, Docks
 from agv_fleet.control.task_planner.event_booking import WaitingOrders, book_floor_events
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
-from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
+from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.order_status import OrderWatch
 from agv_fleet.control.task_planner.queries import Queries
+from agv_fleet.control.task_planner.reporting import Reporter
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView
@@ -40,14 +40,12 @@ from agv_fleet.messages import (
 from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick, Stage
 
 # Ticks from one rolling round to the next: after a change, and while only the AGVs move on.
 _SOONEST, _LATEST = 0.5, 3.0
-_SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
 
 
 def needs_rolling_horizon(settings: Settings) -> bool:
@@ -89,14 +87,12 @@ class TaskPlanner:
         self._outlook: Outlook | None = None
         self._floor_events: FloorEvents | None = None  # that are yet to be booked
         self._to_store: dict[str, float] = {}  # by pallet, its demand
-        self._listed: list[Job] = []  # in the latest job list
+        self._reporter = Reporter(settings, book, self._docks, self._rolling)
         self._has_begun = False
         self._due, self._solving, self._has_planned = True, False, False
         self._is_stale = False  # the fleet has moved on since the last round
         self._solved_at, self._upsets = -math.inf, 0  # when that began, and the book's then
-        self._sent: dict[type, object] = {}
         self._reports: list[object] = []
-        self._summary_at = -_SUMMARY_SECONDS
 
     @property
     def has_heard_fleet(self) -> bool:
@@ -240,57 +236,19 @@ class TaskPlanner:
 
     def drain(self, now: float) -> list[object]:
         self.book.now = now
-        summaries = self._summaries_due(now)
+        summaries = self._summaries(now) if self._reporter.is_summary_due(now) else []
         messages, self._reports = self._reports, []
-        counts, live, to_store = self.book.counts, self.book.is_live, tuple(self._to_store)
-        if (self._has_planned or live) and self._has_changed(
-            JobList, (counts["revision"], live, to_store)
-        ):
-            self._listed = self._current_jobs()
-            listed = JobList(counts["revision"], counts["jobs"] + 1, live, self._listed)
-            if live:
-                orders, rate = self._rolling.urgencies(now), self._rolling.demand_rate(now)
-                demand = tuple(self._to_store.values())
-                listed = replace(
-                    listed,
-                    orders=orders,
-                    demand_rate=rate,
-                    to_store=to_store,
-                    to_store_demand=demand,
-                )
-            messages.append(listed)
-        if self._has_changed(PickResults, list(self._docks.results)):
-            messages.append(PickResults(list(self._docks.results.values())))
-        if self.book.new_events:
-            messages.append(FleetEvents(self.book.new_events))
-            self.book.new_events = []
-        return messages + summaries
+        if self._has_planned or self.book.is_live:
+            messages += self._reporter.job_list(self._to_store, now)
+        return [*messages, *self._reporter.results_and_events(), *summaries]
 
-    def _summaries_due(self, now: float) -> list[object]:
-        if now < self._summary_at + _SUMMARY_SECONDS:
-            return []
-        self._summary_at = now
+    def _summaries(self, now: float) -> list[object]:
         is_settled = not (self._due or self._is_stale or self._solving)
         waiting = self._watch.waiting(self._docks.stays, self._held.stranded)
         with suppress(JournalError):  # the summary must still go out; they are recorded later
             self._waiting.note(waiting)
-        counts = self.book.counts
-        summary = OrderSummary(
-            total=counts["orders"],
-            done=counts[DONE.value],
-            cancelled=counts[CANCELLED.value],
-            open_jobs=len(self.book.jobs),
-            settled_at=self._outlook.revision if self._outlook and is_settled else 0,
-            waiting=waiting,
-            floor_events=counts["floor_events"],
-        )
-        causes = {order.why.cause for order in waiting}
-        progress = OrderProgress(
-            bool(causes - {Cause.NO_STOCK}), Cause.NO_PROGRESS in causes, summary.floor_events
-        )
-        # They have no revision, so they are repeated: a reader may have had an old one last.
-        beat = now // _SUMMARY_REPEAT_SECONDS
-        return [new for new in (summary, progress) if self._has_changed(type(new), (new, beat))]
+        settled_at = self._outlook.revision if self._outlook and is_settled else 0
+        return self._reporter.summaries(waiting, settled_at, now)
 
     def _current_jobs(self) -> list[Job]:
         return self.book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
@@ -368,11 +326,6 @@ class TaskPlanner:
             place.stage == Stage.STORED and place.cell not in outlook.busy
         )
 
-    def _has_changed(self, kind: type, content: object) -> bool:
-        has_changed = self._sent.get(kind) != content
-        self._sent[kind] = content
-        return has_changed
-
     def _end_round(
         self, stuck: StuckJobs, take_plan: Callable[[], Outcome | None] | None, now: float
     ) -> None:
@@ -390,7 +343,7 @@ class TaskPlanner:
 
     def _drop_picked_jobs(self, outlook: Outlook) -> None:
         """A pallet that was put back by hand looks as if its picked job were still to do."""
-        picked = (job for job in self._listed if job.id not in self.book.jobs)
+        picked = (job for job in self._reporter.listed if job.id not in self.book.jobs)
         if any(is_pending(job, outlook.pallets.get(job.pallet)) for job in picked):
             with self.book.transaction():
                 self.book.restate_jobs()

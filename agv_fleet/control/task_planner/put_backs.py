@@ -23,8 +23,8 @@ class PutBacks:
 
     def note(self, pallet: str, picks: Sequence[Pick]) -> None:
         """Call this in the transaction that books the pallet's picks."""
-        if picks or pallet in self._rows():
-            rows = [item for item in self._rows().items() if item[0] != pallet]
+        if pallet in (known := self._rows()) or picks:
+            rows = [item for item in known.items() if item[0] != pallet]
             rows += [(pallet, [(p.order, p.sku, p.quantity) for p in picks])] if picks else []
             self._book.note("meta", "put_back", {"pallets": rows[-_KEPT:]})
 

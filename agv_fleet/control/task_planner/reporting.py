@@ -1,0 +1,84 @@
+"""Decides when the task planner tells the others what, and sends only what has changed."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+
+from agv_fleet.control.task_planner.docks import Docks
+from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
+from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
+from agv_fleet.messages import (
+    FleetEvents,
+    JobList,
+    OrderProgress,
+    OrderStatus,
+    OrderSummary,
+    PickResults,
+)
+from agv_fleet.settings import Settings
+from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.warehouse.work import Job
+
+_SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
+
+
+class Reporter:
+    def __init__(
+        self, settings: Settings, book: OrderBook, docks: Docks, rolling: RollingJobs
+    ) -> None:
+        self._settings, self._book, self._docks, self._rolling = settings, book, docks, rolling
+        self.listed: list[Job] = []  # in the latest job list
+        self._sent: dict[type, object] = {}
+        self._summary_at = -_SUMMARY_SECONDS
+
+    def job_list(self, to_store: Mapping[str, float], now: float) -> Iterator[JobList]:
+        """`to_store` has the demand of each pallet that is to go to any storage cell."""
+        counts, live = self._book.counts, self._book.is_live
+        if not self._has_changed(JobList, (counts["revision"], live, tuple(to_store))):
+            return
+        self.listed = self._book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
+        listed = JobList(counts["revision"], counts["jobs"] + 1, live, self.listed)
+        if live:
+            listed = replace(
+                listed,
+                orders=self._rolling.urgencies(now),
+                demand_rate=self._rolling.demand_rate(now),
+                to_store=tuple(to_store),
+                to_store_demand=tuple(to_store.values()),
+            )
+        yield listed
+
+    def results_and_events(self) -> Iterator[object]:
+        if self._has_changed(PickResults, list(self._docks.results)):
+            yield PickResults(list(self._docks.results.values()))
+        if events := self._book.new_events:
+            self._book.new_events = []
+            yield FleetEvents(events)
+
+    def is_summary_due(self, now: float) -> bool:
+        return now >= self._summary_at + _SUMMARY_SECONDS
+
+    def summaries(
+        self, waiting: Sequence[OrderStatus], settled_at: int, now: float
+    ) -> list[object]:
+        self._summary_at, counts = now, self._book.counts
+        summary = OrderSummary(
+            total=counts["orders"],
+            done=counts[DONE.value],
+            cancelled=counts[CANCELLED.value],
+            open_jobs=len(self._book.jobs),
+            settled_at=settled_at,
+            waiting=waiting,
+            floor_events=counts["floor_events"],
+        )
+        causes = {order.why.cause for order in waiting}
+        progress = OrderProgress(
+            bool(causes - {Cause.NO_STOCK}), Cause.NO_PROGRESS in causes, summary.floor_events
+        )
+        # They have no revision, so they are repeated: a reader may have had an old one last.
+        beat = now // _SUMMARY_REPEAT_SECONDS
+        return [new for new in (summary, progress) if self._has_changed(type(new), (new, beat))]
+
+    def _has_changed(self, kind: type, content: object) -> bool:
+        has_changed = self._sent.get(kind) != content
+        self._sent[kind] = content
+        return has_changed
