@@ -7,9 +7,10 @@ needs only the latest.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import Enum
+from functools import lru_cache
 
 from agv_fleet.warehouse.fleet_events import FleetEvent
-from agv_fleet.warehouse.outlook import Transfer
+from agv_fleet.warehouse.outlook import PalletPlace, Transfer
 from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Reason
 from agv_fleet.warehouse.work import Job, Pick, Stage, Task, Urgency
 
@@ -189,6 +190,11 @@ class PalletState:
     carrier: str
     last_job: int
     agvs: tuple[str, ...] = ()
+
+
+@lru_cache(50_000)  # few pallets change from one list to the next
+def pallet_state(pallet: str, place: PalletPlace) -> PalletState:
+    return PalletState(pallet, **vars(place))
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,13 @@ sys.path.insert(0, str(Path(__file__).parents[1] / "test"))
 
 from support.faults.run import FaultRun, figures_for
 
+from agv_fleet.control import pacing
 from agv_fleet.runs.warm_up import warm_up
 
 
-def run(seed: int, with_figures: bool) -> str | None:
+def run(seed: int, with_figures: bool, as_large: bool) -> str | None:
+    if as_large:
+        pacing._MOST_REPLANNED = 2
     try:
         FaultRun(seed, **(figures_for(seed) if with_figures else {})).run()
     except Exception:
@@ -30,13 +33,15 @@ def main() -> int:
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--processes", type=int, help="default: one for each core")
     parser.add_argument("--figures", action="store_true", help="with vehicles that turn and brake")
+    parser.add_argument("--large", action="store_true", help="keep tasks as a large fleet does")
     options, started, failures = parser.parse_args(), time.monotonic(), 0
     seeds = range(options.first_seed, options.first_seed + options.runs)
     warm_up()
     gc.freeze()  # sweeping Numba's many objects would slow every run
     gc.set_threshold(50_000)
     with ProcessPoolExecutor(options.processes) as pool:
-        for failure in filter(None, pool.map(partial(run, with_figures=options.figures), seeds)):
+        judge = partial(run, with_figures=options.figures, as_large=options.large)
+        for failure in filter(None, pool.map(judge, seeds)):
             failures += 1
             print(failure, flush=True)
     seconds = time.monotonic() - started

@@ -1,15 +1,15 @@
 """Groups a station's docks into bays: a few neighbours that can stand in for each other."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
 from agv_fleet.compute.arrays import Ints
-from agv_fleet.warehouse.distances import Distances, hub_field
+from agv_fleet.warehouse.distances import hub_field, measure
 from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD
+from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads
+from agv_fleet.warehouse.timing import Timing
 
 _MOST_DOCKS = 4
 _MOST_RECYCLING = 3
@@ -27,6 +27,11 @@ class Bays:
     def of_dock(self) -> dict[int, int]:
         return {dock: bay for bay, docks in enumerate(self.docks) for dock in docks}
 
+    @cached_property
+    def to_nearest(self) -> Ints:
+        """Each cell's distance to a bay, with a pallet."""
+        return np.asarray(self.loaded_to.min(axis=1, initial=FAR))
+
     def onward(self, destination: int | None) -> Ints:
         """Return each bay's distance to a storage cell, or for None to its nearest recycling."""
         if destination is not None:
@@ -36,7 +41,12 @@ class Bays:
         return self.loaded_from[self.recycling[:, 0], np.arange(len(self.centres))]
 
 
-def find_bays(floor: Floor, outlook: Outlook, distances: Distances) -> Bays:
+@lru_cache(2)  # each round of planning asks again, so the result must not be changed
+def find_bays(
+    floor: Floor, closed: frozenset[int], passages: frozenset[int], timing: Timing
+) -> Bays:
+    distances = measure(floor, build_roads(floor, closed, passages), timing=timing)
+
     def reach(dock: int) -> bytes:
         ways = [hub_field(distances, dock, way, LOADED) < FAR for way in (FORWARD, BACKWARD)]
         return np.packbits(ways).tobytes()
@@ -45,8 +55,8 @@ def find_bays(floor: Floor, outlook: Outlook, distances: Distances) -> Bays:
     for station in floor.stations:
         alike: dict[bytes | int, list[int]] = {}
         for dock in station:
-            if dock not in outlook.closed:
-                alike.setdefault(dock if dock in outlook.passages else reach(dock), []).append(dock)
+            if dock not in closed:
+                alike.setdefault(dock if dock in passages else reach(dock), []).append(dock)
         for docks in alike.values():
             groups += [
                 part.tolist() for part in np.array_split(docks, -(-len(docks) // _MOST_DOCKS))

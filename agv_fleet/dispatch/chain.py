@@ -258,7 +258,7 @@ class ScheduleChain:
         cells = records(len(zones), model.Cell, fetcher=NONE, claimant=NONE, zone=zones)
         cells["clearance"] = clearances(roads, self._site.timing)
         cells["to_parking"] = to_parking % FAR
-        cells["to_dock"] = self._site.bays.loaded_to.min(axis=1, initial=FAR) % FAR
+        cells["to_dock"] = self._site.bays.to_nearest % FAR
         cells["busy"][list(busy)] = list(busy.values())
         fetches = np.flatnonzero((tasks["kind"] == model.FETCH) & (tasks["carrier"] == NONE))
         cells["fetcher"][tasks["cell"][fetches]] = fetches

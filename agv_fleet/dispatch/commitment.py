@@ -3,21 +3,22 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from agv_fleet.compute.arrays import NONE
 from agv_fleet.dispatch.rolling import TimedTask
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.work import Task
 
 
-def tasks_within(timed: Sequence[TimedTask], ticks: int) -> list[Task]:
+def tasks_within(timed: Sequence[TimedTask], ticks: int, kept: int = 0) -> list[Task]:
     """Return the tasks that their AGVs set off for within so many ticks, and all that they need.
 
-    An AGV that brings a pallet to a dock also gets its next task, or it would leave to park.
+    An AGV that brings a pallet to a dock also gets its next task, or it would leave to park. The
+    first `kept` tasks are always among them.
     """
-    wanted, before = [], dict[str, tuple[Task, int, bool]]()
+    wanted, before = list[bool](), dict[str, tuple[Task, int, bool]]()
     for task, _, drop in timed:
         last, free, is_last_wanted = before.get(task.agv, (None, 0, True))
-        wanted.append(free <= ticks or bool(last and last.presents and is_last_wanted))
+        is_due = len(wanted) < kept or free <= ticks
+        wanted.append(is_due or bool(last and last.presents and is_last_wanted))
         before[task.agv] = task, drop, wanted[-1]
     while _add_what_comes_first(timed, wanted):
         pass
@@ -41,7 +42,7 @@ def _add_what_comes_first(timed: Sequence[TimedTask], wanted: list[bool]) -> boo
     count, in_use, last = sum(wanted), set[object](), dict[str, int]()
     for index in reversed(range(len(timed))):
         task = timed[index][0]
-        uses = {task.agv, task.source, NONE if task.discards else task.target} - {NONE}
+        uses = task.uses
         wanted[index] |= not uses.isdisjoint(in_use)
         if wanted[index]:
             in_use |= uses

@@ -33,8 +33,8 @@ class Site:
         """`fetched` are the pallets that will be lifted from storage."""
         roads = build_roads(floor, outlook.closed, outlook.passages)
         cells = [outlook.pallets[pallet].cell for pallet in fetched]
-        distances = measure(floor, roads, cells, timing)
-        return cls(floor, roads, distances, find_bays(floor, outlook, distances), outlook, timing)
+        bays = find_bays(floor, frozenset(outlook.closed), frozenset(outlook.passages), timing)
+        return cls(floor, roads, measure(floor, roads, cells, timing), bays, outlook, timing)
 
     def free_storage(self) -> Flags:
         free: Flags = self.floor.kinds == CellKind.STORAGE

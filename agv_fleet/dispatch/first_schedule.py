@@ -13,9 +13,9 @@ from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.jit import kernel
 from agv_fleet.dispatch.drafts import Draft, Drafts, Site
 from agv_fleet.dispatch.model import CLEAR, FETCH
-from agv_fleet.warehouse.distances import Distances, distance
+from agv_fleet.warehouse.distances import Distances, distance, hub_field
 from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FAR, FORWARD, distance_field
+from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, distance_field
 from agv_fleet.warehouse.work import Job, Stage, permits
 
 _DOCKING_MOVES = 4  # one AGV out of a dock, and the next one in
@@ -106,12 +106,13 @@ class Builder:
     def _clear_docks(self) -> None:
         for dock, pallet in list(self._on_docks.items()):
             lifters = self._site.lifters(dock, self._site.outlook.pallets[pallet].agvs, self.routes)
+            ways = hub_field(self._site.distances, dock, BACKWARD, EMPTY)
             arrivals = [
                 (free + self._site.timing.drive_ticks(way), agv)
                 for agv, (free, cell) in self._places.items()
                 if agv not in self._loaded
                 and permits(lifters, agv)
-                and (way := self._apart(cell, dock)) < FAR
+                and (way := ways.item(cell)) < FAR
             ]
             if arrivals and self._add_clear(min(arrivals)[1], pallet, self._bay_of[dock]):
                 del self._on_docks[dock]

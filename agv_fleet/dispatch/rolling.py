@@ -19,6 +19,7 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch.chain import Prices, ScheduleChain
 from agv_fleet.dispatch.drafts import Drafts, Site
 from agv_fleet.dispatch.first_schedule import first_schedule
+from agv_fleet.dispatch.kept_tasks import keep_provisional
 from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.dispatch.stakes import Stakes, Wait
 from agv_fleet.dispatch.transfers import schedule_transfers
@@ -28,7 +29,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, Urgency
+from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, Urgency
 
 TimedTask = tuple[Task, int, int]  # with the ticks of its lift and its drop
 
@@ -59,12 +60,14 @@ class RollingWork:
     station_loads: Mapping[int, int]
     zones: Ints | None  # each cell's, where the schedule is to keep to them
     to_store: Mapping[str, float]  # the demand of each pallet that is to go to any storage cell
+    keeps_provisional: bool = False  # those tasks stay as they are, where they still hold
 
 
 @dataclass(frozen=True)
 class RollingSchedule:
     tasks: list[TimedTask]  # in an order that can be carried out
     history: list[float]
+    kept: int = 0  # of the first tasks: those that were provisional, and stay
 
 
 def schedule_horizon(
@@ -72,11 +75,15 @@ def schedule_horizon(
 ) -> RollingSchedule:
     """Schedule the transfers and the most pressing jobs, and put away loose pallets."""
     has_jobs = any(is_pending(job, outlook.pallets.get(job.pallet)) for job in work.jobs)
+    kept: list[TimedTask] = []
+    if work.keeps_provisional:
+        kept, outlook = keep_provisional(floor, outlook, _doable(floor, outlook, work.jobs))
+    under_way = sum(task.kind == TaskKind.TRANSFER for task, _, _ in kept)
     transfers, outlook = schedule_transfers(
-        floor, outlook, work.to_store, Timing.of(settings), has_jobs=has_jobs
+        floor, outlook, work.to_store, Timing.of(settings), has_jobs=has_jobs, kept=under_way
     )
     jobs = _schedule_jobs(floor, outlook, work, settings, budget)
-    return RollingSchedule(transfers + jobs.tasks, jobs.history)
+    return RollingSchedule(kept + transfers + jobs.tasks, jobs.history, len(kept))
 
 
 def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job]:
@@ -126,7 +133,7 @@ class _Horizon:
         self._worth = self._share_out_weights()
         self._scheduled = {task.job for task in work.last if task.presents}
         site, agvs = Site.of(floor, outlook, (), timing), len(outlook.agvs)
-        self._to_dock = site.bays.loaded_to.min(axis=1, initial=floor.size)
+        self._to_dock = site.bays.to_nearest.clip(max=floor.size)
         tick, move = _TICK_AND_MOVE_PRICES[settings.objective]
         total = sum(self._worth.values())
         # By the usual weight, so that a few old or urgent orders outweigh any distance.

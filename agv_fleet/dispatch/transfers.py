@@ -17,11 +17,18 @@ _SHARE_OF_FLEET = 0.25  # that may be on transfers while orders wait
 
 
 def schedule_transfers(
-    floor: Floor, outlook: Outlook, demand: Mapping[str, float], timing: Timing, *, has_jobs: bool
+    floor: Floor,
+    outlook: Outlook,
+    demand: Mapping[str, float],
+    timing: Timing,
+    *,
+    has_jobs: bool,
+    kept: int,
 ) -> tuple[list[tuple[Task, int, int]], Outlook]:
     """Return each task with the ticks of its lift and its drop, and the outlook after them all.
 
-    A pallet that may go to any storage cell waits until `demand` has it.
+    A pallet that may go to any storage cell waits until `demand` has it. `kept` transfers have
+    their AGVs already.
     """
     if not (outlook.transfers and outlook.agvs):
         return [], outlook
@@ -29,7 +36,7 @@ def schedule_transfers(
     most = max(1, int(_SHARE_OF_FLEET * len(outlook.agvs))) if has_jobs else len(outlook.agvs)
     ready = [t for t in outlook.transfers if not t.why and (t.target != NONE or t.pallet in demand)]
     for transfer in sorted(ready, key=lambda transfer: trips.turn_of(transfer.pallet)):
-        if outlook.pallets[transfer.pallet].carrier or len(trips.timed) < most:
+        if outlook.pallets[transfer.pallet].carrier or kept + len(trips.timed) < most:
             trips.add(transfer.pallet, transfer.target)
     return trips.timed, _with_targets_reserved(floor, outlook.after(trips.timed), timing)
 
@@ -103,7 +110,7 @@ class _TransferTrips:
             return before.target
         if not len(cells := np.flatnonzero(free)):
             return NONE
-        to_dock = site.bays.loaded_to.min(axis=1, initial=FAR)
+        to_dock = site.bays.to_nearest
         storage = to_dock[(site.floor.kinds == CellKind.STORAGE) & (to_dock < FAR)]
         share_nearer = 1 / (1 + self._demand[pallet] ** 2)
         wanted = round(np.quantile(storage, share_nearer)) if len(storage) else FAR

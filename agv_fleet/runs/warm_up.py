@@ -88,7 +88,7 @@ def _search() -> None:
     _travel_times()
     SearchPlanner(problem := _problem(), Prices(1, 1, 1), 0).warm_up()
     passing = replace(problem, tasks=[Task(TaskKind.GO_VIA, 0, "", "a", NONE, _STORAGE)])
-    Amender(problem.floor.size, problem.timing, 0).amend(passing, KeptPlan.of([]), (), _ONCE)
+    Amender(0).amend(passing, KeptPlan.of([]), (), _ONCE)
 
 
 @cache

@@ -7,18 +7,13 @@ and a few attempts are made to do better with its neighbours. Routes with a pall
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from agv_fleet.compute.arrays import Records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.rng import new_rng
-from agv_fleet.errors import PlanningError
 from agv_fleet.traffic.kept_plan import KeptPlan
-from agv_fleet.traffic.lanes import MEMORY, Lanes
+from agv_fleet.traffic.lanes import RunningGuidance
 from agv_fleet.traffic.problem import Routes, RoutingProblem, StuckError
 from agv_fleet.traffic.routing import require_no_conflict
-from agv_fleet.traffic.search.appending import KnownStep, replay_steps
-from agv_fleet.traffic.search.heuristics import Heuristics, new_heuristics
+from agv_fleet.traffic.search.replaying import replay
 from agv_fleet.traffic.search.solution import Solution
 from agv_fleet.traffic.search.sweep import advance
 from agv_fleet.traffic.search.unsticking import shuffle_through
@@ -30,15 +25,10 @@ from agv_fleet.traffic.search.workspace import (
     paths_of,
 )
 from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task
 
 _PRICES = Prices(tick=8, move=1, most_slip=8)
 _TRIES, _TRIES_AT_ONE_GO = 20, 4  # to polish, for each new trip
 _MOST_LABELS = 50_000
-# Trips that are added to the flows for each new one: while the lanes form, and afterwards.
-_LEARNED_AT_FIRST, _LEARNED_LATER, _MOST_LEARNED = 25, 4, 100
-_FORMED_AFTER, _TOLLS_LAST = 3 * MEMORY, MEMORY // 2  # learned trips
 
 
 @dataclass(frozen=True)
@@ -50,11 +40,8 @@ class Amendment:
 class Amender:
     """It keeps what it has learned of the flows from round to round. Use it in one thread."""
 
-    def __init__(self, size: int, timing: Timing, seed: int) -> None:
-        self._lanes, self._rng = Lanes(size, timing, _PRICES, seed), new_rng(seed)
-        self._heuristics: Heuristics | None = None
-        self._guided_for: object = None
-        self._room = 1
+    def __init__(self, seed: int) -> None:
+        self._guidance, self._rng, self._room = RunningGuidance(_PRICES, seed), new_rng(seed), 1
 
     def amend(
         self, problem: RoutingProblem, kept: KeptPlan, urgent: Collection[str], budget: Budget
@@ -68,11 +55,15 @@ class Amender:
         new = [task for task in problem.tasks if task not in routed]
         problem = replace(problem, tasks=[*own.values(), *new])
         known = kept.for_search(problem, list(own))
-        heuristics = self._heuristics_for(problem, new)
+        ways = [(problem.starts[task.agv].cell, task.target, EMPTY) for task in new]
+        passing = sum(task.trip.passes for task in problem.tasks)
+        heuristics = self._guidance.heuristics_for(problem, ways, passing)
         while True:
             solution = new_solution(problem, _PRICES, heuristics, self._rng, self._room, None)
+            solution.progress["most_labels"] = _MOST_LABELS
+            solution.progress["first_open"] = len(solution.stops) - passing
             try:
-                _replay(problem, solution, known, len(new))
+                replay(solution, known)
                 stuck = _add_trips(problem, solution, urgent, budget)
                 break
             except OutOfRoomError:
@@ -82,35 +73,6 @@ class Amender:
         routes = Routes.from_stops(problem, planned, paths_of(solution))
         require_no_conflict(problem, routes)
         return Amendment(routes, stuck)
-
-    def _heuristics_for(self, problem: RoutingProblem, new: Sequence[Task]) -> Heuristics:
-        lanes, roads = self._lanes, problem.roads
-        lanes.note([(problem.starts[task.agv].cell, task.target, EMPTY) for task in new])
-        if new:
-            each = _LEARNED_AT_FIRST if lanes.learned < _FORMED_AFTER else _LEARNED_LATER
-            under_way = sum(task.trip.passes for task in problem.tasks)
-            lanes.learn(roads, under_way, min(each * len(new), _MOST_LEARNED))
-        floor = problem.closed, problem.passages, int(roads.parking.sum())
-        subject = floor, lanes.learned // _TOLLS_LAST
-        if self._heuristics is None or subject != self._guided_for:
-            goals = 2 * len(problem.starts)
-            self._heuristics = new_heuristics(roads, problem.timing, goals, lanes.guide())
-            self._guided_for = subject
-        return self._heuristics
-
-
-def _replay(
-    problem: RoutingProblem, solution: Solution, known: Records[KnownStep], new: int
-) -> None:
-    firsts = np.searchsorted(known["agv"], np.arange(len(problem.agvs)))
-    added = replay_steps(solution, known, firsts, np.zeros(problem.floor.size, np.int32))
-    if solution.table.usage[0]["overflow"]:
-        raise OutOfRoomError
-    if added < len(known):
-        raise PlanningError("the plan's steps wait for each other, and are not used")
-    progress, stops = solution.progress, len(solution.stops)
-    progress["cursor"], progress["most_labels"] = stops - new, _MOST_LABELS
-    progress["first_open"] = stops - sum(task.trip.passes for task in problem.tasks)
 
 
 def _add_trips(

@@ -20,9 +20,11 @@ class Frontier:
     ends: dict[str, int] = field(default_factory=dict)  # the number of each AGV's first step to go
     starts: dict[str, AgvPlace] = field(default_factory=dict)  # of the AGVs that can move
     taken_until: dict[int, int] = field(default_factory=dict)
-    actions: list[tuple[PlannedStep, int]] = field(
-        default_factory=list
-    )  # that stay, with their tick
+    # The lifts, drops and starts of charging that stay, each with its tick.
+    actions: list[tuple[PlannedStep, int]] = field(default_factory=list)
+
+    def has_passed(self, action: PlannedStep) -> bool:
+        return any(step is action for step, _ in self.actions)
 
 
 def find_frontier(
@@ -34,14 +36,16 @@ def find_frontier(
     allows: Callable[[PlannedStep], bool],
     earlier_ends: Mapping[str, int] | None = None,
     set_off: Mapping[str, int] | None = None,
+    picked_in: Mapping[int, int] | None = None,
 ) -> Frontier:
     """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes.
 
     The steps before `earlier_ends`, those of an earlier frontier of the same plan, stay as well.
     `set_off` has the tick at which an AGV begins its next step, where that is not now.
+    `picked_in` has, by job, the ticks before which its pallet cannot leave its dock.
     """
     least = {agv: end - order.itineraries[agv].done for agv, end in (earlier_ends or {}).items()}
-    play = _Play(order, timing, halted, set_off or {})
+    play = _Play(order, timing, halted, set_off or {}, picked_in or {})
 
     def stays(agv: str, tick: int) -> PlannedStep | None:
         steps, kept = order.itineraries[agv].steps, play.kept[agv]
@@ -74,7 +78,9 @@ class _Play:
         timing: Timing,
         halted: Collection[str],
         set_off: Mapping[str, int],
+        picked_in: Mapping[int, int],
     ) -> None:
+        self._picked_in = picked_in
         self._timing, self._halted, self.frontier = timing, halted, Frontier()
         self.kept = dict.fromkeys(order.itineraries, 0)  # steps
         self._visits = {agv: itinerary.here for agv, itinerary in order.itineraries.items()}
@@ -91,6 +97,8 @@ class _Play:
         for agv, watch in self.watches.items():
             while step := stays(agv, tick):
                 due = watch.earliest(step.action, step.cell)
+                if step.task and step.action == Action.LIFT and not step.released:
+                    due = max(due, self._picked_in.get(step.task.job, 0))
                 coming.append(max(due, tick + 1))
                 if tick < due:
                     break

@@ -1,11 +1,14 @@
-"""Learns the flows of the latest trips, and gives the tolls that follow from them."""
+"""Learns the flows of trips, and gives the search the tolls that follow from them."""
 
 from collections import deque
 from collections.abc import Sequence
 
 import numpy as np
 
-from agv_fleet.traffic.search.guidance import Guide, add_trips, new_flows
+from agv_fleet.compute.arrays import NONE
+from agv_fleet.traffic.problem import RoutingProblem
+from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide, add_trips, new_flows
+from agv_fleet.traffic.search.heuristics import Heuristics, new_heuristics
 from agv_fleet.traffic.search.workspace import Prices
 from agv_fleet.warehouse.roads import Roads
 from agv_fleet.warehouse.timing import Timing
@@ -15,6 +18,10 @@ Way = tuple[int, int, int]  # an origin, a goal and a load
 # The delay, in the time of a move, that a move causes where another AGV does so all the time.
 _MEETING, _CROSSING, _CROWDING = 5.0, 0.3, 0.3
 MEMORY = 800  # trips
+# Trips that are added to the flows for each new one: while the lanes form, and afterwards.
+_LEARNED_AT_FIRST, _LEARNED_LATER, _MOST_LEARNED = 25, 4, 100
+_FORMED_AFTER, _TOLLS_LAST = 3 * MEMORY, MEMORY // 2  # learned trips
+_FEWEST_GUIDED = 100  # AGVs; with fewer, a plan gains more from the time that tolls would take
 
 
 class Lanes:
@@ -43,3 +50,48 @@ class Lanes:
     def guide(self) -> Guide:
         """Return the tolls as they are now."""
         return self._flows.guide._replace(tolls=self._flows.guide.tolls.copy())
+
+
+class RunningGuidance:
+    """Learns a little from each round's new trips. Use it in one thread."""
+
+    def __init__(self, prices: Prices, seed: int) -> None:
+        self._prices, self._seed = prices, seed
+        self._lanes: Lanes | None = None
+        self._heuristics: Heuristics | None = None
+        self._guided_for: object = None
+
+    def heuristics_for(self, problem: RoutingProblem, new: Sequence[Way], agvs: int) -> Heuristics:
+        """`agvs` are those under way. The fields found last for as long as their tolls do."""
+        lanes = self._lanes or Lanes(problem.floor.size, problem.timing, self._prices, self._seed)
+        self._lanes, roads = lanes, problem.roads
+        if new:
+            lanes.note(new)
+            each = _LEARNED_AT_FIRST if lanes.learned < _FORMED_AFTER else _LEARNED_LATER
+            lanes.learn(roads, agvs, min(each * len(new), max(len(new), _MOST_LEARNED)))
+        floor = problem.closed, problem.passages, int(roads.parking.sum())
+        subject = floor, lanes.learned // _TOLLS_LAST
+        if self._heuristics is None or subject != self._guided_for:
+            goals = 2 * len(problem.starts)
+            self._heuristics = new_heuristics(roads, problem.timing, goals, lanes.guide())
+            self._guided_for = subject
+        return self._heuristics
+
+
+def guide_for(problem: RoutingProblem, prices: Prices, seed: int) -> Guide:
+    """Return the tolls that follow from the problem's own trips, if its fleet is large."""
+    agvs = len({task.agv for task in problem.tasks})
+    if agvs < _FEWEST_GUIDED:
+        return NO_GUIDE
+    lanes, ways = Lanes(problem.floor.size, problem.timing, prices, seed), ways_of(problem)
+    lanes.note(ways[:: 1 + len(ways) // (4 * MEMORY)])
+    lanes.learn(problem.roads, agvs, min(len(ways), 2 * MEMORY))
+    return guide if (guide := lanes.guide()).tolls.any() else NO_GUIDE
+
+
+def ways_of(problem: RoutingProblem) -> list[Way]:
+    """Return the way to each of its stops."""
+    stops, starts = problem.stops, np.array([place.cell for place in problem.starts.values()])
+    previous = stops["previous"]
+    origins = np.where(previous == NONE, starts[stops["agv"]], stops["cell"][previous])
+    return list(zip(origins.tolist(), stops["cell"].tolist(), stops["load"].tolist(), strict=True))

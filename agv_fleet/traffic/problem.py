@@ -150,9 +150,8 @@ class Routes:
                 lifts[index] = tick
             else:
                 task = problem.tasks[index]
-                task = (
-                    task if task.agv == problem.agvs[agv] else replace(task, agv=problem.agvs[agv])
-                )
+                if task.agv != problem.agvs[agv]:  # on a tight floor, another AGV may have done it
+                    task = replace(task, agv=problem.agvs[agv])
                 tasks.append((task, lifts.get(index, 0), tick))
         return cls(dict(zip(problem.agvs, paths, strict=True)), tasks)
 

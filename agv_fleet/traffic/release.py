@@ -8,10 +8,11 @@ from bisect import bisect_right
 from collections import defaultdict, deque
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from operator import attrgetter
 
 from agv_fleet.compute.arrays import NONE, Ints
+from agv_fleet.compute.giving_way import give_way
 from agv_fleet.traffic.problem import Routes
 from agv_fleet.warehouse.headings import heading_of
 from agv_fleet.warehouse.outlook import AgvPlace
@@ -86,6 +87,7 @@ def steps_of(routes: Routes, starts: Mapping[str, AgvPlace]) -> list[PlannedStep
         elif made := bisect_right(moves[task.agv], end, key=_TICKS):
             arrival = moves[task.agv][made - 1]
             arrival.task, arrival.serial = task, serial
+    give_way()
     steps.sort(key=_TICKS)  # stable: in a tick, moves first, then tasks in order
     clocks = {agv: place.free_in for agv, place in starts.items()}
     for step in steps:
@@ -95,6 +97,7 @@ def steps_of(routes: Routes, starts: Mapping[str, AgvPlace]) -> list[PlannedStep
 
 def _moves_along(agv: str, path: Ints) -> list[PlannedStep]:
     """For now, their `ticks` count from the start of the path."""
+    give_way()
     cells, move = path.tolist(), Action.MOVE
     return [
         PlannedStep(agv, move, cell, None, 0, tick)
@@ -145,9 +148,7 @@ class PassingOrder:
                 [itinerary.steps.pop() for _ in range(end, itinerary.done + len(itinerary.steps))]
             )
         for cell in {step.cell for step in dropped}:
-            self._queues[cell] = deque(
-                [visit for visit in self._queues[cell] if visit not in dropped]
-            )
+            self._queues[cell] = deque(filterfalse(dropped.__contains__, self._queues[cell]))
         self.last_steps = {n: step for n, step in self.last_steps.items() if step not in dropped}
 
     def hold(self, ends: Mapping[str, int]) -> None:
@@ -158,11 +159,15 @@ class PassingOrder:
     def extend(self, steps: Iterable[PlannedStep]) -> None:
         """Add the steps of routes that start where the steps so far end."""
         first = self._serial
+        ways, queues = self.itineraries, self._queues
         for step in steps:
             if step.task:
                 step.serial += first
                 self._serial = max(self._serial, step.serial)
-            self._add(step)
+                self._add(step)
+            else:  # a plain move, as nearly all of a large plan's many steps are
+                ways[step.agv].steps.append(step)
+                queues[step.cell].append(step)
 
     def release(self, agv: str, ahead: int, allows: Callable[[PlannedStep], bool]) -> bool:
         """Release what can be, but nothing past a stop: a lift or drop may yet fail."""
@@ -206,16 +211,16 @@ class PassingOrder:
                 return visit.agv
         return None
 
-    def beyond(
-        self, ends: Mapping[str, int]
-    ) -> tuple[dict[str, list[PlannedStep]], list[PlannedStep]]:
-        """Return each AGV's steps from this number on, and their moves in each cell's order."""
-        steps = {
+    def steps_beyond(self, ends: Mapping[str, int]) -> dict[str, list[PlannedStep]]:
+        """Return each AGV's steps from this number on."""
+        return {
             agv: list(islice(way.steps, ends[agv] - way.done, None))
             for agv, way in self.itineraries.items()
         }
-        later = set(chain.from_iterable(steps.values()))
-        return steps, list(filter(later.__contains__, chain.from_iterable(self._queues.values())))
+
+    def in_passing_order(self, steps: Iterable[PlannedStep]) -> list[PlannedStep]:
+        """Return the moves among them, cell by cell."""
+        return list(filter(set(steps).__contains__, chain.from_iterable(self._queues.values())))
 
     def timed_actions(self) -> Iterator[tuple[PlannedStep, int]]:
         """Yield the steps that begin or end a task, each with the ticks until it is planned."""

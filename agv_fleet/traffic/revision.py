@@ -28,7 +28,7 @@ def split_at(problem: RoutingProblem, routes: Routes, tick: int) -> Split:
     """Keep the tasks that are done before `tick`, and that follow only such tasks."""
     split, open_ended = Split(problem, routes, [], []), set[object]()
     for task, lift, drop in routes.tasks:
-        uses = {task.agv, task.source, NONE if task.discards else task.target} - {NONE}
+        uses = task.uses
         if drop < tick and not uses & open_ended:
             split.kept.append((task, lift, drop))
         else:

@@ -6,6 +6,8 @@ from agv_fleet.compute.arrays import Flags
 from agv_fleet.warehouse.floor import EMPTY, Floor
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads, distance_field
 
+_MOST_PARTS = 16  # that are kept: each cell that is closed off is a part of its own
+
 
 def has_way(floor: Floor, closed: frozenset[int], start: int, goal: int) -> bool:
     for to_there, from_there in (parts := _known_parts(floor, closed)):
@@ -15,6 +17,7 @@ def has_way(floor: Floor, closed: frozenset[int], start: int, goal: int) -> bool
     to_goal, from_goal = (
         distance_field(roads, [goal], way, EMPTY) < FAR for way in (BACKWARD, FORWARD)
     )
+    del parts[_MOST_PARTS:]
     parts.append((to_goal, from_goal))
     return bool(to_goal[start])
 

@@ -23,7 +23,7 @@ from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, rest_to_rest, spread_ticks
 
 _REACH = 24  # cells each way that count as near
-_NEAR_DEPTH = 3 * _REACH
+_NEAR_DEPTH, _NEAR_SHAPE = 3 * _REACH, (2 * _REACH + 1, 2 * _REACH + 1)
 _USUAL_DETOUR, _USUAL_TURNS = 2, 4
 _IN_MOVES = Timing()
 
@@ -56,17 +56,37 @@ def measure(
     timing = timing if timing.counts_turns() else _IN_MOVES
     hubs = _hub_fields(floor, _Same(roads), tuple(hub_cells), timing)
 
-    targets = np.array(sorted(set(pallet_cells)), np.int32)
-    cells["near"][targets] = range(len(targets))
-    near = np.full((len(targets), 2 * _REACH + 1, 2 * _REACH + 1), _NEAR_DEPTH, np.int16)
+    targets = sorted(set(pallet_cells))
     turning = _USUAL_TURNS * (timing.turn_ticks + timing.brake_ticks)
-    distances = Distances(cells, hubs, near, _USUAL_DETOUR + turning // timing.move_ticks)
+    no_rows = np.empty((0, *_NEAR_SHAPE), np.int16)
+    distances = Distances(cells, hubs, no_rows, _USUAL_DETOUR + turning // timing.move_ticks)
+    known = _near_rows(_Same(roads), timing)
+    if new := [cell for cell in targets if cell not in known]:
+        known.update(zip(new, _measure_around(floor, roads, timing, distances, new), strict=True))
+    cells["near"][targets] = range(len(targets))
+    return (
+        distances._replace(near=np.array([known[cell] for cell in targets]))
+        if targets
+        else distances
+    )
+
+
+def _measure_around(
+    floor: Floor, roads: Roads, timing: Timing, distances: Distances, targets: list[int]
+) -> Ints:
+    """Return the targets' rows of `near`."""
+    near, cells = (
+        np.full((len(targets), *_NEAR_SHAPE), _NEAR_DEPTH, np.int16),
+        distances.cells.copy(),
+    )
+    cells["near"][targets] = range(len(targets))
+    distances, goals = distances._replace(cells=cells, near=near), np.array(targets, np.int32)
     if timing.counts_turns():
-        _time_near(distances, roads, timing, targets, *_timing_scratch(floor))
+        _time_near(distances, roads, timing, goals, *_timing_scratch(floor))
     else:
         scratch = np.full(floor.size, FAR, np.int16), np.empty(floor.size, np.int32)
-        _measure_near(distances, roads, targets, *scratch)
-    return distances
+        _measure_near(distances, roads, goals, *scratch)
+    return near
 
 
 class _Same:
@@ -80,6 +100,12 @@ class _Same:
 
     def __eq__(self, other: object) -> bool:
         return isinstance(other, _Same) and other.roads.arcs is self.roads.arcs
+
+
+@lru_cache(2)
+def _near_rows(_roads: _Same, _timing: Timing) -> dict[int, Ints]:
+    """Those measured so far, by pallet cell. Each round of planning asks for most of them again."""
+    return {}
 
 
 @lru_cache(2)  # each round of planning asks again, so the result must not be changed

@@ -36,11 +36,9 @@ def spread_ticks(
     heap[0] = 0
     for heading in range(HEADINGS):
         ticks = usual_turn(roads, timing, load, origin, heading) if direction == FORWARD else 0
-        _reach(field, heap, origin, heading, ticks)
+        reach_state(field, heap, origin, heading, ticks)
     while heap[0]:
-        key = pop(heap)
-        ticks, state = key >> _STATE_BITS, key & ((1 << _STATE_BITS) - 1)
-        cell, heading = state // HEADINGS, state % HEADINGS
+        ticks, cell, heading = pop_state(heap)
         if ticks > min(most, field[cell, heading]):
             continue
         if cell == origin or roads.through[load, cell]:
@@ -50,14 +48,23 @@ def spread_ticks(
                     break
                 way = heading_of(cell, other) if direction == FORWARD else heading_of(other, cell)
                 step = timing.move_ticks + turning_ticks(timing, heading, way)
-                _reach(field, heap, other, way, min(ticks + step, FAR - 1))
+                reach_state(field, heap, other, way, min(ticks + step, FAR - 1))
 
 
 @subkernel
-def _reach(field: Ints, heap: Ints, cell: int, heading: int, ticks: int) -> None:
-    if ticks < field[cell, heading]:
-        field[cell, heading] = ticks
-        push(heap, ticks << _STATE_BITS | cell * HEADINGS + heading)
+def reach_state(field: Ints, heap: Ints, cell: int, heading: int, cost: int) -> None:
+    """Queue the cell and heading, unless a cheaper way there is known."""
+    if cost < field[cell, heading]:
+        field[cell, heading] = cost
+        push(heap, cost << _STATE_BITS | cell * HEADINGS + heading)
+
+
+@subkernel
+def pop_state(heap: Ints) -> tuple[int, int, int]:
+    """Return the cheapest that is queued: its cost, its cell and its heading."""
+    key = pop(heap)
+    state = key & ((1 << _STATE_BITS) - 1)
+    return key >> _STATE_BITS, state // HEADINGS, state % HEADINGS
 
 
 @subkernel

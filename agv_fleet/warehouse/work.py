@@ -7,6 +7,7 @@ kind of trip is a member of `TaskKind` and a row in `_TRIPS`.
 from dataclasses import dataclass
 from enum import Enum, IntEnum
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.warehouse.vehicle import Action
 
 _TRIPS_BEFORE_DUE, _PRESSURE_WHEN_DUE = 3, 10
@@ -127,6 +128,11 @@ class Task:
     def discards(self) -> bool:
         """Whether its pallet leaves the floor at the target."""
         return self.carries and self.trip.left_as is None
+
+    @property
+    def uses(self) -> set[object]:
+        """Its AGV and its cells. Tasks that share one are done in the order of their list."""
+        return {self.agv, self.source, NONE if self.discards else self.target} - {NONE}
 
 
 def permits(allowed: tuple[object, ...], candidate: object) -> bool:

@@ -9,7 +9,6 @@ from support.small_worlds import ONE_DOCK, TWO_DOCKS, cell, done, reason, world_
 from support.world import World
 
 from agv_fleet import InputError
-from agv_fleet.control import pacing
 from agv_fleet.control.dispatcher import rolling
 from agv_fleet.control.task_planner import rolling_jobs
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
@@ -100,8 +99,8 @@ def test_a_tentative_job_s_pallet_is_not_lifted(monkeypatch):
 def test_an_assignment_that_lifts_a_pallet_from_the_wrong_cell_is_refused(monkeypatch, caplog):
     world = world_on(ONE_DOCK, [(0, 2)], SIX_SKUS)
 
-    def misled(timed, ticks, tasks_within=rolling.tasks_within):
-        tasks = tasks_within(timed, ticks)
+    def misled(*given, tasks_within=rolling.tasks_within):
+        tasks = tasks_within(*given)
         return [replace(t, source=cell(world, 2, 3)) if t.presents else t for t in tasks]
 
     monkeypatch.setattr(rolling, "tasks_within", misled)
@@ -295,17 +294,3 @@ def test_an_order_that_cannot_be_met_does_not_keep_idle_time_from_being_skipped(
         world._feed.require_not_coming("o2")
     world.run_until_done(100)
     assert (world.orders.done, reason(world, "o1")[:8]) == (1, "no stock")
-
-
-def test_a_fleet_with_many_tasks_plans_less_often_and_still_serves_all(monkeypatch):
-    def rounds():
-        world = World(as_shop(generate(width=20, height=14, agvs=6), 20, 0.5, seed=0), iterations=5)
-        world.run_until_done()
-        assert_valid(world.scenario, world.recorder.plan())
-        assert world.progress.is_served
-        return world.manager._replanner.horizons.plans
-
-    usual = rounds()
-    monkeypatch.setattr(pacing, "_FREE_TASKS", 0)
-    monkeypatch.setattr(pacing, "_TASKS_A_SECOND", 2)
-    assert rounds() < 0.8 * usual

@@ -13,7 +13,7 @@ from agv_fleet.control.traffic_manager import (
     stations,
     transfers,
 )
-from agv_fleet.control.traffic_manager.replanner import Replanner
+from agv_fleet.control.traffic_manager.frontiers import Frontiers
 from agv_fleet.dispatch import first_schedule, rolling
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.errors import PlanningError
@@ -52,7 +52,7 @@ def test_so_does_one_with_vehicles_that_turn_and_brake(seed):
 
 def test_amended_routes_that_change_the_work_are_not_used(monkeypatch):
     forgotten = property(lambda _: {}, lambda *_: None)
-    monkeypatch.setattr(Replanner, "_routed_from", forgotten, raising=False)
+    monkeypatch.setattr(Frontiers, "routed_from", forgotten, raising=False)
     with pytest.raises(PlanningError, match="change the AGVs' work"):
         FaultRun(6830).run()
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import Ints
-from agv_fleet.control.pacing import seconds_between_rounds
+from agv_fleet.control.pacing import is_large_plan, seconds_between_rounds
 from agv_fleet.dispatch.commitment import is_being_driven, tasks_within
 from agv_fleet.dispatch.drafts import Site
 from agv_fleet.dispatch.rolling import RollingWork, TimedTask, schedule_horizon
@@ -76,6 +76,7 @@ class RollingDispatch:
             loads,
             self._zones if keeps_zones else None,
             dict(zip(listed.to_store, listed.to_store_demand, strict=False)),
+            is_large_plan(len(outlook.provisional)),
         )
         return lambda: self._solve(outlook, work, must_answer)
 
@@ -108,9 +109,11 @@ class RollingDispatch:
             floor, outlook, work, settings, settings.budget(TIME_SHARE, live=True)
         )
         messages: list[object] = []
-        lead = self._lead + self._timing.ticks(seconds_between_rounds(len(outlook.provisional)))
+        # The outlook may be a round old, and what is sent now must last for another.
+        lead = self._lead + self._timing.ticks(2 * seconds_between_rounds(len(outlook.provisional)))
         if must_answer or not is_being_driven(found.tasks, lead, outlook):
-            tasks = tasks_within(found.tasks, lead + self._timing.usual_ticks(_SENT_MOVES))
+            sent_ticks = lead + self._timing.usual_ticks(_SENT_MOVES)
+            tasks = tasks_within(found.tasks, sent_ticks, found.kept)
             likely = _likely_work(outlook, work.demand) if settings.objective == "makespan" else []
             messages.append(Assignment(outlook.revision, True, tasks, outlook.number, likely))
             if tasks:

@@ -11,7 +11,7 @@ from functools import partial
 from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.pacing import seconds_between_rounds
+from agv_fleet.control.pacing import seconds_between_outlooks
 from agv_fleet.control.task_planner.demand import Demand
 from agv_fleet.control.task_planner.job_changes import JobChanges, Visit, tentative_draws, visit_of
 from agv_fleet.control.task_planner.order_book import OrderBook
@@ -77,7 +77,9 @@ class RollingJobs:
 
     def make_firm(self, outlook: Outlook) -> None:
         jobs = self._book.jobs
-        seconds = self._settings.live_time_limit + seconds_between_rounds(len(outlook.provisional))
+        seconds = self._settings.live_time_limit + seconds_between_outlooks(
+            len(outlook.provisional)
+        )
         within = cells_ahead(self._settings) + _FIRM_AHEAD
         within += int(seconds / self._timing.seconds(self._timing.drive_ticks(1)))
         near = [p.task for p in outlook.provisional if p.starts_in <= within]

@@ -3,10 +3,13 @@
 from collections.abc import Collection, Mapping
 
 from agv_fleet.compute.arrays import NONE, Ints
+from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.settings import Settings
+from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.warehouse.floor import EMPTY, Floor
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads, distance_field
+from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task, TaskKind
 
 # The reserve covers a trip with the pallet in hand, one to park and one to a charger, each across
@@ -31,6 +34,22 @@ class Chargers:
             roads, cells = build_roads(self._floor, blocked), set(self.cells) - blocked
             self._ways = blocked, distance_field(roads, cells, BACKWARD, EMPTY)
         return bool(self._ways[1][cell] < FAR)
+
+    def trips_due(
+        self, state: FloorState, conditions: Conditions, frontier: Frontier
+    ) -> list[Task]:
+        """Send the AGVs that are low and have no charger yet, the emptiest first."""
+        trips = [s for s in state.order.last_steps.values() if s.action == Action.CHARGE]
+        idle = frontier.starts.keys() - conditions.workers - {step.agv for step in trips}
+        idle -= conditions.goals.keys() | conditions.passing_goals.keys()
+        charges = [
+            (v.state.battery, agv)
+            for agv in idle
+            if (v := state.vehicles[agv]).low and v.state
+            if v.defect != Action.CHARGE and not state.will_carry(agv)
+        ]
+        cells = {agv: frontier.starts[agv].cell for _, agv in sorted(charges)}
+        return self.trips(cells, conditions.avoided, {step.cell for step in trips})
 
     def trips(
         self, agvs: Mapping[str, int], closed: Collection[int], taken: Collection[int]

@@ -103,11 +103,8 @@ class FloorState:
 
     def will_carry(self, agv: str) -> bool:
         """Whether it has a pallet once the steps that cannot be taken back are done."""
-        last = None
-        if (way := self.order.itineraries.get(agv)) and way.steps:
-            held = way.held_step
-            bound = way.released + bool(held and held.clears_passage(self.passages))
-            last = way.steps[bound - 1].action if bound else None
+        steps = self._binding_steps(agv) if agv in self.order.itineraries else []
+        last = steps[-1].action if steps else None
         return last == Action.LIFT or (agv in self.ledger.carried and last != Action.DROP)
 
     def agv_bound_to(self, pallet: str) -> str:

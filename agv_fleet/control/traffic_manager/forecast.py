@@ -2,12 +2,13 @@
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from itertools import islice
+from operator import itemgetter
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.control.traffic_manager.transfers import with_transfers
 from agv_fleet.traffic.frontier import Frontier
+from agv_fleet.traffic.kept_plan import tasks_of
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.warehouse.outlook import AgvPlace, Outlook, ProvisionalTask
@@ -35,11 +36,16 @@ def make_rolling_outlook(
         outlook,
         agvs={agv: frontier.starts[agv] for agv in outlook.agvs},
         busy={**outlook.busy, **picked_at},
-        provisional=[*_provisional_tasks(state, frontier)],
+        provisional=[
+            item for _, item in sorted(_provisional_tasks(state, frontier), key=itemgetter(0))
+        ],
     )
 
 
-def _provisional_tasks(state: FloorState, frontier: Frontier) -> Iterator[ProvisionalTask]:
+def _provisional_tasks(
+    state: FloorState, frontier: Frontier
+) -> Iterator[tuple[int, ProvisionalTask]]:
+    """Yield each with its serial."""
     for agv, way in state.order.itineraries.items():
         kept, ticks, source, starts_in = frontier.ends[agv] - way.done, 0, NONE, 0
         for index, step in enumerate(way.steps):
@@ -49,8 +55,13 @@ def _provisional_tasks(state: FloorState, frontier: Frontier) -> Iterator[Provis
             if step.action == Action.LIFT:
                 source, starts_in = step.cell, index
             else:
-                task = replace(step.task, source=source)
-                yield ProvisionalTask(task, index if source == NONE else starts_in, ticks)
+                task = (
+                    step.task if step.task.source == source else replace(step.task, source=source)
+                )
+                yield (
+                    step.serial,
+                    ProvisionalTask(task, index if source == NONE else starts_in, ticks),
+                )
                 source = NONE
 
 
@@ -100,15 +111,9 @@ def _outlook_after(
 
 def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
     """Return the accepted tasks that the steps up to the frontier do not finish, in their order."""
-    tasks: dict[int, Task] = {}
-    for agv, itinerary in state.order.itineraries.items():
-        for step in islice(itinerary.steps, frontier.ends[agv] - itinerary.done, None):
-            # A sent AGV gets its trip anew with each plan.
-            if step.task and step.action != Action.MOVE and step.serial not in tasks:
-                tasks[step.serial] = (
-                    step.task if step.action == Action.LIFT else replace(step.task, source=NONE)
-                )
-    return [tasks[serial] for serial in sorted(tasks)]
+    # A sent AGV gets its trip anew with each plan.
+    tasks = tasks_of(state.order.steps_beyond(frontier.ends)).values()
+    return [task for task in tasks if task.trip.last_step != Action.MOVE]
 
 
 def picked_at_frontier(

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
-from agv_fleet.control.traffic_manager.forecast import make_rolling_outlook, tasks_beyond
+from agv_fleet.control.traffic_manager.forecast import make_rolling_outlook
 from agv_fleet.control.traffic_manager.replacement import Horizon, first_impossible, without_steps
 from agv_fleet.messages import Assignment
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.work import Task, TaskKind
+from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.warehouse.work import Task
 
 _LOG = logging.getLogger("agv_fleet.traffic_manager")
 _KEPT = 64  # outlooks that the dispatcher may still answer
@@ -62,5 +63,10 @@ class Horizons:
         if task := first_impossible(tasks, pallets):
             _LOG.error("an assignment does not fit where the pallets are, and is refused: %s", task)
             return None
-        charging = [task for task in tasks_beyond(state, frontier) if task.kind == TaskKind.CHARGE]
+        last_steps = sorted(state.order.last_steps.items())
+        charging = [
+            step.task
+            for _, step in last_steps
+            if step.task and step.action == Action.CHARGE and not frontier.has_passed(step)
+        ]
         return frontier, charging + tasks

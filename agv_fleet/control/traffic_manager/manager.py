@@ -9,6 +9,7 @@ from functools import partial
 from typing import ClassVar
 
 from agv_fleet.control.controller import Solve
+from agv_fleet.control.pacing import Chores
 from agv_fleet.control.traffic_manager import (
     recalls,
     trip_commands,  # noqa: F401  (for `COMMANDS`)
@@ -29,7 +30,7 @@ from agv_fleet.control.traffic_manager.logbook import Logbook
 from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.control.traffic_manager.publishing import Publisher
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.control.traffic_manager.rounds import NewRoutes, Round
+from agv_fleet.control.traffic_manager.rounds import NewRoutes, Round, RoutingRound
 from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
 from agv_fleet.control.traffic_manager.stations import StationWatch
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
@@ -84,7 +85,10 @@ class TrafficManager:
         self._replanner = Replanner(state, settings, chargers)
         self._watchdog = Watchdog(state, self._replanner, settings, now)
         self._speed_watch = SpeedWatch(state, settings) if settings.has_figures else None
-        self._publisher = Publisher(state, self._replanner, self._alerts, settings, now)
+        self._chores = Chores()
+        self._publisher = Publisher(
+            state, self._replanner, self._alerts, self._chores, settings, now
+        )
         self._cells_ahead, self._now = cells_ahead(settings), now
         self._logbook = Logbook(state)
         self._orders_wait = False  # for something on the floor
@@ -137,13 +141,16 @@ class TrafficManager:
         self._watchdog.poll(now)
         self._logbook.note_alerts(self._alerts())
         self._is_plan_void |= self._replanner.is_held_up(now)
-        self._needs_review |= self._replanner.lift_jams(now)
+        self._needs_review |= self._replanner.jams.lift(now)
         self._is_plan_void |= self._replanner.has_run_out()
         self._is_plan_void |= self.state.ledger.is_live and self._replanner.has_outdated_task()
 
     def next_solve(self) -> Solve | None:
-        if self._needs_review or self._is_plan_void or not (begun := self._replanner.begin_round()):
+        if self._needs_review or self._is_plan_void:
             return None
+        if not (begun := self._replanner.begin_round(may_route=self._chores.may_begin(self._now))):
+            return None
+        self._note_chore(begun, self._now)
 
         def solve() -> Callable[[float], None]:
             return partial(self._take_routes, begun, begun.solve(self._settings))
@@ -227,7 +234,7 @@ class TrafficManager:
 
     def _release(self) -> None:
         state, replanner = self.state, self._replanner
-        able = self._to_release & state.order.itineraries.keys() - replanner.conditions.halted
+        able = (self._to_release & state.order.itineraries.keys()) - replanner.conditions.halted
         for agv in () if state.paused else sorted(able):
             way = state.order.itineraries[agv]
             was_at_rest = not way.released
@@ -245,9 +252,14 @@ class TrafficManager:
     def _take_routes(self, ended: Round, result: NewRoutes | StuckError, now: float) -> None:
         self._review()  # what has happened since the last `drain` may have voided them
         self._reports += self._replanner.end_round(ended, result, now)
+        self._note_chore(ended, now)
         self._to_release.update(self.state.vehicles)
         self._needs_review |= isinstance(result, NewRoutes) and bool(result.stuck)
         self._is_plan_void |= self._replanner.has_outdated_task()
+
+    def _note_chore(self, begun: Round, now: float) -> None:
+        if isinstance(begun, RoutingRound):  # a sent AGV stands until its round is over
+            self._chores.note(now, len(self.state.order.last_steps))
 
     def _command(self, agv: str) -> PathCommand:
         state, vehicle = self.state, self.state.vehicles[agv]

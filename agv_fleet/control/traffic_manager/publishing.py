@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 
-from agv_fleet.control.pacing import seconds_between_rounds
+from agv_fleet.control.pacing import Chores, seconds_between_outlooks
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
@@ -25,11 +25,13 @@ class Publisher:
         state: FloorState,
         replanner: Replanner,
         alerts: Callable[[], list[Reason]],
+        chores: Chores,
         settings: Settings,
         now: float,
     ) -> None:
         self._state, self._replanner, timing = state, replanner, Timing.of(settings)
         self._alerts, self._move_seconds = alerts, timing.usual_seconds(1)
+        self._chores = chores
         self._opens_at = now + settings.lost_after  # or once every AGV is heard
         self._outlook_seconds = max(1.0, timing.usual_seconds(OUTLOOK_MOVES))
         self._visit_lists = state.revision << 32  # every start raises the revision
@@ -56,23 +58,29 @@ class Publisher:
         plans = self._replanner.horizons.plans
         plan = state.revision, state.paused, is_live, plans, dict(state.transfers)
         is_stale = progress != self._progress and now >= self._outlook_due
-        if now >= self._opens_at and (plan != self._plan or is_stale):
+        if now >= self._opens_at and (plan != self._plan or is_stale) and self._begins(now):
             self._plan, self._progress = plan, progress
             self._outlook_due = now + (
                 self._rolling_seconds() if is_live else self._outlook_seconds
             )
             yield self._replanner.outlook()
 
+    def _begins(self, now: float) -> bool:
+        """Return whether a large message may be made now, and count that as a chore."""
+        if may_begin := self._chores.may_begin(now):
+            self._chores.note(now, len(self._state.order.last_steps))
+        return may_begin
+
     def _rolling_seconds(self) -> float:
         """New work is planned on from the latest outlook, so one goes out in every tick."""
         state = self._state
         sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
-        sending = max(sending, seconds_between_rounds(len(state.order.last_steps)))
+        sending = max(sending, seconds_between_outlooks(len(state.order.last_steps)))
         return max(sending, _ROLLING_SHARE * self._move_seconds, _SHORTEST_ROLLING_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:
         state, ledger = self._state, self._state.ledger
-        if now < self._status_due:
+        if now < self._status_due or not self._begins(now):
             return
         seconds = max(_SHORTEST_SECONDS, len(state.vehicles) / _AGVS_A_SECOND)
         self._status_due = now + min(seconds, _LONGEST_STATUS_SECONDS)

@@ -4,6 +4,7 @@ The fleet drives on while the dispatcher works, so some provisional lifts and dr
 released by the time that it answers. Its answer holds only if it begins with those same steps.
 """
 
+from collections import defaultdict, deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import islice
@@ -31,7 +32,7 @@ class Horizon:
             for number, step in islice(
                 enumerate(way.steps, way.done), frontier.ends[agv] - way.done, None
             )
-            if step.action in (Action.LIFT, Action.DROP)
+            if step.task and step.action in (Action.LIFT, Action.DROP)
         ]
         return cls(frontier.ends, handling)
 
@@ -43,16 +44,24 @@ class Horizon:
 
 def without_steps(tasks: Sequence[Task], steps: Iterable[PlannedStep]) -> list[Task] | None:
     """Return what is left of the tasks after these steps; None unless they begin with them."""
-    left = list(tasks)
+    left: dict[int, Task] = dict(enumerate(tasks))
+    users: dict[object, deque[int]] = defaultdict(deque)
+    for index, task in left.items():
+        for used in task.uses:
+            users[used].append(index)
     for step in steps:
-        index = next((n for n, task in enumerate(left) if _must_come_first(task, step)), NONE)
+        index = min((users[used][0] for used in (step.agv, step.cell) if users[used]), default=NONE)
         if index == NONE or not _is_next_step_of(left[index], step):
             return None
+        used_before = left[index].uses
         if step.action == Action.LIFT:
             left[index] = replace(left[index], source=NONE)
+            freed = used_before - left[index].uses
         else:
-            del left[index]
-    return left
+            freed = left.pop(index).uses
+        for used in freed:
+            users[used].remove(index)
+    return list(left.values())
 
 
 def first_impossible(tasks: Iterable[Task], pallets: Mapping[str, PalletPlace]) -> Task | None:
@@ -67,11 +76,6 @@ def first_impossible(tasks: Iterable[Task], pallets: Mapping[str, PalletPlace]) 
         if not task.discards:
             standing[task.target] = task.pallet
     return None
-
-
-def _must_come_first(task: Task, step: PlannedStep) -> bool:
-    in_cell = step.cell == task.source or (step.cell == task.target and not task.discards)
-    return task.agv == step.agv or in_cell
 
 
 def _is_next_step_of(task: Task, step: PlannedStep) -> bool:

@@ -3,13 +3,11 @@
 It alone changes the steps that are not yet released. Its states are in `phases.py`.
 """
 
-import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from functools import partial
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
 from agv_fleet.control.traffic_manager.forecast import (
@@ -19,7 +17,9 @@ from agv_fleet.control.traffic_manager.forecast import (
     picked_at_frontier,
     tasks_beyond,
 )
+from agv_fleet.control.traffic_manager.frontiers import Frontiers
 from agv_fleet.control.traffic_manager.horizons import Horizons
+from agv_fleet.control.traffic_manager.jams import Jams
 from agv_fleet.control.traffic_manager.lateness import Lateness
 from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
@@ -27,19 +27,16 @@ from agv_fleet.control.traffic_manager.rounds import AmendingRound, NewRoutes, R
 from agv_fleet.control.traffic_manager.sendings import Sendings, upsets_work
 from agv_fleet.dispatch.schedule import rescheduler_for
 from agv_fleet.messages import Assignment, SolverReport
-from agv_fleet.settings import Settings
-from agv_fleet.traffic.frontier import Frontier, find_frontier
+from agv_fleet.settings import RESOLVERS, Settings
+from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import StuckError
 from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.traffic.routing import TIME_SHARE
+from agv_fleet.traffic.rerouting import Rerouter
 from agv_fleet.warehouse.outlook import Outlook, Transfer
-from agv_fleet.warehouse.reasons import NO_REASON
-from agv_fleet.warehouse.timing import Timing, cells_ahead
+from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task, TaskKind
-
-_SOLVER_OVERRUN_SECONDS = 0.3
 
 
 class Replanner:
@@ -51,14 +48,21 @@ class Replanner:
         self._assignment: Assignment | None = None  # not yet taken up
         self._round: Round | None = None
         self._sendings = Sendings(state, settings)
-        # Where the latest routes began. A task may have its lift before that, and its drop after.
-        self._routed_from: Mapping[str, int] = {}
-        self._jammed_at = math.inf
+        self._rerouter = Rerouter(settings) if RESOLVERS[settings.resolver] == "by_search" else None
+        self.jams = Jams(state, settings.give_up_after)
         self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
         self.pick_times = PickTimes(state, self._timing, are_confirmed=settings.confirm_picks)
         self.horizons = Horizons(state)
         # Under the floor rules' times, an AGV that is late at all soon counts as stalled.
         self._lateness = Lateness(state, self._timing) if settings.has_figures else None
+        self._frontiers = Frontiers(
+            state,
+            settings,
+            self.pick_times,
+            self._lateness,
+            self.allows,
+            lambda: self.conditions.halted,
+        )
 
     def note_time(self, now: float) -> None:
         self.pick_times.note_time(now)
@@ -111,9 +115,7 @@ class Replanner:
         state = self._state
         if not state.ledger.is_live:
             return make_outlook(state, self.conditions)
-        # What would be released before the answer is routed had better not be changed.
-        latency = int(self._settings.live_time_limit / self._timing.tick_seconds)
-        frontier = self._frontier(latency + self._ticks_released, self.allows)
+        frontier = self._frontiers.for_outlook()
         return self.horizons.outlook_at(frontier, self.conditions, self._picked_at(frontier))
 
     def offer(self, assignment: Assignment) -> None:
@@ -164,25 +166,22 @@ class Replanner:
         is_quiet = self.phase == Phase.FOLLOWING and self.is_at_rest
         is_quiet &= not any(vehicle.retiring for vehicle in state.vehicles.values())
         self._fire(Trigger.DISTURBED_AT_REST if is_quiet else Trigger.DISTURBED)
-        frontier = self._frontier(
-            self._timing.ticks(self._settings.live_time_limit + _SOLVER_OVERRUN_SECONDS),
-            self._allows_move,
-        )
+        frontier = self._frontiers.for_hand_back()
         state.order.truncate(frontier.ends)
-        self._routed_from = frontier.ends
+        self._frontiers.routed_from = frontier.ends
         state.passages = needed_passages(state, self.conditions.avoided)
         state.revision += 1
         self._assignment = self._round = None
         self.horizons.forget()
 
-    def begin_round(self) -> Round | None:
+    def begin_round(self, *, may_route: bool) -> Round | None:
         """Take up an assignment, or new goals. Until `end_round`, releases stop at the frontier."""
-        return self._begin_routing() or self._begin_amending()
+        return (self._begin_routing() if may_route else None) or self._begin_amending()
 
     def _begin_amending(self) -> AmendingRound | None:
         if self.phase != Phase.FOLLOWING or not self._sendings.is_round_due:
             return None
-        state, frontier = self._state, self._frontier(0, lambda _: False, self._routed_from)
+        state, frontier = self._state, self._frontiers.for_amending()
         self._fire(Trigger.SENT)
         state.order.hold(frontier.ends)
         closed, picked_at = self.conditions.closed, self._picked_at(frontier)
@@ -192,7 +191,7 @@ class Replanner:
             problem, taken_until={c: t - 1 for c, t in problem.taken_until.items() if t}
         )
         trips = self._sendings.trips_from(frontier, is_at_rest=self.is_at_rest)
-        kept = KeptPlan(*state.order.beyond(frontier.ends))
+        kept = KeptPlan.beyond(state.order, frontier.ends)
         self._round = AmendingRound(frontier, problem, kept, trips)
         return self._round
 
@@ -212,7 +211,7 @@ class Replanner:
         state.order.hold(frontier.ends)
         goals = self.conditions.goals.items()
         sent = [Task(TaskKind.GO_TO, 0, "", agv, NONE, cell) for agv, cell in goals]
-        tasks = [*sent, *self._charging_trips(frontier), *tasks]
+        tasks = [*sent, *self._chargers.trips_due(state, self.conditions, frontier), *tasks]
         closed, picked_at = self.conditions.closed, self._picked_at(frontier)
         problem = make_problem(state, frontier, tasks, closed, self._timing, picked_at)
         problem, reschedule = replace(problem, wait_near=assignment.wait_near), None
@@ -222,7 +221,12 @@ class Replanner:
                 outlook = make_outlook(state, self.conditions)
                 reschedule = rescheduler_for(state.floor, outlook, tasks, settings)
         trips = self._sendings.trips_from(frontier, is_at_rest=is_at_rest)
-        self._round = RoutingRound(assignment, frontier, problem, reschedule, is_at_rest, trips)
+        reroute = None
+        if self._rerouter and assignment.replaces and self._frontiers.is_large:
+            reroute = partial(self._rerouter.resolve, KeptPlan.beyond(state.order, frontier.ends))
+        self._round = RoutingRound(
+            assignment, frontier, problem, reschedule, is_at_rest, trips, reroute
+        )
         return self._round
 
     def end_round(
@@ -236,18 +240,18 @@ class Replanner:
             self._fire(Trigger.STUCK)
             state.order.hold({})
             if isinstance(ended, RoutingRound) and ended.began_at_rest:  # so rest will not help
-                self._set_aside(result, now)
+                self.jams.set_aside(result, now)
             return []
         self._fire(Trigger.ROUTED)
         if self._lateness:
             self._lateness.note_new_plan()
         state.order.truncate(ended.frontier.ends)
-        self._routed_from = ended.frontier.ends
+        self._frontiers.routed_from = ended.frontier.ends
         state.order.extend(result.steps)
         self.horizons.forget()
         self._sendings.note_new_plan()
         for error in result.stuck:
-            self._set_aside(error, now)
+            self.jams.set_aside(error, now)
         if isinstance(ended, AmendingRound):
             return []
         if ended.assignment.replaces:
@@ -259,15 +263,6 @@ class Replanner:
         self._assignment = None
         return [result.report] if result.report and ended.assignment.tasks else []
 
-    def lift_jams(self, now: float) -> bool:
-        """Return whether it was time to try again what had been set aside."""
-        if now < self._jammed_at + self._settings.give_up_after:
-            return False
-        self._state.jams, self._jammed_at = {}, math.inf
-        for vehicle in self._state.vehicles.values():
-            vehicle.jammed = NO_REASON
-        return True
-
     def has_run_out(self) -> bool:
         return self.phase == Phase.RUNNING_OUT and self.is_at_rest
 
@@ -276,10 +271,12 @@ class Replanner:
         order, ledger = self._state.order, self._state.ledger
         steps: Iterable[PlannedStep] = order.last_steps.values()
         if ledger.is_live:
-            held = filter(None, (way.held_step for way in order.itineraries.values()))
+            held = (s for way in order.itineraries.values() if (s := way.held_step) and s.task)
             # A lift in a passage stays through every hand-back, so it must not cause one.
             passages = self._state.passages
             steps = (s for s in held if not self.allows(s) and not s.clears_passage(passages))
+            if self._frontiers.is_large:  # one AGV had better wait for the next round than all stop
+                steps = filter(self._frontiers.is_past_replacing, steps)
         return any(not s.released and s.task and ledger.is_outdated(s.task) for s in steps)
 
     def is_worth_sharing_out(self) -> bool:
@@ -298,70 +295,12 @@ class Replanner:
     def _fire(self, trigger: Trigger) -> None:
         self.phase = TRANSITIONS[self.phase, trigger]
 
-    @property
-    def _ticks_released(self) -> int:
-        return self._timing.drive_ticks(cells_ahead(self._settings))
-
-    @property
-    def _routing_ticks(self) -> int:
-        seconds = self._settings.budget(TIME_SHARE, live=True).seconds
-        return self._timing.ticks(seconds + _SOLVER_OVERRUN_SECONDS)
-
     def _adding(self, assignment: Assignment) -> tuple[Frontier, list[Task]]:
-        # Cells are released well ahead of the AGVs, and none should be held back meanwhile.
-        ticks = self._routing_ticks + 2 * self._ticks_released
-        frontier = self._frontier(ticks, self._will_allow, self._routed_from)
+        frontier = self._frontiers.for_adding()
         return frontier, [*tasks_beyond(self._state, frontier), *assignment.tasks]
 
     def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:
-        ticks = self._routing_ticks - 1 + self._ticks_released
-        # A large plan takes longer to route, and changes too seldom to gain from a near frontier.
-        ticks += self._timing.ticks(seconds_between_rounds(len(self._state.order.last_steps)))
-        return self.horizons.fit(assignment, partial(self._frontier, ticks, self._allows_move))
+        return self.horizons.fit(assignment, self._frontiers.for_replacing(assignment))
 
     def _picked_at(self, frontier: Frontier) -> dict[int, int]:
         return picked_at_frontier(self._state, frontier, self._timing, self.pick_times.ticks_left())
-
-    def _allows_move(self, step: PlannedStep) -> bool:
-        return step.action == Action.MOVE and self.allows(step)
-
-    def _set_aside(self, error: StuckError, now: float) -> None:
-        self._jammed_at = min(self._jammed_at, now)
-        if error.task.source == NONE:
-            self._state.vehicles[error.task.agv].jammed = error.reason
-        else:
-            self._state.jams[error.task.source] = error.reason
-
-    def _will_allow(self, step: PlannedStep) -> bool:
-        """A pallet that is on its dock already will soon be picked."""
-        state = self._state
-        place = state.ledger.pallets.get(step.task.pallet) if step.task else None
-        is_waiting = place is not None and place.cell == step.cell and not place.carrier
-        return self.allows(step) or (is_waiting and not state.vehicles[step.agv].retiring)
-
-    def _frontier(
-        self,
-        ticks: int,
-        allows: Callable[[PlannedStep], bool],
-        earlier_ends: Mapping[str, int] | None = None,
-    ) -> Frontier:
-        state, halted = self._state, self.conditions.halted
-        set_off = self._lateness.set_off_ticks() if self._lateness else None
-        return find_frontier(
-            state.order, self._timing, ticks, halted, state.passages, allows, earlier_ends, set_off
-        )
-
-    def _charging_trips(self, frontier: Frontier) -> list[Task]:
-        """Send the AGVs that are low and have no charger yet, the emptiest first."""
-        state, conditions = self._state, self.conditions
-        trips = [s for s in state.order.last_steps.values() if s.action == Action.CHARGE]
-        idle = frontier.starts.keys() - conditions.workers - {step.agv for step in trips}
-        idle -= conditions.goals.keys() | conditions.passing_goals.keys()
-        charges = [
-            (v.state.battery, agv)
-            for agv in idle
-            if (v := state.vehicles[agv]).low and v.state
-            if v.defect != Action.CHARGE and not state.will_carry(agv)
-        ]
-        cells = {agv: frontier.starts[agv].cell for _, agv in sorted(charges)}
-        return self._chargers.trips(cells, conditions.avoided, {step.cell for step in trips})

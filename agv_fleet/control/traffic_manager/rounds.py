@@ -1,6 +1,6 @@
 """The router's runs. Each holds data of its own, so that it can be solved in another thread."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
 from agv_fleet.messages import Assignment, SolverReport
@@ -8,7 +8,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.traffic.amending import Amender
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.kept_plan import KeptPlan
-from agv_fleet.traffic.problem import Reschedule, RoutingProblem, StuckError
+from agv_fleet.traffic.problem import Request, Reschedule, Routing, RoutingProblem, StuckError
 from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, report_of, route_tasks
 from agv_fleet.warehouse.work import Task
@@ -43,7 +43,7 @@ class PassingTrips:
 
 @dataclass(frozen=True, eq=False)
 class RoutingRound:
-    """Routes every AGV afresh from the frontier."""
+    """Routes an assignment from the frontier: afresh, unless `reroute` keeps some routes."""
 
     assignment: Assignment
     frontier: Frontier
@@ -51,11 +51,12 @@ class RoutingRound:
     reschedule: Reschedule | None
     began_at_rest: bool
     trips: PassingTrips
+    reroute: Callable[[Request], Routing] | None
 
     def solve(self, settings: Settings) -> NewRoutes | StuckError:
         budget = settings.budget(TIME_SHARE, live=self.assignment.live)
         try:
-            routing = route_tasks(self.problem, settings, budget, self.reschedule)
+            routing = route_tasks(self.problem, settings, budget, self.reschedule, self.reroute)
         except StuckError as error:
             return error
         found = NewRoutes(steps_of(routing.routes, self.frontier.starts))

@@ -20,7 +20,7 @@ _GATHERING_MOVES, _RETRY_MOVES = 0.15, 0.7
 class Sendings:
     def __init__(self, state: FloorState, settings: Settings) -> None:
         self._state, timing = state, Timing.of(settings)
-        self._amender = Amender(state.floor.size, timing, settings.seed)
+        self._amender = Amender(settings.seed)
         self._move_seconds = timing.seconds(timing.drive_ticks(1))
         self._patience = Deadlines.of(settings).detour
         self._goals: Mapping[str, int] = {}

@@ -13,8 +13,8 @@ from agv_fleet.messages import (
     AgvStatus,
     BlockedCell,
     FleetStatus,
-    PalletState,
     PalletStates,
+    pallet_state,
 )
 from agv_fleet.traffic.release import Itinerary
 from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
@@ -23,7 +23,8 @@ from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.words import needs_operator
 
-_PLANNED_SHOWN = 24  # steps
+# Steps: of one AGV, and of a whole fleet, whose status must stay quick to send.
+_PLANNED_SHOWN, _PLANNED_IN_ALL = 24, 2400
 _GOING_TO = {
     Action.LIFT: Cause.GOING_TO_LIFT,
     Action.DROP: Cause.GOING_TO_DROP,
@@ -71,12 +72,13 @@ def alert_events(status: FleetStatus) -> list[FleetEvent]:
 
 def describe_pallets(state: FloorState) -> PalletStates:
     places = state.ledger.pallets.items()
-    return PalletStates([PalletState(name, **vars(place)) for name, place in places])
+    return PalletStates([pallet_state(name, place) for name, place in places])
 
 
 def _describe(state: FloorState, replanner: Replanner, agv: str) -> AgvStatus:
     vehicle, itinerary = state.vehicles[agv], state.order.itineraries.get(agv)
-    steps = list(islice(itinerary.steps, _PLANNED_SHOWN)) if itinerary else []
+    shown = max(1, min(_PLANNED_SHOWN, _PLANNED_IN_ALL // len(state.vehicles)))
+    steps = list(islice(itinerary.steps, max(shown, itinerary.released))) if itinerary else []
     if (trouble := vehicle.trouble) or itinerary is None:
         activity, why = trouble or (Activity.RECALLED, NO_REASON)
     elif state.paused:

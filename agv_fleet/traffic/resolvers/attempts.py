@@ -5,8 +5,10 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from agv_fleet.compute.budget import Budget
+from agv_fleet.settings import Settings
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
+from agv_fleet.traffic.lanes import guide_for
 from agv_fleet.traffic.problem import (
     HeadStart,
     Request,
@@ -24,9 +26,19 @@ _PRICES = {
 }
 
 
+def prices_for(settings: Settings, *, is_rolling: bool) -> Prices:
+    prices = _PRICES[settings.objective]
+    # Where distance counts, a gap is worth a wait but no detour, which takes two moves.
+    most = settings.spacing if settings.objective == "makespan" else 1
+    prices = replace(prices, closeness=min(settings.spacing, most))
+    return replace(prices, urgency=0) if is_rolling else prices
+
+
 class Attempts:
     def __init__(self, request: Request) -> None:
         self._request = request
+        self._prices = prices_for(request.settings, is_rolling=request.problem.is_rolling)
+        self._guide = guide_for(request.problem, self._prices, request.settings.seed)
         self._stuck: list[StuckError] = []
         self._evolved: Coevolution | None = None
         self._first_seconds = 0.0
@@ -46,14 +58,8 @@ class Attempts:
         self.best = min(routings, key=lambda routing: self._rank(routing.routes), default=None)
 
     def planner(self, problem: RoutingProblem, seed: int) -> SearchPlanner:
-        settings = self._request.settings
-        prices = _PRICES[settings.objective]
-        # Where distance counts, a gap is worth a wait but no detour, which takes two moves.
-        most = settings.spacing if settings.objective == "makespan" else 1
-        prices = replace(prices, closeness=min(settings.spacing, most))
-        if problem.is_rolling:
-            prices = replace(prices, urgency=0)
-        return SearchPlanner(problem, prices, settings.seed, seed)
+        seeds = self._request.settings.seed, seed
+        return SearchPlanner(problem, self._prices, *seeds, guide=self._guide)
 
     def sweep(
         self,

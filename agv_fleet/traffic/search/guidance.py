@@ -10,7 +10,6 @@ from typing import NamedTuple
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Floats, Ints, Record, Records, records
-from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
 from agv_fleet.warehouse.floor import MOST_ARCS
@@ -18,9 +17,7 @@ from agv_fleet.warehouse.headings import HEADINGS
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.timing_kernels import counts_turns, heading_of
-from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, turning_ticks
-
-_STATE_BITS = 32
+from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, pop_state, reach_state, turning_ticks
 
 
 class Guide(NamedTuple):
@@ -74,7 +71,7 @@ def add_trips(flows: Flows, roads: Roads, timing: Timing, trips: Ints) -> None:
     flows, roads = by_reference(flows), by_reference(roads)
     for row in range(len(trips)):
         origin, goal, load = trips[row, 0], trips[row, 1], trips[row, 2]
-        spread_costs(flows.guide, roads, timing, load, goal, flows.costs, flows.heap, origin)
+        spread_costs(flows.guide, roads, timing, load, goal, flows.costs, flows.heap, origin, 1)
         if origin != goal and flows.costs[origin, 0] < FAR - 1:
             _add_way(flows, roads, timing, origin, goal, load)
             _set_tolls(flows, roads.width)
@@ -89,41 +86,54 @@ def spread_costs(
     goal: int,
     costs: Ints,
     heap: Ints,
-    until: int,
-) -> None:
+    origin: int,
+    margin: int,
+) -> int:
     """Fill `costs` [cell, heading on entering] with that of the cheapest way on to the goal.
 
-    The search stops at the cell `until`, unless that is NONE.
+    The search ends at a cost of `margin` more than the origin's. That bound is returned, and every
+    farther cell gets it, so no cost is overstated.
     """
-    columns, heap[0] = costs.shape[1], 0
+    columns, heap[0], bound = costs.shape[1], 0, FAR
     for cell in range(len(costs)):
         for column in range(columns):
             costs[cell, column] = FAR
     for column in range(columns):
-        _reach(costs, heap, goal, column, 0)
+        reach_state(costs, heap, goal, column, 0)
     while heap[0]:
-        key = pop(heap)
-        cost, state = key >> _STATE_BITS, key & ((1 << _STATE_BITS) - 1)
-        cell, column = state // HEADINGS, state % HEADINGS
-        if cell == until:
-            return
-        if cost > costs[cell, column] or not (cell == goal or roads.through[load, cell]):
-            continue
-        for slot in range(MOST_ARCS):
-            behind = roads.arcs[BACKWARD, load, cell, slot]
-            if behind == NONE:
-                break
-            onward = heading_of(behind, cell)
-            for heading in range(columns if columns == 1 or onward == column else 0):
-                step = _move_cost(guide, timing, cell, heading, onward)
-                _reach(costs, heap, behind, heading, min(cost + step, FAR - 1))
+        cost, cell, column = pop_state(heap)
+        if cost >= bound:
+            break
+        if cell == origin:
+            bound = min(bound, cost + margin)
+        if cost == costs[cell, column] and (cell == goal or roads.through[load, cell]):
+            _reach_cells_behind(guide, roads, timing, load, costs, heap, cell, column)
+    for cell in range(len(costs)):
+        for column in range(columns):
+            costs[cell, column] = min(costs[cell, column], bound)
+    return bound
 
 
 @subkernel
-def _reach(costs: Ints, heap: Ints, cell: int, column: int, cost: int) -> None:
-    if cost < costs[cell, column]:
-        costs[cell, column] = cost
-        push(heap, cost << _STATE_BITS | cell * HEADINGS + column)
+def _reach_cells_behind(
+    guide: Guide,
+    roads: Roads,
+    timing: Timing,
+    load: int,
+    costs: Ints,
+    heap: Ints,
+    cell: int,
+    column: int,
+) -> None:
+    columns = costs.shape[1]
+    for slot in range(MOST_ARCS):
+        behind = roads.arcs[BACKWARD, load, cell, slot]
+        if behind == NONE:
+            break
+        onward = heading_of(behind, cell)
+        for heading in range(columns if columns == 1 or onward == column else 0):
+            cost = costs[cell, column] + _move_cost(guide, timing, cell, heading, onward)
+            reach_state(costs, heap, behind, heading, min(cost, FAR - 1))
 
 
 @subkernel

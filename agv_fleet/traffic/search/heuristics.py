@@ -11,11 +11,12 @@ from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.headings import HEADINGS
 from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, distance_field, spread_from
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, quarter_turns
+from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, quarter_turns, usual_ticks
 from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, spread_ticks
 
 _MOST_BYTES = 192 * 2**20
 _FEWEST = 32
+_DETOUR_MOVES = 8  # by which a field of costs reaches beyond the cell that a trip starts in
 PARKING = 0  # the slot that leads to the nearest parking cell
 
 
@@ -23,6 +24,7 @@ class Slot(Record):
     load: int
     goal: int  # that its field leads to, or NONE while it is unused
     age: int  # the count of uses when it was last asked for
+    bound: int  # its costs are exact below this, or it is 0 while it has none
 
 
 class Heuristics(NamedTuple):
@@ -75,6 +77,7 @@ def heuristic_to(heuristics: Heuristics, roads: Roads, load: int, goal: int) -> 
         if slot.goal != NONE:
             heuristics.slot_of[slot.load, slot.goal] = NONE
         slot.load, slot.goal, heuristics.slot_of[load, goal] = load, goal, number
+        slot.bound = 0
         field = heuristics.fields[number]
         for cell in range(len(field)):
             field[cell] = FAR
@@ -83,11 +86,25 @@ def heuristic_to(heuristics: Heuristics, roads: Roads, load: int, goal: int) -> 
         if counts_turns(heuristics.timing):
             timing, times = heuristics.timing, heuristics.times[number]
             spread_ticks(roads, timing, BACKWARD, load, goal, times, heuristics.heap, FAR)
-        if len(heuristics.guide.tolls):
-            guide, costs = heuristics.guide, heuristics.costs[number]
-            spread_costs(guide, roads, heuristics.timing, load, goal, costs, heuristics.heap, NONE)
     heuristics.slots[heuristics.slot_of[load, goal]].age = heuristics.clock[1]
     return int(heuristics.slot_of[load, goal])
+
+
+@subkernel
+def guide_from(heuristics: Heuristics, roads: Roads, number: int, origin: int) -> None:
+    """Have the slot's costs reach just beyond the origin: most trips need little of the floor."""
+    guide, slot, timing = heuristics.guide, heuristics.slots[number], heuristics.timing
+    if not len(guide.tolls) or slot.bound == FAR:
+        return
+    detour = (
+        guide.tick_price * usual_ticks(timing, _DETOUR_MOVES) + guide.move_price * _DETOUR_MOVES
+    )
+    if not slot.bound or guided_cost(heuristics, number, origin, NONE) + detour // 2 > slot.bound:
+        margin = max(detour, slot.bound // 2)  # a goal that many trips share is not spread for each
+        costs, heap = heuristics.costs[number], heuristics.heap
+        slot.bound = spread_costs(
+            guide, roads, timing, slot.load, slot.goal, costs, heap, origin, margin
+        )
 
 
 @subkernel

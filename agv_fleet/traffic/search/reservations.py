@@ -45,6 +45,7 @@ class Agv(Record):
     next_stop: int  # its first that is not planned, or NONE
     rests: bool  # it stays at `end` for good; if not, it is being replanned
     settled: bool  # it rests at a final stop, and makes way for nobody
+    outdated: bool  # its tail is an old route to work that has changed, and must not be driven
     holds_pallet: bool  # it is loaded, and has no stop at which to drop
 
 

@@ -8,7 +8,13 @@ from typing import NamedTuple
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.traffic.problem import Stop
-from agv_fleet.traffic.search.heuristics import PARKING, guided_cost, heuristic_to, stands_at_goal
+from agv_fleet.traffic.search.heuristics import (
+    PARKING,
+    guide_from,
+    guided_cost,
+    heuristic_to,
+    stands_at_goal,
+)
 from agv_fleet.traffic.search.reservations import (
     FOREVER,
     Agv,
@@ -254,6 +260,9 @@ def _describe_leg(solution: Solution, index: int) -> None:
     search.query[0].stops += 1
     leg.goal, leg.load = stop.cell, stop.load
     leg.heuristic = heuristic_to(search.heuristics, search.roads, leg.load, stop.cell)
+    origin = solution.table.paths[stop.agv, 0]
+    origin = origin if stop.previous == NONE else solution.stops[stop.previous].cell
+    guide_from(search.heuristics, search.roads, leg.heuristic, origin)
     leg.earliest, leg.latest, leg.dwell, leg.stays = stop.earliest, FOREVER, stop.handling, False
     if stop.before != NONE and solution.stops[stop.before].tick != NONE:
         leg.earliest = solution.stops[stop.before].tick + stop.gap
@@ -269,12 +278,9 @@ def _describe_leg(solution: Solution, index: int) -> None:
             if visit.agv != stop.agv and until >= visit.start:
                 leg.earliest = max(leg.earliest, until + 1)
     if stop.previous == NONE:
-        cell, heading = (
-            solution.table.paths[stop.agv, 0],
-            solution.table.agvs[stop.agv].first_heading,
-        )
-        stop.length = search.heuristics.fields[leg.heuristic, cell]
-        driving = stands_at_goal(search.heuristics, leg.heuristic, cell, heading, 0, 0)
+        heading = solution.table.agvs[stop.agv].first_heading
+        stop.length = search.heuristics.fields[leg.heuristic, origin]
+        driving = stands_at_goal(search.heuristics, leg.heuristic, origin, heading, 0, 0)
         stop.duration = driving + stop.handling
     if stop.saved_tick != NONE:
         leg.latest = stop.saved_tick + solution.progress[0].slip
@@ -316,7 +322,7 @@ def _commit(solution: Solution, number: int, end: int, parks: bool) -> None:
     agv = solution.table.agvs[number]
     start = agv.committed
     unreserve(solution.table, number, start)
-    agv.end, agv.rests = end, parks
+    agv.end, agv.rests, agv.outdated = end, parks, False
     reserve(solution.table, number, start)
     if not parks:
         stay_until(solution.table, number, FOREVER)

@@ -88,7 +88,8 @@ def _park_all(solution: Solution) -> bool:
     for number in range(len(table.agvs)):
         agv = table.agvs[number]
         cost = costs[table.paths[number, agv.end]] if agv.rests else FOREVER
-        if cost > WANTED_COST and not agv.settled and _attempt(solution, number, NONE, False):
+        is_misplaced = cost > WANTED_COST or agv.outdated
+        if is_misplaced and not agv.settled and _attempt(solution, number, NONE, False):
             improved |= costs[table.paths[number, agv.end]] < cost
     return improved
 
