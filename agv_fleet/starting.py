@@ -3,7 +3,8 @@
 import gc
 import os
 
-_USUAL_THRESHOLD = gc.get_threshold()
+# A full sweep stops a large fleet's releases for a tenth of a second, and finds next to nothing.
+_RUNNING_THRESHOLDS = 5_000, 10, 200
 _OBJECTS_BETWEEN_SWEEPS = 100_000
 
 
@@ -18,4 +19,4 @@ def start_quickly() -> None:
 def keep_pauses_short() -> None:
     """Call this once started. A sweep of Numba's many objects would hold up a release."""
     gc.freeze()
-    gc.set_threshold(*_USUAL_THRESHOLD)
+    gc.set_threshold(*_RUNNING_THRESHOLDS)

@@ -17,7 +17,7 @@ from dataclasses import replace
 from multiprocessing import get_context
 
 import numpy as np
-from live import Listener, row
+from live import Listener, row, time_shares
 from release_latency import OTHER, Latencies
 
 from agv_fleet import FleetClient, load_settings, save_scenario
@@ -27,7 +27,7 @@ from agv_fleet.warehouse.generator import generate
 from agv_fleet.web.address import listen, url_of
 from agv_fleet.web.credentials import TOKEN_VARIABLE, draw_token
 
-BACKLOG_PER_AGV, SETTLING_SECONDS = 10, 10
+BACKLOG_PER_AGV, SETTLING_SECONDS = 10, 15
 
 
 def orders_of(name: str, count: int, skus: list[str]) -> list[dict]:
@@ -60,19 +60,17 @@ def measure(scenario, url: str, given: argparse.Namespace, rate: float) -> Laten
         sender.submit(int).result()
         watch, api = Listener(client.node, scenario.agvs), FleetClient(url, timeout=300)
         api.add_orders(orders_of("backlog", min(1000, BACKLOG_PER_AGV * given.agvs), skus))
-        client.wait_until(lambda: watch.last_command_at, 300)
         client.wait_until(lambda: False, SETTLING_SECONDS)
         started = time.time()
-        watch.states.clear()
         sent = rate and sender.submit(send, url, skus, rate, given.batch, given.seconds)
         client.wait_until(lambda: False, given.seconds)
         if sent:
             client.wait_until(sent.done, 600)
             print(sent.result())
-    shares = {state: f"{n / watch.states.total():.1%}" for state, n in watch.states.items()}
-    print(f"AGV time at {rate:g} orders a second:", shares)
+    heard = watch.heard()
+    print(f"AGV time at {rate:g} orders a second:", time_shares(heard, started))
     latencies = Latencies(load_settings().release_ahead, started)
-    latencies.feed(sorted(watch.heard, key=lambda item: item[0]))
+    latencies.feed(heard)
     return latencies
 
 

@@ -15,7 +15,8 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
-from release_latency import Latencies
+from rclpy.serialization import deserialize_message
+from release_latency import PICK, Latencies
 
 from agv_fleet import load_scenario, load_settings, msg, save_scenario, srv
 from agv_fleet.messages import FleetStatus
@@ -24,38 +25,36 @@ from agv_fleet.nodes.plumbing.stack import keep_to_localhost
 from agv_fleet.nodes.plumbing.topics import agv_namespace, fresh
 from agv_fleet.warehouse.generator import generate
 
-ORDERS_PER_AGV_SECOND = 0.016  # a little under what the fleet can serve
+ORDERS_PER_AGV_SECOND = 0.016  # about what the fleet can serve
+_SETTLING_SECONDS = 15  # for the idle fleet to get going
 
 
 class Listener:
-    """Keeps each message with its time: a report's stamp, and any other's arrival."""
+    """Keeps each message with its time: a report's stamp, and any other's arrival.
+
+    They are only unpacked at the end, since this process shares the cores with the fleet.
+    """
 
     def __init__(self, node, agvs) -> None:
-        self.heard: list[tuple[float, object]] = []
-        self.states: Counter[str] = Counter()
-        self.last_command_at = 0.0
-        node.create_subscription(msg.AgvState, "/fleet/agv_states", self._report, fresh(10_000))
-        node.create_subscription(msg.FleetStatus, "/fleet/status", self._status, fresh())
-        node.create_subscription(msg.PickResults, "/fleet/pick_results", self._note, fresh(200))
-        for agv in agvs:
-            topic = f"{agv_namespace(agv)}/path_command"
-            node.create_subscription(msg.PathCommand, topic, self._command, fresh(10))
+        self._packed: list[tuple[float, type, bytes]] = []
+        topics = {"/fleet/agv_states": msg.AgvState, "/fleet/status": msg.FleetStatus}
+        topics["/fleet/pick_results"] = msg.PickResults
+        topics |= {f"{agv_namespace(agv)}/path_command": msg.PathCommand for agv in agvs}
+        for topic, kind in topics.items():
+            depth = 10 if kind is msg.PathCommand else 10_000
+            node.create_subscription(kind, topic, self._keeper(kind), fresh(depth), raw=True)
 
-    def _note(self, message) -> None:
-        self.heard.append((time.time(), message))
+    def _keeper(self, kind: type):
+        return lambda data: self._packed.append((time.time(), kind, data))
 
-    def _report(self, report) -> None:
-        self.heard.append((report.stamp.sec + report.stamp.nanosec / 1e9, report))
-
-    def _command(self, command) -> None:
-        self._note(command)
-        if command.steps:
-            self.last_command_at = time.time()
-
-    def _status(self, status) -> None:
-        self._note(status)
-        for agv in status.agvs:
-            self.states["for a new plan" if agv.why.cause == "awaiting_plan" else agv.state] += 1
+    def heard(self) -> list[tuple[float, object]]:
+        """Return them in order of time."""
+        heard = []
+        for arrived, kind, data in self._packed:
+            message = deserialize_message(data, kind)
+            stamp = message.stamp if kind is msg.AgvState else None
+            heard.append((stamp.sec + stamp.nanosec / 1e9 if stamp else arrived, message))
+        return sorted(heard, key=lambda item: item[0])
 
 
 def row(name: str, seconds: list[float]) -> None:
@@ -73,38 +72,57 @@ def run(folder: str, seconds: float) -> None:
     with connect() as client:
         watch, count = Listener(client.node, scenario.agvs), 0
 
-        def order() -> None:
+        def order(new: int) -> None:
             nonlocal count
-            count += 1
-            line = msg.Quantity(sku=rng.choice(skus), quantity=1)
-            client.call(srv.AddOrder, "add_order", 60, order=f"live{count}", lines=[line])
+            lines = [[msg.Quantity(sku=rng.choice(skus), quantity=1)] for _ in range(new)]
+            orders = [
+                msg.NewOrder(order=f"live{count + n}", lines=own) for n, own in enumerate(lines)
+            ]
+            client.call(srv.AddOrders, "add_orders", 60, orders=orders)
+            count += new
 
         while {agv.state for agv in client.next_message(FleetStatus, 300).agvs} != {"idle"}:
             client.wait_until(lambda: False, 1)
         client.wait_until(lambda: False, 2)
         asked = time.time()
-        order()
-        client.wait_until(lambda: watch.last_command_at > asked, 60)
-        print(f"first command {watch.last_command_at - asked:.2f} s after an order")
+        order(1)
+        client.wait_until(lambda: False, 3)
         while count < 1.5 * len(scenario.agvs):
-            order()
-        client.wait_until(lambda: False, 10)
+            order(100)
+        client.wait_until(lambda: False, _SETTLING_SECONDS)
         started, backlog = time.time(), count
-        watch.states.clear()
         while (elapsed := time.time() - started) < seconds:
-            if count - backlog < elapsed * ORDERS_PER_AGV_SECOND * len(scenario.agvs):
-                order()
-            client.wait_until(lambda: False, 0.05)
+            if new := int(elapsed * ORDERS_PER_AGV_SECOND * len(scenario.agvs)) + backlog - count:
+                order(new)
+            client.wait_until(lambda: False, 0.2)
+    report(watch.heard(), asked, started)
+
+
+def report(heard: list[tuple[float, object]], asked: float, started: float) -> None:
+    first = next(at for at, sent in heard if isinstance(sent, msg.PathCommand) and sent.steps)
+    print(f"first command {first - asked:.2f} s after an order")
     latencies = Latencies(load_settings().release_ahead, started)
-    latencies.feed(sorted(watch.heard, key=lambda item: item[0]))
+    latencies.feed(heard)
     print("| Releases | Count | Median | 99th percentile | Within 100 ms |")
     row("Every one", [value for values in latencies.by_cause.values() for value in values])
     for cause, values in latencies.by_cause.items():
         row(cause, values)
     row("those that waited for a pick, from its result", latencies.after_pick)
-    print(
-        "AGV time:", {state: f"{n / watch.states.total():.2%}" for state, n in watch.states.items()}
+    rest = [
+        value for cause, values in latencies.by_cause.items() if cause != PICK for value in values
+    ]
+    row("Every one, with those timed from the pick's result", rest + latencies.after_pick)
+    print("AGV time:", time_shares(heard, started))
+
+
+def time_shares(heard: list[tuple[float, object]], started: float) -> dict[str, str]:
+    states = Counter(
+        "for a new plan" if agv.why.cause == "awaiting_plan" else agv.state
+        for at, status in heard
+        if at > started and isinstance(status, msg.FleetStatus)
+        for agv in status.agvs
     )
+    return {state: f"{count / states.total():.2%}" for state, count in states.items()}
 
 
 if __name__ == "__main__":

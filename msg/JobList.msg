@@ -7,3 +7,4 @@ Urgency[] orders  # that the jobs serve, where the list is live
 float64 demand_rate  # the order lines that the mean pallet gets in a tick
 string[] to_store          # the pallets whose transfer is to any storage cell
 float64[] to_store_demand  # as in Job, one for each of those
+Edition edition  # of `jobs`

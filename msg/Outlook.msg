@@ -18,3 +18,4 @@ ProvisionalTask[] provisional
 Transfer[] transfers      # that the accepted tasks do not finish
 uint32[] closed_stations  # counted from 1
 uint64 floor_events       # the number of the traffic manager's latest
+Edition edition  # of `pallets`

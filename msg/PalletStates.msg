@@ -1,2 +1,3 @@
 # Where every pallet is now.
 PalletState[] pallets
+Edition edition  # of `pallets`

@@ -42,6 +42,10 @@ class LiveFloor:
         elif isinstance(message, Zoning) and message.batch >= self.zoning.batch:
             self.zoning = message
 
+    def forget_motion(self) -> None:
+        """Place each AGV by the fleet's status again, until its own reports are heard."""
+        self._glides.clear()
+
     def is_stale(self, now: float) -> bool:
         """Whether the traffic manager has gone quiet."""
         return now > self._heard_at + _STALE_SECONDS

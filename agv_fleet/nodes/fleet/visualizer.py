@@ -22,6 +22,7 @@ from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.views import shapes
 from agv_fleet.views.live_floor import SUBJECTS, LiveFloor
 from agv_fleet.views.palette import state_group
+from agv_fleet.warehouse.vehicle import AgvState
 
 _FRAME_SECONDS, _DIAGNOSTICS_SECONDS = 0.05, 1.0
 _WHOLE_SECONDS = 5.0  # between arrays that repeat the large layers too
@@ -42,9 +43,10 @@ class Visualizer:
         self._floor_shapes = shapes.floor_shapes(floor)
         self._stock: tuple[object, list[shapes.Shape]] = None, []
         self._watchers, self._next_at, self._whole_at = 0, 0.0, -math.inf
-        wire = Wire(floor)
+        self._wire, self._report_readers = Wire(floor), list[Any]()
         for kind in SUBJECTS:
-            wire.subscribe(node, kind, lambda message: self._live.receive(message, steady_time()))
+            if kind is not AgvState:
+                self._wire.subscribe(node, kind, self._receive)
         # All fleets share /diagnostics, so each status says whose it is.
         namespace = fleet_namespace(node.get_namespace())
         self._title = f"agv_fleet: {namespace}/" if namespace else "agv_fleet: "
@@ -58,10 +60,23 @@ class Visualizer:
         every_real(node, _DIAGNOSTICS_SECONDS, self._diagnose)
         executor.add_node(node)
 
+    def _receive(self, message: object) -> None:
+        self._live.receive(message, steady_time())
+
+    def _follow_reports(self, is_watched: bool) -> None:
+        """They only make the markers glide, and a large fleet sends hundreds a second."""
+        if is_watched and not self._report_readers:
+            self._report_readers = self._wire.subscribe(self._node, AgvState, self._receive)
+        elif not is_watched:
+            self._live.forget_motion()
+            while self._report_readers:
+                self._node.destroy_subscription(self._report_readers.pop())
+
     def _draw(self) -> None:
         live, now, watchers = self._live, time.monotonic(), self._markers.get_subscription_count()
         everything = watchers > self._watchers or now > self._whole_at + _WHOLE_SECONDS
         self._watchers = watchers
+        self._follow_reports(bool(watchers))
         if not everything and (not watchers or now < self._next_at):
             return
         if self._stock[0] != (live.pallets, live.zoning):

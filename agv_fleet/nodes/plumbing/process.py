@@ -23,8 +23,8 @@ from agv_fleet.starting import keep_pauses_short
 
 _PR_SET_PDEATHSIG = 1
 _WAKE_SECONDS = 0.1
-_NICENESS = 5
-_SWITCH_SECONDS = 0.0005  # the longest that a solver's thread keeps the executor waiting
+_NICENESS = 10
+_SWITCH_SECONDS = 0.0001  # the longest that a solver's thread keeps the executor waiting
 _last_actions: list[Callable[[], None]] = []
 
 

@@ -1,7 +1,6 @@
 """Connects a controller to ROS: topics, a timer, services, and a thread for solving."""
 
 import math
-import os
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -9,6 +8,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from agv_fleet.compute.giving_way import set_main_thread_busy
 from agv_fleet.control.controller import Controller
 from agv_fleet.errors import JournalError
 from agv_fleet.messages import FleetStatus, PalletStates
@@ -21,9 +21,8 @@ from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.vehicle import PathCommand
 
 _POLL_SECONDS = 0.002, 0.05
-_SOLVER_NICENESS = 5  # on Linux, of that thread alone
 _BULKY = Outlook, FleetStatus, PalletStates  # converted in a thread, so that no release waits
-_BATCH_SECONDS = 0.003
+_BATCH_SECONDS, _READING_SHARE = 0.003, 0.3
 _COMPLAINT_SECONDS = 5.0
 
 
@@ -39,11 +38,12 @@ class Shell:
         self._publishers: dict[object, Callable[[Any], None]] = {
             kind: wire.publisher(node, kind) for kind in controller.WRITES
         }
-        self._solver = ThreadPoolExecutor(1, initializer=lambda: os.nice(_SOLVER_NICENESS))
+        # It keeps our priority: with a lower one it could be kept waiting while it holds the GIL.
+        self._solver = ThreadPoolExecutor(1)
         self._sender = ThreadPoolExecutor(1)
-        self._sending: deque[Future[None]] = deque()
+        self._sending: deque[tuple[type, Future[None]]] = deque()
         self._solving: Future[Callable[[float], None]] | None = None
-        self._is_behind, self._sent_at = False, 0.0
+        self._is_behind, self._batch_ends = False, 0.0
         self._complained_at = -math.inf
         self._before_poll: Callable[[float], None] = lambda now: None
         self._catch_up_soon = while_needed(node, _BATCH_SECONDS, self._catch_up)
@@ -67,15 +67,19 @@ class Shell:
 
     def _receive(self, message: object) -> None:
         """Reports come in bursts, so every few are journalled and answered together."""
-        self._is_behind = True
         self._guarded(lambda now: self._controller.receive(message, now), sends=False)
-        if steady_time() > self._sent_at + _BATCH_SECONDS:
-            self._catch_up()
-        else:
+        self._answer_soon()
+
+    def _answer_soon(self) -> None:
+        self._is_behind = True
+        self._catch_up()
+        if self._is_behind:
             self._catch_up_soon()
 
     def _catch_up(self) -> bool:
-        if was_behind := self._is_behind:
+        """Return whether anything had yet to be answered."""
+        was_behind = self._is_behind
+        if was_behind and steady_time() >= self._batch_ends:
             self._guarded(lambda now: None)
         return was_behind
 
@@ -84,10 +88,12 @@ class Shell:
             solved, self._solving = self._solving, None
             self._guarded(solved.result())
         self._guarded(self._before_poll, sends=False)
-        self._guarded(self._controller.poll)
+        self._guarded(self._controller.poll, sends=False)
+        self._answer_soon()
 
     def _guarded(self, event: Callable[[float], None], *, sends: bool = True) -> None:
         """With no journal nothing goes out, and the fleet rests until there is one again."""
+        set_main_thread_busy(True)
         try:
             event(steady_time())
             if sends:
@@ -96,17 +102,30 @@ class Shell:
             if steady_time() > self._complained_at + _COMPLAINT_SECONDS:
                 self._complained_at = steady_time()
                 log.error("%s", error)
+        set_main_thread_busy(not sends)
+
+    def _send_later(self, message: object) -> None:
+        """It takes the place of an older one of its kind that still waits."""
+        kind = type(message)
+        for older in [future for waiting, future in self._sending if waiting is kind]:
+            older.cancel()
+        self._sending.append((kind, self._sender.submit(self._publishers[kind], message)))
 
     def _send(self) -> None:
-        for message in self._controller.drain(steady_time()):
+        started = steady_time()
+        for message in self._controller.drain(started):
             if isinstance(message, PathCommand):
                 self.command_publisher(message.agv)(message)
             elif isinstance(message, _BULKY):
-                self._sending.append(self._sender.submit(self._publishers[type(message)], message))
+                self._send_later(message)
             else:
                 self._publishers[type(message)](message)
-        while self._sending and self._sending[0].done():
-            self._sending.popleft().result()
+        while self._sending and self._sending[0][1].done():
+            if not (sent := self._sending.popleft()[1]).cancelled():
+                sent.result()
         if not self._solving and (solve := self._controller.next_solve()):
             self._solving = self._solver.submit(solve)
-        self._is_behind, self._sent_at = False, steady_time()
+        # After a slow answer, all that came meanwhile is read first, or each would cause another.
+        now = steady_time()
+        self._is_behind = False
+        self._batch_ends = now + max(_BATCH_SECONDS, _READING_SHARE * (now - started))

@@ -36,21 +36,22 @@ class Topic:
     name: str
     qos: QoSProfile
     reader_qos: QoSProfile | None = None  # where it differs
+    long_list: str = ""  # the field that may be sent as its changes, as in `long_lists.py`
 
 
 TOPICS: dict[type, Topic] = {
-    messages.JobList: Topic("fleet/jobs", latched()),
+    messages.JobList: Topic("fleet/jobs", latched(), long_list="jobs"),
     messages.OrderSummary: Topic("fleet/orders", latched()),
     messages.OrderProgress: Topic("fleet/order_progress", latched()),
     messages.Arrivals: Topic("fleet/arrivals", latched()),
     messages.PickResults: Topic("fleet/pick_results", latched(200)),  # a recorder needs each one
     messages.FleetEvents: Topic("fleet/events", latched(200)),
     messages.FloorEvents: Topic("fleet/floor_events", latched()),
-    messages.Assignment: Topic("fleet/assignments", latched()),
+    messages.Assignment: Topic("fleet/assignments", latched(), long_list="tasks"),
     Zoning: Topic("fleet/zones", latched(200)),
-    Outlook: Topic("fleet/outlook", latched()),
+    Outlook: Topic("fleet/outlook", latched(), long_list="pallets"),
     messages.DockVisits: Topic("fleet/dock_visits", latched()),
-    messages.PalletStates: Topic("fleet/pallets", latched()),
+    messages.PalletStates: Topic("fleet/pallets", latched(), long_list="pallets"),
     messages.FleetStatus: Topic("fleet/status", fresh()),  # also a sign of life
     messages.SolverReport: Topic("fleet/solver_reports", latched(10)),
     # All AGVs share this one, so a reader's queue must hold a few reports from each.

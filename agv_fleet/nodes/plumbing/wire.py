@@ -2,9 +2,8 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from enum import Enum
-from functools import cache, lru_cache
+from functools import cache, lru_cache, partial
 from typing import Any, TypeVar, get_args, get_type_hints
 
 from builtin_interfaces.msg import Time
@@ -13,10 +12,13 @@ from rclpy.qos import QoSProfile
 
 from agv_fleet import msg
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.compute.giving_way import give_way
 from agv_fleet.messages import AgvStatus, BlockedCell, OrderStatus, PalletState
+from agv_fleet.nodes.plumbing.flat_outlook import FlatOutlook
+from agv_fleet.nodes.plumbing.long_lists import LongListPublisher, LongListReader, topics_of
 from agv_fleet.nodes.plumbing.topics import TOPICS
 from agv_fleet.warehouse.geometry import Grid
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask, Transfer
+from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON, Reason
 from agv_fleet.warehouse.words import in_words, remedy_for
 
@@ -24,6 +26,7 @@ Plain = TypeVar("Plain")
 Convert = Callable[[Any], Any]
 Field = tuple[str, Convert, Convert]  # its name, and the ways to ROS and back
 _REPEATED, _REPEATS_KEPT = (PalletState, Reason), 20_000  # few change from one list to the next
+_CELLS_KEPT = 100_000
 _IN_WORDS = {AgvStatus: "detail", BlockedCell: "reason", OrderStatus: "reason"}  # says `why` again
 # People and messages count stations from 1, and the core from 0.
 _STATIONS: tuple[Convert, Convert] = (
@@ -38,7 +41,7 @@ _SEQUENCE = re.compile(r"sequence<(.+)>")
 
 
 def ros_type(kind: type) -> Any:
-    return getattr(msg, kind.__name__.removeprefix("_"))
+    return getattr(msg, kind.__name__.removeprefix("Flat"))
 
 
 class Wire:
@@ -47,6 +50,7 @@ class Wire:
     def __init__(self, floor: Grid) -> None:
         self._floor = floor
         self.cell_to_ros = cache(self._cell_to_ros)
+        self._cell_at = lru_cache(_CELLS_KEPT)(self._find_cell)
         self._repeated_to_ros = lru_cache(_REPEATS_KEPT)(self._to_ros)
         self._converters: Callable[[Any], list[Field]] = cache(self._find_converters)
 
@@ -54,7 +58,8 @@ class Wire:
         return (self._repeated_to_ros if type(value) in _REPEATED else self._to_ros)(value)
 
     def _to_ros(self, value: Any) -> Any:
-        value = _Outlook.of(value) if isinstance(value, Outlook) else value
+        give_way()
+        value = _flat(value)
         fields = {name: out(getattr(value, name)) for name, out, _ in self._converters(type(value))}
         if type(value) in _IN_WORDS:
             fields[_IN_WORDS[type(value)]] = in_words(value.why, self._floor)
@@ -66,19 +71,26 @@ class Wire:
         return ros_type(type(value))(**fields)
 
     def from_ros(self, kind: type[Plain], message: Any) -> Plain:
-        flat: Any = _Outlook if kind is Outlook else kind
-        value = flat(
+        return _unfolded(self._flat_from_ros(kind, message))  # type: ignore[no-any-return]
+
+    def _flat_from_ros(self, kind: type, message: Any) -> Any:
+        flat = FlatOutlook if kind is Outlook else kind
+        return flat(
             **{name: back(getattr(message, name)) for name, _, back in self._converters(flat)}
         )
-        return value.unfolded() if kind is Outlook else value  # type: ignore[no-any-return]
 
     def cell_from_ros(self, cell: Any) -> int:
-        return self._floor.cell((cell.x, cell.y)) if self._floor.has((cell.x, cell.y)) else NONE
+        return self._cell_at(cell.x, cell.y)
+
+    def _find_cell(self, x: int, y: int) -> int:
+        return self._floor.cell((x, y)) if self._floor.has((x, y)) else NONE
 
     def publisher(self, node: Node, kind: type, prefix: str = "") -> Callable[[Any], None]:
-        publisher = node.create_publisher(
-            ros_type(kind), prefix + TOPICS[kind].name, TOPICS[kind].qos
-        )
+        topic = TOPICS[kind]
+        if topic.long_list:
+            sender = LongListPublisher(node, ros_type(kind), topic, self._to_ros)
+            return lambda value: sender.publish(_flat(value))
+        publisher = node.create_publisher(ros_type(kind), prefix + topic.name, topic.qos)
         return lambda value: publisher.publish(self.to_ros(value))
 
     def subscribe(
@@ -87,19 +99,24 @@ class Wire:
         kind: type[Plain],
         receive: Callable[[Plain], None],
         qos: QoSProfile | None = None,
-    ) -> None:
+    ) -> list[Any]:
+        """Return the subscriptions."""
+        topic = TOPICS[kind]
+        reader = LongListReader(topic.long_list) if topic.long_list else None
+
         def convert(message: Any) -> None:
             try:
-                value = self.from_ros(kind, message)
+                value = self._flat_from_ros(kind, message)
+                value = _unfolded(reader.read(value, message.edition) if reader else value)
             except ValueError as error:
                 node.get_logger().warning(f"dropped a malformed {kind.__name__}: {error}")
             else:
-                receive(value)
+                if value is not None:
+                    receive(value)
 
-        topic = TOPICS[kind]
-        node.create_subscription(
-            ros_type(kind), topic.name, convert, qos or topic.reader_qos or topic.qos
-        )
+        names = topics_of(node, topic) if reader else [topic.name]
+        qos = qos or topic.reader_qos or topic.qos
+        return [node.create_subscription(ros_type(kind), name, convert, qos) for name in names]
 
     def _cell_to_ros(self, cell: int) -> Any:
         x, y = (NONE, NONE) if cell == NONE else self._floor.point(cell)
@@ -129,87 +146,17 @@ class Wire:
         if field == "agv_fleet/Reason":
             return self.to_ros, lambda why: self.from_ros(hint, why) if why.cause else NO_REASON
         if "/" in field:
-            return self.to_ros, lambda message: self.from_ros(hint, message)
+            return self.to_ros, partial(self._flat_from_ros, hint)
         return (lambda member: member.value) if issubclass(hint, Enum) else hint, hint
+
+
+def _flat(value: Any) -> Any:
+    return FlatOutlook.of(value) if isinstance(value, Outlook) else value
+
+
+def _unfolded(value: Any) -> Any:
+    return value.unfolded() if isinstance(value, FlatOutlook) else value
 
 
 def time_to_ros(seconds: float) -> Time:
     return Time(sec=int(seconds), nanosec=min(round(seconds % 1 * 1e9), 10**9 - 1))
-
-
-@dataclass(frozen=True)
-class _AgvOutlook:
-    agv: str
-    cell: int
-    free_in: int
-
-
-@dataclass(frozen=True)
-class _Outlook:
-    """An outlook with lists in place of its mappings."""
-
-    revision: int
-    agvs: list[_AgvOutlook]
-    pallets: list[PalletState]
-    spent: list[str]
-    busy_cells: list[int]
-    busy_for: list[int]
-    closed: list[int]
-    passages: list[int]
-    closed_for: list[Reason]
-    paused: bool
-    steps_done: int
-    failed_lifts: list[Reason]
-    number: int
-    plans: int
-    provisional: list[ProvisionalTask]
-    transfers: list[Transfer]
-    closed_stations: tuple[int, ...]
-    floor_events: int
-
-    @classmethod
-    def of(cls, outlook: Outlook) -> "_Outlook":
-        return cls(
-            outlook.revision,
-            [_AgvOutlook(agv, place.cell, place.free_in) for agv, place in outlook.agvs.items()],
-            [PalletState(name, **vars(place)) for name, place in outlook.pallets.items()],
-            list(outlook.spent),
-            list(outlook.busy),
-            list(outlook.busy.values()),
-            list(outlook.closed),
-            list(outlook.passages),
-            [outlook.closed_for.get(cell, NO_REASON) for cell in outlook.closed],
-            outlook.paused,
-            outlook.steps_done,
-            list(outlook.failed_lifts),
-            outlook.number,
-            outlook.plans,
-            list(outlook.provisional),
-            list(outlook.transfers),
-            outlook.closed_stations,
-            outlook.floor_events,
-        )
-
-    def unfolded(self) -> Outlook:
-        return Outlook(
-            agvs={row.agv: AgvPlace(row.cell, row.free_in) for row in self.agvs},
-            pallets={
-                p.pallet: PalletPlace(p.cell, p.stage, p.carrier, p.last_job, p.agvs)
-                for p in self.pallets
-            },
-            busy=dict(zip(self.busy_cells, self.busy_for, strict=True)),
-            closed=frozenset(self.closed),
-            passages=frozenset(self.passages),
-            spent=frozenset(self.spent),
-            revision=self.revision,
-            closed_for=dict(zip(self.closed, self.closed_for, strict=False)),
-            paused=self.paused,
-            steps_done=self.steps_done,
-            failed_lifts=self.failed_lifts,
-            number=self.number,
-            plans=self.plans,
-            provisional=self.provisional,
-            transfers=self.transfers,
-            closed_stations=self.closed_stations,
-            floor_events=self.floor_events,
-        )

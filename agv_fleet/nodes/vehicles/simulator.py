@@ -6,6 +6,7 @@ from rclpy.executors import Executor
 
 from agv_fleet import srv
 from agv_fleet.drivers.description import Simulated
+from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.formats import values
 from agv_fleet.nodes.plumbing.clock import every, steady_time
@@ -20,7 +21,9 @@ from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 _POLL_SECONDS = 0.002, 0.02
 _FAILURES = {f"fail-{action.name.lower()}": action for action in Action}
-_STAGGER = 0.4  # of a tick
+# Of a tick, over which AGVs take their turns. The rest is for those that follow another.
+_LEAST_STAGGER, _FOLLOWING_SECONDS = 0.4, 0.2
+_ADVANCED_IN_A_POLL, _MOST_POLLS_APART = 100, 5
 
 
 class Simulator:
@@ -40,6 +43,7 @@ class Simulator:
         journal = given.journal(durable=False)
         self._fleet = SimulatedFleet(given.scenario, given.settings, journal, ours)
         self._agvs = self._fleet.agvs
+        self._turns, self._polls = (0, 0), 0  # a tick, and how many have had their turn in it
         for name in self._agvs:
             self._connect(name)
         self._tick_seconds = Timing.of(given.settings).tick_seconds
@@ -60,11 +64,20 @@ class Simulator:
             self._publish(self._agvs[name].take(command, steady_time()))
 
     def _advance(self) -> None:
-        """Real vehicles do not all report at once, so these take turns early in each tick."""
+        """Real vehicles do not all report at once, so these take turns in each tick."""
         now, agvs = steady_time(), list(self._agvs.values())
         if not self._settings.agv_speed:
-            agvs = agvs[: 1 + int(now / self._tick_seconds % 1 / _STAGGER * len(agvs))]
+            agvs = self._due_among(agvs, now / self._tick_seconds)
         self._publish([report for agv in agvs for report in agv.advance(now)])
+
+    def _due_among(self, agvs: list[SimulatedAgv], ticks: float) -> list[SimulatedAgv]:
+        """Return those whose turn has just come. The earlier ones only have heartbeats to send."""
+        stagger = max(_LEAST_STAGGER, 1 - _FOLLOWING_SECONDS / self._tick_seconds)
+        tick, count = int(ticks), 1 + int(ticks % 1 / stagger * len(agvs))
+        before = self._turns[1] if self._turns[0] == tick else 0
+        self._turns, self._polls = (tick, count), self._polls + 1
+        stride = min(1 + len(agvs) // _ADVANCED_IN_A_POLL, _MOST_POLLS_APART)
+        return agvs[self._polls % stride : before : stride] + agvs[before:count]
 
     def _publish(self, reports: list[AgvState]) -> None:
         self._fleet.save(reports)

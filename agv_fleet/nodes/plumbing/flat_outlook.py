@@ -1,0 +1,83 @@
+"""An outlook as its ROS message has it: with lists in place of its mappings."""
+
+from dataclasses import dataclass
+
+from agv_fleet.messages import PalletState, pallet_state
+from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask, Transfer
+from agv_fleet.warehouse.reasons import NO_REASON, Reason
+
+
+@dataclass(frozen=True)
+class AgvOutlook:
+    agv: str
+    cell: int
+    free_in: int
+
+
+@dataclass(frozen=True)
+class FlatOutlook:
+    revision: int
+    agvs: list[AgvOutlook]
+    pallets: list[PalletState]
+    spent: list[str]
+    busy_cells: list[int]
+    busy_for: list[int]
+    closed: list[int]
+    passages: list[int]
+    closed_for: list[Reason]
+    paused: bool
+    steps_done: int
+    failed_lifts: list[Reason]
+    number: int
+    plans: int
+    provisional: list[ProvisionalTask]
+    transfers: list[Transfer]
+    closed_stations: tuple[int, ...]
+    floor_events: int
+
+    @classmethod
+    def of(cls, outlook: Outlook) -> "FlatOutlook":
+        return cls(
+            outlook.revision,
+            [AgvOutlook(agv, place.cell, place.free_in) for agv, place in outlook.agvs.items()],
+            [pallet_state(name, place) for name, place in outlook.pallets.items()],
+            list(outlook.spent),
+            list(outlook.busy),
+            list(outlook.busy.values()),
+            list(outlook.closed),
+            list(outlook.passages),
+            [outlook.closed_for.get(cell, NO_REASON) for cell in outlook.closed],
+            outlook.paused,
+            outlook.steps_done,
+            list(outlook.failed_lifts),
+            outlook.number,
+            outlook.plans,
+            list(outlook.provisional),
+            list(outlook.transfers),
+            outlook.closed_stations,
+            outlook.floor_events,
+        )
+
+    def unfolded(self) -> Outlook:
+        return Outlook(
+            agvs={row.agv: AgvPlace(row.cell, row.free_in) for row in self.agvs},
+            pallets={
+                p.pallet: PalletPlace(p.cell, p.stage, p.carrier, p.last_job, p.agvs)
+                for p in self.pallets
+            },
+            busy=dict(zip(self.busy_cells, self.busy_for, strict=True)),
+            closed=frozenset(self.closed),
+            passages=frozenset(self.passages),
+            spent=frozenset(self.spent),
+            revision=self.revision,
+            closed_for=dict(zip(self.closed, self.closed_for, strict=False)),
+            paused=self.paused,
+            steps_done=self.steps_done,
+            failed_lifts=self.failed_lifts,
+            number=self.number,
+            plans=self.plans,
+            provisional=self.provisional,
+            transfers=self.transfers,
+            closed_stations=self.closed_stations,
+            floor_events=self.floor_events,
+        )
