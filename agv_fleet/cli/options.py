@@ -123,9 +123,9 @@ def settings_from(options: Options, base: Path | None = None) -> Settings:
     return layered_settings([base, options["config"]], changes)
 
 
-def planning_settings_from(options: Options) -> Settings:
+def planning_settings_from(options: Options, base: Path | None = None) -> Settings:
     """For a verb that plans: also say what these settings switch off."""
-    settings = settings_from(options)
+    settings = settings_from(options, base)
     if settings.balance or settings.batch_orders:
         complain("note", _NO_RESCHEDULING)
     return settings

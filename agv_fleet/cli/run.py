@@ -28,6 +28,9 @@ def command(until_done: bool, **options: Any) -> int:
     """
     from agv_fleet.cli.live_run import run_live
 
-    settings, scenario = shared.settings_from(options, SITE_SETTINGS), shared.site_from(options)
+    settings, scenario = (
+        shared.planning_settings_from(options, SITE_SETTINGS),
+        shared.site_from(options),
+    )
     drivers = driver_nodes(load_description(options["vehicles"], settings.cell_size, scenario.agvs))
     return run_live([*CONTROL_NODES, *drivers], scenario, settings, options, until_done=until_done)

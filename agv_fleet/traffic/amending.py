@@ -1,7 +1,8 @@
 """Adds trips to a plan that is being driven, and changes only the routes that are in their way.
 
 The plan's steps are timed afresh in their passing order. Each new trip is then searched among them,
-and a few attempts are made to do better with its neighbours. Routes with a pallet never change.
+and a few attempts are made to do better with its neighbours. An AGV's route up to its last
+drop never changes.
 """
 
 from collections.abc import Collection, Sequence
