@@ -74,13 +74,20 @@ def test_two_included_fleets_keep_their_groups_through_crashes(processes, domain
         ("scenaro:=x", "unknown argument 'scenaro': did you mean 'scenario'?"),
         ("map:=missing.csv", "missing.csv"),
         ("seed:=[", "seed must be a whole number"),
-        ("state:=/dev/null/state", "refused to start"),
+        ("state:=/dev/null/state", "Not a directory"),
     ],
 )
 def test_bad_input_does_not_end_with_status_0(processes, argument, expected):
     launch = processes.start(*ROS2, "launch", LAUNCH / "fleet.launch.py", argument)
     assert launch.wait(PATIENCE) == 1
     assert expected in processes.output(launch)
+
+
+def test_nor_does_a_node_that_refuses_to_start(processes):
+    unwritable = os.environ | {"NUMBA_CACHE_DIR": "/dev/null/cache"}  # only the nodes look at it
+    launch = processes.start(*ROS2, "launch", LAUNCH / "fleet.launch.py", env=unwritable)
+    assert launch.wait(PATIENCE) == 1
+    assert "refused to start" in processes.output(launch)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
