@@ -20,7 +20,7 @@ INTEGER_PROGRAM = "integer program"
 TIGHT_PROGRAM = "tightened integer program"
 FLOWS = "linear program of flows; the floor is too large for the integer program"
 ROUND_TRIPS = "round trips"
-_MOST_VARIABLES = 150_000
+_MOST_VARIABLES, _MOST_CELLS_FOR_FLOWS = 150_000, 10_000
 _SECONDS = 60.0
 
 
@@ -40,12 +40,14 @@ def lower_bounds(
     work = Work(scenario, unserved)
     if not work.demand or not scenario.agvs:
         return [Bounds(0, 0, "no work")]
-    programs: dict[str, Callable[[int], Program]] = {FLOWS: partial(flow_program, work)}
+    programs: dict[str, Callable[[int], Program]] = {}
     if matching_size(work) <= _MOST_VARIABLES:
         programs = {
             method: partial(matching_program, work, tight=method == TIGHT_PROGRAM)
             for method in (INTEGER_PROGRAM, TIGHT_PROGRAM)
         }
+    elif scenario.floor.size <= _MOST_CELLS_FOR_FLOWS:
+        programs = {FLOWS: partial(flow_program, work)}
     found = []
     for method, program_for in programs.items():
         both = [program_for(stay) for stay in (0, pick_ticks)]
