@@ -21,7 +21,7 @@ MEMORY = 800  # trips
 # Trips that are added to the flows for each new one: while the lanes form, and afterwards.
 _LEARNED_AT_FIRST, _LEARNED_LATER, _MOST_LEARNED = 25, 4, 100
 _FORMED_AFTER, _TOLLS_LAST = 3 * MEMORY, MEMORY // 2  # learned trips
-_FEWEST_GUIDED = 100  # AGVs; with fewer, a plan gains more from the time that tolls would take
+_FEWEST_GUIDED = 400  # AGVs; with fewer, a plan gains more from the time that tolls would take
 
 
 class Lanes:
