@@ -6,6 +6,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import agv_fleet
@@ -25,7 +26,9 @@ def measure(agvs: int, folder: Path) -> None:
     layout, limits = FLOORS[agvs]
     scenario = generate(agvs=agvs, **layout)
     agv_fleet.save_scenario(scenario, folder)
-    bound = lower_bounds(scenario, 5)[-1]
+    # In a process of its own, or the plans would inherit its peak of memory.
+    with ProcessPoolExecutor(1) as pool:
+        bound = pool.submit(lower_bounds, scenario, 5).result()[-1]
     for limit in limits:
         command = [
             sys.executable,
