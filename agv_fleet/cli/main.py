@@ -10,6 +10,7 @@ import click
 
 from agv_fleet import __version__
 from agv_fleet.cli.console import BAD_INPUT, FAILED, INTERRUPTED, complain
+from agv_fleet.cli.exiting import exit_within
 from agv_fleet.errors import FleetError, InputError
 from agv_fleet.starting import start_quickly
 
@@ -38,6 +39,7 @@ _VERBS = {
     "fault": "Make something happen to a simulated AGV.",
 }
 _MOST_PROBLEMS = 50
+_SECONDS_TO_LEAVE_ROS = 3  # it takes a moment, or hangs for good: see nodes/plumbing/membership.py
 
 
 class _Verbs(click.Group):
@@ -75,19 +77,27 @@ def main() -> None:
     if isinstance(sys.stdout, io.TextIOWrapper):  # an id may be more than the locale can show
         sys.stdout.reconfigure(errors="backslashreplace")
     atexit.register(gc.freeze)  # the last sweep would go through all of Numba, and free nothing
+    status = run_command_line()
+    if "rclpy" in sys.modules:
+        exit_within(_SECONDS_TO_LEAVE_ROS, status)
+    sys.exit(status)
+
+
+def run_command_line() -> int:
+    """Return the exit status."""
     try:
-        sys.exit(cli(prog_name="agv-fleet", standalone_mode=False))
+        return cli(prog_name="agv-fleet", standalone_mode=False) or 0
     except click.ClickException as error:
         error.show()
-        sys.exit(error.exit_code)
+        return error.exit_code
     except click.Abort:
-        sys.exit(INTERRUPTED)
+        return INTERRUPTED
     except InputError as error:
         for problem in error.problems[:_MOST_PROBLEMS]:
             complain("error", problem)
         if len(error.problems) > _MOST_PROBLEMS:
             complain("error", f"and {len(error.problems) - _MOST_PROBLEMS} more problems")
-        sys.exit(BAD_INPUT)
+        return BAD_INPUT
     except FleetError as error:
         complain("error", str(error))
-        sys.exit(FAILED)
+        return FAILED

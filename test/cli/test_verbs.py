@@ -8,7 +8,7 @@ import pytest
 from support.floors import scenario_of, small_warehouse
 
 from agv_fleet import save_scenario
-from agv_fleet.cli.main import main
+from agv_fleet.cli.main import run_command_line
 from agv_fleet.web.credentials import station_link
 
 ROOT = Path(__file__).parents[2]
@@ -22,9 +22,7 @@ def run(tmp_path, monkeypatch, capsys):
 
     def run_line(line):
         monkeypatch.setattr(sys, "argv", ["agv-fleet", *line.split()])
-        with pytest.raises(SystemExit) as caught:
-            main()
-        return caught.value.code or 0, "".join(capsys.readouterr())
+        return run_command_line(), "".join(capsys.readouterr())
 
     return run_line
 

@@ -6,13 +6,13 @@ from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
-import rclpy
 from rclpy.context import Context
 from rclpy.node import Node
 
-from agv_fleet.errors import FleetError, InputError
+from agv_fleet.errors import FleetError
 from agv_fleet.nodes.plumbing.environment import require_valid_domain
 from agv_fleet.nodes.plumbing.executor import new_executor
+from agv_fleet.nodes.plumbing.membership import joined
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.topics import TOPICS
 from agv_fleet.nodes.plumbing.wire import ros_type
@@ -98,21 +98,16 @@ def connect(
     remappings: Iterable[str] = (),
 ) -> Iterator[Client]:
     """Join `domain`, or else the one in ROS_DOMAIN_ID, to reach the fleet in `namespace`."""
-    require_valid_domain()
+    own_domain = require_valid_domain()
     namespace = fleet_namespace(namespace)
-    context = Context()
     # With no log file, it needs no folder to write to.
-    arguments = ["--ros-args", "--disable-external-lib-logs"]
+    arguments = ["--disable-external-lib-logs"]
     arguments += ["-p", "use_sim_time:=true"] if use_sim_time else []
     arguments += [part for rule in remappings for part in ("-r", rule)]
-    try:
-        rclpy.init(args=arguments, context=context, domain_id=domain)
-    except RuntimeError as error:
-        raise InputError(f"ROS does not start: {error}") from None
+    context = joined(own_domain if domain is None else domain, tuple(arguments))
     client = Client(context, namespace)
     try:
         yield client
     finally:
         client.executor.shutdown()
         client.node.destroy_node()
-        context.try_shutdown()

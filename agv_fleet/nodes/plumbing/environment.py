@@ -10,10 +10,11 @@ from agv_fleet.errors import InputError
 _HIGHEST_DOMAIN = 232
 
 
-def require_valid_domain() -> None:
+def require_valid_domain() -> int:
     given = os.environ.get("ROS_DOMAIN_ID") or "0"
     if not given.isdecimal() or int(given) > _HIGHEST_DOMAIN:
         raise InputError(f"ROS_DOMAIN_ID must be from 0 to {_HIGHEST_DOMAIN}, not {given!r}")
+    return int(given)
 
 
 def find_log_folder() -> None:

@@ -18,6 +18,7 @@ from agv_fleet.errors import FleetError, InputError
 from agv_fleet.nodes.plumbing.environment import find_log_folder, require_valid_domain
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.logs import log
+from agv_fleet.nodes.plumbing.membership import remove_shared_memory
 from agv_fleet.nodes.plumbing.stack import BAD_INPUT, PARENT_VARIABLE
 from agv_fleet.starting import keep_pauses_short
 
@@ -97,6 +98,7 @@ def _leave(status: int) -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()
+        remove_shared_memory()
     finally:
         os._exit(status)
 

@@ -4,7 +4,7 @@ import math
 import os
 import sys
 from collections.abc import Callable
-from functools import cache
+from contextlib import ExitStack
 from itertools import pairwise
 
 from rclpy.context import Context
@@ -22,6 +22,8 @@ from agv_fleet.nodes.plumbing.topics import TOPICS, agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
+_states_topics: dict[tuple[str, Context], str] = {}  # by the fleet's namespace
+
 
 def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
     """Return a node with no services or log topic: hundreds of those would swamp discovery.
@@ -29,10 +31,16 @@ def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
     `fleet` is the fleet's namespace. A hosted node has its time from the process's main node.
     """
     states = TOPICS[AgvState].name  # the one topic that is the fleet's, and not the AGV's
-    resolved = _as_the_fleet_has_it(states, fleet_namespace(fleet), get_default_context())
-    return _bare_node(
-        "agv", agv_namespace(agv, fleet), f"{states}:={resolved}", timed=not is_hosted
-    )
+    key = fleet_namespace(fleet), get_default_context()
+    # The helper goes last: destroying a process's only node can hang (see membership.py).
+    with ExitStack() as afterwards:
+        if key not in _states_topics:
+            # ROS applies one rule to a name, so ours must lead to where the user's would.
+            helper = _bare_node(f"_agv_fleet_names_{os.getpid()}", key[0])
+            afterwards.callback(helper.destroy_node)
+            _states_topics[key] = helper.resolve_topic_name(states)
+        rule = f"{states}:={_states_topics[key]}"
+        return _bare_node("agv", agv_namespace(agv, fleet), rule, timed=not is_hosted)
 
 
 def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
@@ -54,16 +62,6 @@ def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> N
         start_parameter_services=False,
         parameter_overrides=[Parameter(parameter, value=False) for parameter in off],
     )
-
-
-@cache
-def _as_the_fleet_has_it(topic: str, fleet: str, _context: Context) -> str:
-    """ROS applies one rule to a name, so ours must lead to where the user's would."""
-    node = _bare_node(f"_agv_fleet_names_{os.getpid()}", fleet)
-    try:
-        return str(node.resolve_topic_name(topic))
-    finally:
-        node.destroy_node()
 
 
 class VehicleLink:

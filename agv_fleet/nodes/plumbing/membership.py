@@ -1,0 +1,51 @@
+"""Keeps a process in the ROS domains that it has joined, until it ends.
+
+A process leaves a domain when its last node there is destroyed. Fast DDS 2.14 can hang in that
+if it is still discovering others (eProsima/Fast-DDS issue 6513), so it must not happen in the
+middle of a command.
+"""
+
+import atexit
+import os
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+
+import rclpy
+from rclpy.context import Context
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+
+from agv_fleet.errors import InputError
+
+
+@cache
+def joined(domain: int, arguments: tuple[str, ...]) -> Context:
+    """Return a context that stays in `domain`, whichever of the caller's nodes are destroyed."""
+    context = Context()
+    try:
+        rclpy.init(args=["--ros-args", *arguments], context=context, domain_id=domain)
+    except RuntimeError as error:
+        raise InputError(f"ROS does not start: {error}") from None
+    last_node = Node(
+        f"_agv_fleet_member_{os.getpid()}",
+        context=context,
+        use_global_arguments=False,
+        enable_rosout=False,
+        start_parameter_services=False,
+        parameter_overrides=[Parameter("start_type_description_service", value=False)],
+    )
+    atexit.register(context.try_shutdown)
+    atexit.register(last_node.destroy_node)
+    return context
+
+
+def remove_shared_memory() -> None:
+    """For a process that ends without leaving: Fast DDS's files would stay in memory for good."""
+    for descriptor in Path("/proc/self/fd").glob("*"):
+        with suppress(OSError):
+            lock = descriptor.readlink()
+            # A process holds a lock file open for its own segment. Ports are reused, and stay.
+            if lock.match("/dev/shm/fastrtps_*_el") and "port" not in lock.name:
+                lock.with_name(lock.name.removesuffix("_el")).unlink(missing_ok=True)
+                lock.unlink()
