@@ -286,6 +286,17 @@ def link(schedule: Schedule, first: int, second: int) -> None:
 
 
 @subkernel
+def is_changed(schedule: Schedule) -> bool:
+    """Whether the move in hand does anything. Many draw the bay or the cell that a task has."""
+    for edited in range(schedule.totals[0].edits):
+        index = schedule.edited[edited]
+        node, before = schedule.nodes[index], schedule.before[index]
+        if node.next != before.next or node.cell != before.cell or node.bay != before.bay:
+            return True
+    return False
+
+
+@subkernel
 def appraise(schedule: Schedule, distances: Distances) -> float:
     """Book the edited nodes again. Return the estimated change in energy, without dock queues."""
     for edited in range(schedule.totals[0].edits):

@@ -18,8 +18,8 @@ from agv_fleet.warehouse.distances import Distances, distance
 from agv_fleet.warehouse.floor import EMPTY, LOADED
 from agv_fleet.warehouse.roads import FAR
 
-_SLOT_TRIES = 6
-_SLOT_RADIUS = 6
+_NEAR_TRIES = 6
+_NEAR_CELLS = 6  # each way
 
 
 @subkernel
@@ -46,6 +46,11 @@ def propose(schedule: Schedule, distances: Distances) -> bool:
         second = schedule.timetable[
             min(count - 1, max(0, place + below(rng, 2 * span) - span))
         ].node
+    # In a long schedule, a partner from anywhere on the floor is nearly always a worse one.
+    if not schedule.totals[0].is_rolling and below(rng, 4):
+        first = _trip_start(schedule, first)
+        near = _fetch_near(schedule, distances, nodes[nodes[first].previous].cell)
+        second = second if near == NONE else near
     if below(rng, 4):
         first, second = _trip_start(schedule, first), _trip_start(schedule, second)
     if move < 45:
@@ -205,20 +210,36 @@ def _set_destination(schedule: Schedule, index: int, cell: int) -> None:
 @subkernel
 def _slot_near(schedule: Schedule, distances: Distances, node: Node) -> int:
     """Draw a storage cell near the AGV's next lift, its last one, or the present destination."""
-    rng, choice = schedule.rng, below(schedule.rng, 4)
-    anchor = node.cell
+    anchor, choice = node.cell, below(schedule.rng, 4)
     if choice < 2 and node.next != NONE:
         anchor = schedule.nodes[node.next].cell
     elif choice == 2:
         anchor = schedule.nodes[node.previous].cell
-    width = distances.cells[len(distances.cells) - 1].x + 1
-    for _ in range(_SLOT_TRIES):
-        radius = 1 + below(rng, _SLOT_RADIUS)
-        cell = anchor + below(rng, 2 * radius + 1) - radius
-        cell += width * (below(rng, 2 * radius + 1) - radius)
-        if 0 <= cell < len(schedule.cells) and schedule.cells[cell].can_store:
-            return int(cell)
+    for _ in range(_NEAR_TRIES):
+        cell = _cell_near(schedule, distances, anchor)
+        if cell != NONE and schedule.cells[cell].can_store:
+            return cell
     return int(node.cell)
+
+
+@subkernel
+def _fetch_near(schedule: Schedule, distances: Distances, anchor: int) -> int:
+    """Draw a FETCH whose pallet stands near this cell, or NONE."""
+    for _ in range(_NEAR_TRIES):
+        cell = _cell_near(schedule, distances, anchor)
+        if cell != NONE and schedule.cells[cell].fetcher != NONE:
+            return int(schedule.cells[cell].fetcher)
+    return NONE
+
+
+@subkernel
+def _cell_near(schedule: Schedule, distances: Distances, anchor: int) -> int:
+    """Draw a cell, the nearer ones more often. Return NONE for one that is off the floor."""
+    rng, width = schedule.rng, distances.cells[len(distances.cells) - 1].x + 1
+    radius = 1 + below(rng, _NEAR_CELLS)
+    cell = anchor + below(rng, 2 * radius + 1) - radius
+    cell += width * (below(rng, 2 * radius + 1) - radius)
+    return int(cell) if 0 <= cell < len(schedule.cells) else NONE
 
 
 @subkernel

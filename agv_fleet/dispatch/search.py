@@ -6,7 +6,16 @@ from agv_fleet.compute.arrays import Ints
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
 from agv_fleet.compute.rng import below, tolerance
-from agv_fleet.dispatch.model import Schedule, appraise, book, estimate, finish_cost, keep, undo
+from agv_fleet.dispatch.model import (
+    Schedule,
+    appraise,
+    book,
+    estimate,
+    finish_cost,
+    is_changed,
+    keep,
+    undo,
+)
 from agv_fleet.dispatch.moves import make_proposal, propose
 from agv_fleet.dispatch.timetable import play
 from agv_fleet.warehouse.distances import Distances
@@ -35,7 +44,8 @@ def try_moves(
         elif not totals.edits:
             continue
         allowed = tolerance(schedule.rng, temperature)
-        if appraise(schedule, distances) <= allowed + totals.margin + margin * cell_price:
+        may_pass = appraise(schedule, distances) <= allowed + totals.margin + margin * cell_price
+        if may_pass and (totals.energy == math.inf or is_changed(schedule)):
             energy = play(schedule, distances)
             if energy < totals.energy + allowed:
                 _accept(schedule, energy)
