@@ -20,7 +20,7 @@ INTEGER_PROGRAM = "integer program"
 TIGHT_PROGRAM = "tightened integer program"
 FLOWS = "linear program of flows; the floor is too large for the integer program"
 ROUND_TRIPS = "round trips"
-_MOST_VARIABLES, _MOST_CELLS_FOR_FLOWS = 150_000, 10_000
+_MOST_VARIABLES, _MOST_CELLS_FOR_FLOWS = 150_000, 25_000
 _SECONDS = 60.0
 
 

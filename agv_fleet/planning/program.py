@@ -49,12 +49,34 @@ class Program:
         rows, variables, factors = map(np.concatenate, zip(*self._entries, strict=True))
         lows, highs = np.concatenate(self._lows), np.concatenate(self._highs)
         matrix = sparse.csr_matrix((factors, (rows, variables)), (len(lows), len(costs)), float)
+        bounds = np.column_stack([np.zeros(len(costs)), np.concatenate(self._uppers)])
+        if not (whole := np.concatenate(self._whole)).any():
+            return _least_of_linear(costs, matrix, lows, highs, bounds, seconds)
         result = optimize.milp(
             costs,
             constraints=optimize.LinearConstraint(matrix, lows, highs),
-            integrality=np.concatenate(self._whole),
-            bounds=optimize.Bounds(0, np.concatenate(self._uppers)),
+            integrality=whole,
+            bounds=optimize.Bounds(*bounds.T),
             options={"time_limit": seconds, "mip_rel_gap": 0},
         )
         proven = result.fun if result.status == 0 else result.get("mip_dual_bound")
         return float(proven) if proven is not None and math.isfinite(proven) else None
+
+
+def _least_of_linear(
+    costs: Floats, matrix: Any, lows: Floats, highs: Floats, bounds: Floats, seconds: float
+) -> float | None:
+    """By the interior-point method: on a large floor's flows, the simplex takes minutes."""
+    equal = lows == highs
+    capped, floored = ~equal & np.isfinite(highs), ~equal & np.isfinite(lows)
+    result = optimize.linprog(
+        costs,
+        A_ub=sparse.vstack([matrix[capped], -matrix[floored]]),
+        b_ub=np.concatenate([highs[capped], -lows[floored]]),
+        A_eq=matrix[equal],
+        b_eq=lows[equal],
+        bounds=bounds,
+        method="highs-ipm",
+        options={"time_limit": seconds},
+    )
+    return float(result.fun) if result.status == 0 else None
