@@ -4,14 +4,14 @@ import math
 from collections import Counter
 from contextlib import suppress
 
-from agv_fleet.errors import InputError, JournalError
 from agv_fleet.runs.virtual import CONTROLLERS
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Pick
+from support.faults.pickers import Pickers
+from support.faults.repairs import Repairs
 from support.faults.trips import TripEvents
+from support.faults.truth import REFUSALS
 
-_REFUSALS = InputError, JournalError
 _BREAKS_IN = {
     Action.LIFT: (CellKind.STORAGE, CellKind.DOCK),
     Action.DROP: (CellKind.STORAGE, CellKind.DOCK, CellKind.RECYCLING),
@@ -19,7 +19,7 @@ _BREAKS_IN = {
 }
 
 
-class Storm(TripEvents):
+class Storm(TripEvents, Pickers, Repairs):
     """Each `event_` method is one thing that may happen. Many of them are never mended."""
 
     def __init__(self, truth, rng, without=()):
@@ -37,7 +37,7 @@ class Storm(TripEvents):
         needs = "task_planner" if event.__name__.endswith(("order", "stock")) else "traffic_manager"
         if needs in self._world.controllers and self._truth.agvs:
             self.log.append((self._world.ticks, event.__name__))
-            with suppress(*_REFUSALS):  # a clear refusal, such as cancelling an order that is done
+            with suppress(*REFUSALS):  # a clear refusal, such as cancelling an order that is done
                 event()
             self._world.answer_now()
 
@@ -51,47 +51,6 @@ class Storm(TripEvents):
             if truth.standing.get(cell) == pallet:
                 truth.fallen[cell] = truth.standing.pop(cell)
                 truth.unconfirmed.pop(cell, None)
-
-    def work_stations(self):
-        """Pickers confirm in their own time, now and then with a short pick or none."""
-        truth, rng, world = self._truth, self._rng, self._world
-        if not world.settings.confirm_picks or "task_planner" not in world.controllers:
-            return
-        for dock in sorted(truth.unconfirmed):
-            if self._floor.station_of[dock] not in self.silent_stations and rng.random() < 0.4:
-                pallet = truth.standing[dock]
-                found = {
-                    sku: n // 2
-                    for sku, n in sorted((+truth.stock[pallet]).items())
-                    if rng.random() < 0.1
-                }
-                with suppress(*_REFUSALS):
-                    screen = self._read_screen(dock) if self._has_trips else {}
-                    world.confirm_pick(pallet, found, skipped=rng.random() < 0.05, **screen)
-                    self._state_stock(pallet, found)
-                    del truth.unconfirmed[dock]
-                world.answer_now()
-
-    def _read_screen(self, dock):
-        """Return what the station's screen would send with its confirmation."""
-        status = self._world.planner.station(int(self._floor.station_of[dock]))
-        slots = [slot.slot for slot in status.slots if slot.state == "picking"]
-        assert len(set(slots)) == len(slots), "two orders share a slot"
-        assert max(slots, default=0) <= (self._world.settings.station_slots or math.inf), (
-            "there is no such slot"
-        )
-        for visit in status.visits:
-            if visit.pallet == self._truth.standing[dock]:
-                assert visit.booked or all(line.slot for line in visit.lines), "a line has no slot"
-                return {
-                    "job": visit.job,
-                    "shown": [Pick(n.order, n.sku, n.quantity) for n in visit.lines],
-                }
-        return {}
-
-    def _state_stock(self, pallet, quantities):
-        for sku, quantity in quantities.items():
-            self._truth.stock[pallet][sku] = quantity
 
     def _name(self):
         return self._rng.choice(sorted(self._truth.agvs))
@@ -226,7 +185,7 @@ class Storm(TripEvents):
 
     def remove_agv(self, name):
         if "traffic_manager" in self._world.controllers:
-            with suppress(*_REFUSALS):
+            with suppress(*REFUSALS):
                 self._world.remove_agv(name)
 
     def event_bring_pallet(self):
@@ -333,54 +292,3 @@ class Storm(TripEvents):
         if name in self._world.controllers:
             self._world.kill(name)
             self._world.later(self._rng.uniform(0.1, 12), self._world.start, name)
-
-    def mend(self):
-        """Repair the hardware, and free the rest by an operator's commands alone."""
-        truth, world = self._truth, self._world
-        truth.broken.clear()
-        self.silent_stations.clear()
-        truth.taken_away += truth.fallen.values()
-        truth.fallen.clear()
-        for name, agv in truth.agvs.items():
-            agv.stalled_until = agv.silent_until = 0
-            agv.broken.clear()
-            agv.to_fail.clear()
-            agv.fault, agv.misreads, agv.battery = "", False, 1.0
-            self.return_to_service(name)
-        world.set_paused("", False)
-        truth.paused.clear()
-        for station in sorted(truth.closed_stations):
-            self.set_station(station, False)
-
-    def tidy(self, is_gridlocked):
-        """Do what the status asks of an operator. Return whether there was anything."""
-        truth, fleet = self._truth, self._world.fleet
-        if is_gridlocked and any(cell.is_jam for cell in fleet.blocked):
-            for name in [agv.agv for agv in fleet.agvs if agv.pallet and agv.agv in truth.agvs]:
-                truth.taken_away += filter(None, [truth.agvs.pop(name).feed.pallet])
-        elif is_gridlocked and any(agv.why.cause == "awaiting_place" for agv in fleet.agvs):
-            self._clear_lane()
-        gone = [agv.agv for agv in fleet.agvs if agv.agv not in truth.agvs]
-        out = [agv.agv for agv in fleet.agvs if agv.why.cause.value.startswith("cannot")]
-        blocked = [cell.cell for cell in fleet.blocked if not cell.is_jam]
-        for name in gone:
-            self.remove_agv(name)
-        for name in set(out) - set(gone):
-            self.return_to_service(name)
-        if blocked:
-            self._block(blocked, False)
-        for pallet in truth.taken_away[:1]:
-            with suppress(*_REFUSALS):
-                self.bring_pallet(pallet)
-        return self.tidy_trips() or bool(gone or out or blocked or truth.taken_away)
-
-    def _clear_lane(self):
-        """No AGV is free to take the pallet that stands in the way, so a person does."""
-        truth = self._truth
-        for dock in sorted(truth.standing.keys() & self._floor.cells_of(CellKind.DOCK)):
-            self._block([dock], True)
-            with suppress(*_REFUSALS):
-                self._world.remove_pallet(truth.standing[dock])
-                truth.taken_away.append(truth.standing.pop(dock))
-                truth.unconfirmed.pop(dock, None)
-            self._block([dock], False)

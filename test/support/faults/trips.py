@@ -77,17 +77,5 @@ class TripEvents:
         self._world.manager.obey(trip_commands.MovePallet(pallet, target))
         self._truth.note_transfer(pallet, target)
 
-    def tidy_trips(self):
-        """Send back what is on replenishment cells, and call off what can never be done."""
-        transfers = {transfer.pallet: transfer for transfer in self._world.fleet.transfers}
-        hopeless = [
-            p for p, t in transfers.items() if t.why.cause in ("place_taken", "no_way_to_cell")
-        ]
-        held = [pallet for pallet in self.on_replenishment() if pallet not in transfers]
-        for pallet in hopeless + held:
-            if pallet in self._world.manager.state.ledger.pallets:
-                self.move_pallet(pallet, NONE)
-        return bool(transfers or held)
-
     def _pallet(self):
         return self._rng.choice(sorted(self._truth.stock) or ["none"])

@@ -8,9 +8,12 @@ from dataclasses import replace
 
 from agv_fleet.drivers.simulated_by_speed import DrivingAgv
 from agv_fleet.drivers.simulated_by_tick import TickingAgv
+from agv_fleet.errors import InputError, JournalError
 from agv_fleet.messages import PickResults
 from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
 from agv_fleet.warehouse.vehicle import Action, PathCommand
+
+REFUSALS = InputError, JournalError  # how the fleet says no to a person
 
 
 class Breakable:
