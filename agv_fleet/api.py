@@ -1,6 +1,5 @@
 """The Python API. Import these names from `agv_fleet` itself."""
 
-from dataclasses import replace
 from typing import Any
 
 from agv_fleet.errors import FleetError as FleetError
@@ -9,7 +8,7 @@ from agv_fleet.errors import PlanningError as PlanningError
 from agv_fleet.formats.plan_file import load_plan as load_plan
 from agv_fleet.formats.plan_file import save_plan as save_plan
 from agv_fleet.formats.scenario_files import load_scenario as load_scenario
-from agv_fleet.formats.scenario_files import save_scenario as save_scenario
+from agv_fleet.formats.scenario_writing import save_scenario as save_scenario
 from agv_fleet.formats.settings_file import load_settings as load_settings
 from agv_fleet.runs.offline import plan_scenario
 from agv_fleet.runs.virtual import record_run, require_unattended
@@ -50,10 +49,14 @@ def check_plan(
 
     The last three are by default the plan's own. `tick_seconds` matters where orders have dates.
     """
-    given = {"line_ticks": line_ticks, "station_slots": station_slots, "tick_seconds": tick_seconds}
+    given: dict[str, float | None] = {"pick_ticks": pick_ticks}
+    given |= {
+        "line_ticks": line_ticks,
+        "station_slots": station_slots,
+        "tick_seconds": tick_seconds,
+    }
     settings = load_settings().changed(
         **plan.settings | {k: v for k, v in given.items() if v is not None}
     )
     rules = StationRules.of(settings)
-    rules = rules if pick_ticks is None else replace(rules, pick_ticks=pick_ticks)
     return find_violations(scenario.in_ticks(settings.tick_seconds), plan, rules)

@@ -9,10 +9,10 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, out
+from agv_fleet.cli.remote import point
 from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.errors import InputError
-from agv_fleet.formats import values
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.tables import TableFiles
@@ -75,15 +75,7 @@ def _places(
     named = Counter([*(name for name, _ in moved), *removed])
     if twice := [name for name, times in named.items() if times > 1]:
         raise InputError(*(f"{kind} {name} is given twice" for name in twice))
-    return {name: _point(text) for name, text in moved} | dict.fromkeys(removed)
-
-
-def _point(text: str) -> Point:
-    try:
-        (point,) = values.points(text.replace(",", ":"))
-    except ValueError:
-        raise InputError(f"{text!r} is not a cell: write X,Y") from None
-    return point
+    return {name: point(text) for name, text in moved} | dict.fromkeys(removed)
 
 
 def _floor_in(path: Path) -> Floor:

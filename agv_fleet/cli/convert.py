@@ -9,14 +9,13 @@ from agv_fleet.cli.console import complain, out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
 from agv_fleet.formats.drawing import drawing_text, floor_from_drawing
-from agv_fleet.formats.files import write_text
+from agv_fleet.formats.files import write_csv, write_text
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.map_grid import best_grid, draw_cells, leaves_out_floor
 from agv_fleet.formats.map_server import read_occupancy_map
 from agv_fleet.formats.map_table import map_rows
 from agv_fleet.formats.movingai import is_movingai, read_movingai
-from agv_fleet.formats.scenario_files import write_csv
 from agv_fleet.formats.yaml_file import problems_in
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor

@@ -9,8 +9,8 @@ from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, ou
 from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import write_results
 from agv_fleet.cli.summary import duration_in_words, print_figures, print_orders
+from agv_fleet.control.task_planner.planner import needs_rolling_horizon
 from agv_fleet.messages import Activity
-from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
@@ -82,7 +82,7 @@ class Follower:
             plan, options = self.recorder.plan(), self._options
             print_figures(scenario, plan, self._settings)
             planned = plan.statistics.get("routes", {}).get("makespan")
-            if planned and not needs_rolling_plan(scenario, self._settings):
+            if planned and not (scenario.terms or needs_rolling_horizon(self._settings)):
                 out.print(
                     f"Planned   {duration_in_words(planned, plan, self._settings)} at the start"
                 )

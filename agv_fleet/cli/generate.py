@@ -9,7 +9,8 @@ from agv_fleet.cli.console import out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
 from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE
-from agv_fleet.formats.scenario_files import save_scenario
+from agv_fleet.formats.scenario_files import table_files
+from agv_fleet.formats.scenario_writing import WRITTEN, save_scenario
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.generator import SMALLEST, generate
 from agv_fleet.warehouse.scenario import MOST_TICKS
@@ -44,10 +45,7 @@ def command(folder: Path, force: bool, shop: bool, rate: float | None, **layout:
     """Make a warehouse, with stock and orders, in DIR."""
     if layout["width"] * layout["height"] > MOST_CELLS:
         raise InputError(f"a floor has at most {MOST_CELLS:,} cells")
-    if not force and any(
-        (folder / f"{name}.csv").exists() for name in ("map", "pallets", "orders", "agv")
-    ):
-        raise InputError(f"{folder}: already holds a scenario; use --force to replace it")
+    _require_room(folder, force=force)
     if shop or rate:
         rate = rate or ORDERS_PER_AGV_TICK * layout["agvs"]
         if layout["orders"] / rate > MOST_TICKS / 2:
@@ -64,3 +62,14 @@ def command(folder: Path, force: bool, shop: bool, rate: float | None, **layout:
         f"them storage, {len(floor.stations)} stations, {len(scenario.pallets)} pallets, "
         f"{len(scenario.orders)} orders, {len(scenario.agvs)} AGVs"
     )
+
+
+def _require_room(folder: Path, *, force: bool) -> None:
+    found = table_files(folder)
+    # With two files for one table, the folder could not be read.
+    if others := [path.name for path in found if path.name not in WRITTEN]:
+        raise InputError(
+            f"{folder}: holds {' and '.join(others)}: move that away, or choose another folder"
+        )
+    if found and not force:
+        raise InputError(f"{folder}: already holds a scenario; use --force to replace it")

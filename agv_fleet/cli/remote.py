@@ -88,9 +88,14 @@ def cell(text: str) -> Any:
     """Read `X,Y` or `X:Y`."""
     from agv_fleet.msg import Cell
 
-    parts = text.strip("()").replace(":", ",").split(",")
+    x, y = point(text)
+    return Cell(x=x, y=y)
+
+
+def point(text: str) -> tuple[int, int]:
+    parts = [part.strip() for part in text.strip("()").replace(":", ",").split(",")]
     if len(parts) != 2 or not all(
         part.isdecimal() and int(part) <= _LARGEST_COORDINATE for part in parts
     ):
         raise InputError(f"a cell is written X,Y, not {text!r}")
-    return Cell(x=int(parts[0]), y=int(parts[1]))
+    return int(parts[0]), int(parts[1])

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from agv_fleet.cli.console import out
 from agv_fleet.cli.options import Options
-from agv_fleet.formats.bundled import BUNDLED_SCENARIO
+from agv_fleet.formats.bundled import title_of
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
@@ -14,11 +14,6 @@ from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.service import measure_service
-
-
-def title_of(options: Options) -> str:
-    is_bundled = options["scenario"] in (None, BUNDLED_SCENARIO)
-    return "The bundled warehouse" if is_bundled else options["scenario"].resolve().name
 
 
 def write_results(
@@ -36,7 +31,10 @@ def write_results(
         write_text(
             options["report"],
             report_page(
-                scenario, plan, title_of(options), measure_service(scenario, plan, settings)
+                scenario,
+                plan,
+                title_of(options["scenario"]),
+                measure_service(scenario, plan, settings),
             ),
         )
         out.print(f"Report    {options['report']}")

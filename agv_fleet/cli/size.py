@@ -8,8 +8,8 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, complain, notes, out, print_table, progress_bar
-from agv_fleet.cli.results import title_of
 from agv_fleet.errors import InputError
+from agv_fleet.formats.bundled import title_of
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.limits import MOST_AGVS
@@ -52,7 +52,9 @@ def command(fleet: list[int], **options: Any) -> int:
     for line in (unserved := sizing.unserved_in_words(trials)):
         complain("unserved", line)
     if report := options["report"]:
-        write_text(report, sizing.sizing_page(scenario.floor, trials, title_of(options)))
+        write_text(
+            report, sizing.sizing_page(scenario.floor, trials, title_of(options["scenario"]))
+        )
         out.print(f"Report    {report}")
     return FAILED if unserved else DONE
 

@@ -7,8 +7,8 @@ from contextlib import closing
 from agv_fleet.cli.console import complain, notes
 from agv_fleet.cli.following import REFRESH_SECONDS, Follower
 from agv_fleet.cli.options import Options
-from agv_fleet.cli.results import title_of
 from agv_fleet.control.carry_over.carrying import carry_over
+from agv_fleet.formats.bundled import title_of
 from agv_fleet.runs.virtual import VirtualFleet, require_unattended
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.settings import Settings
@@ -60,5 +60,5 @@ def _serve_page(
 
     fleet.listeners.append(receive)
     listener = listen(options["web_host"], options["web_port"])
-    serve(web_app(scenario.floor, title_of(options), state, listener), listener)
+    serve(web_app(scenario.floor, title_of(options["scenario"]), state, listener), listener)
     notes.print(f"Watch the fleet at {url_of(options['web_host'], listener)}")

@@ -3,7 +3,7 @@
 import math
 import time
 from collections.abc import Sequence
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 from agv_fleet.compute.budget import Budget, in_parallel
 
@@ -30,6 +30,10 @@ class Chain(Protocol):
 
     def try_moves(self, temperature: float, count: int) -> None: ...
 
+
+class SharingChain(Chain, Protocol):
+    """One of several that are annealed side by side."""
+
     def copy_from(self: Self, other: Self) -> None:
         """Take over the other's current solution."""
 
@@ -45,7 +49,7 @@ def anneal(
     """Cool the chains side by side. Return the best one, and the best cost after each step.
 
     Cooling is geometric over the budget, or over `most_moves` where that comes first: a small
-    problem has no use for all of its time.
+    problem has no use for all of its time. Where there are several, each must be a `SharingChain`.
     """
     history = [min(chain.best_cost for chain in chains)]
     step_seconds = min(_STEP_SECONDS, budget.seconds / 100)
@@ -54,7 +58,7 @@ def anneal(
     while (spent := max(budget.spent(moves / MOVES_PER_ITERATION), moves / most_moves)) < 1:
         if int(spent * _MEETINGS) > meetings:
             meetings += 1
-            _follow_the_best(chains)
+            _follow_the_best(cast("Sequence[SharingChain]", chains))
         seconds = _step(chains, hot * (cold / hot) ** spent, count)
         moves += count
         if not budget.iterations:
@@ -74,7 +78,7 @@ def _step(chains: Sequence[Chain], temperature: float, count: int) -> float:
     return time.monotonic() - started
 
 
-def _follow_the_best(chains: Sequence[Self]) -> None:
+def _follow_the_best(chains: Sequence[SharingChain]) -> None:
     leader = min(chains, key=lambda chain: chain.cost)
     for chain in chains:
         if chain is not leader:

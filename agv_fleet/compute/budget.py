@@ -26,6 +26,11 @@ class Budget:
     def seconds_left(self) -> float:
         return max(0.0, self.started + self.seconds - time.monotonic())
 
+    @property
+    def has_time(self) -> bool:
+        """A budget of iterations never runs out by the clock."""
+        return bool(self.iterations or self.seconds_left)
+
     def share(self, fraction: float) -> "Budget":
         """Return a budget that starts now, with this fraction of the time that is left."""
         return Budget(self.seconds_left * fraction, self.iterations, self.on_progress)

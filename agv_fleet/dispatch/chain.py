@@ -16,7 +16,7 @@ from agv_fleet.dispatch.stakes import NO_STAKES, Stakes
 from agv_fleet.errors import PlanningError
 from agv_fleet.warehouse.floor import EMPTY
 from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
-from agv_fleet.warehouse.work import Stage, Task, TaskKind
+from agv_fleet.warehouse.work import Stage, Task, TaskKind, TimedTask
 
 _NEAR_BAYS = 6
 _STRETCH_PER_DEGREE = 4.0  # moves
@@ -120,7 +120,7 @@ class ScheduleChain:
         for name in _STATE:
             getattr(self._schedule, name)[:] = getattr(other._schedule, name)
 
-    def best_tasks(self) -> Iterator[tuple[Task, int, int]]:
+    def best_tasks(self) -> Iterator[TimedTask]:
         """Yield each task with its lift and drop tick, in an order that can be carried out."""
         pallets = self._site.outlook.pallets
         for node, number, load, source, target, lift, drop, dwell in self._schedule.best.tolist():

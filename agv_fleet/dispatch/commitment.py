@@ -3,9 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 
-from agv_fleet.dispatch.rolling import TimedTask
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TimedTask
 
 
 def tasks_within(timed: Sequence[TimedTask], ticks: int, kept: int = 0) -> list[Task]:

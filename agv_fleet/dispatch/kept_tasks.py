@@ -15,12 +15,12 @@ from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
 from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
-from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, permits
+from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, TimedTask, permits
 
 
 def keep_provisional(
     floor: Floor, outlook: Outlook, jobs: Iterable[Job]
-) -> tuple[list[tuple[Task, int, int]], Outlook]:
+) -> tuple[list[TimedTask], Outlook]:
     """Return each kept task with the ticks of its lift and its drop, and the outlook after them.
 
     `jobs` are those that are pending, and can be done, in order of id.
@@ -46,7 +46,7 @@ class _Walk:
         self._transfers = {transfer.pallet: transfer for transfer in outlook.transfers}
         self._promised = {item.task.target for item in outlook.provisional}
         self._promised |= {transfer.target for transfer in outlook.transfers} - {NONE}
-        self.timed: list[tuple[Task, int, int]] = []
+        self.timed: list[TimedTask] = []
 
     def can_begin(self, task: Task) -> bool:
         if (place := self._pallets.get(task.pallet)) is None or task.agv not in self._agvs:

@@ -62,9 +62,8 @@ class Bay(Record):
 class Dock(Record):
     cell: int
     clearance: int  # ticks between one AGV and the next
-    load: (
-        int  # the FETCH whose pallet is on it, or NONE; for one that was there, tasks + its number
-    )
+    # The FETCH whose pallet is on it, or NONE. For a pallet that was there: tasks + its number.
+    load: int
     since: int  # the tick at which that pallet came, or from which the dock is free
     dwell: int  # ticks that the pallet must stay
     crew: int  # as in `Node`

@@ -20,7 +20,6 @@ from agv_fleet.dispatch.chain import Prices, ScheduleChain
 from agv_fleet.dispatch.drafts import Drafts, Site
 from agv_fleet.dispatch.first_schedule import first_schedule
 from agv_fleet.dispatch.kept_tasks import keep_provisional
-from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.dispatch.stakes import Stakes, Wait
 from agv_fleet.dispatch.transfers import schedule_transfers
 from agv_fleet.dispatch.warm_start import warm_schedule
@@ -29,9 +28,7 @@ from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, Urgency
-
-TimedTask = tuple[Task, int, int]  # with the ticks of its lift and its drop
+from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, TimedTask, Urgency
 
 _JOBS_FOR_ANY_FLEET, _JOBS_PER_AGV = 6, 1.25
 _KEEPING_BONUS = 1.25  # so that jobs of about equal worth do not swap in and out of the horizon
@@ -74,7 +71,7 @@ def schedule_horizon(
     floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
 ) -> RollingSchedule:
     """Schedule the transfers and the most pressing jobs, and put away loose pallets."""
-    has_jobs = any(is_pending(job, outlook.pallets.get(job.pallet)) for job in work.jobs)
+    has_jobs = any(outlook.is_pending(job) for job in work.jobs)
     kept: list[TimedTask] = []
     if work.keeps_provisional:
         kept, outlook = keep_provisional(floor, outlook, _doable(floor, outlook, work.jobs))
@@ -89,8 +86,9 @@ def schedule_horizon(
 def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job]:
     """Yield the pending jobs, kept to the open stations. The task planner withdraws the others."""
     for job in jobs:
-        if (place := outlook.pallets.get(job.pallet)) is None or not is_pending(job, place):
+        if not outlook.is_pending(job):
             continue
+        place = outlook.pallets[job.pallet]
         if not place.carrier and floor.is_replenishment(place.cell):
             continue
         if not outlook.closed_stations:

@@ -11,7 +11,7 @@ from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
 from agv_fleet.warehouse.outlook import Outlook, PalletPlace
 from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, distance_field
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Stage, Task, TaskKind, permits
+from agv_fleet.warehouse.work import Stage, Task, TaskKind, TimedTask, permits
 
 _SHARE_OF_FLEET = 0.25  # that may be on transfers while orders wait
 
@@ -24,7 +24,7 @@ def schedule_transfers(
     *,
     has_jobs: bool,
     kept: int,
-) -> tuple[list[tuple[Task, int, int]], Outlook]:
+) -> tuple[list[TimedTask], Outlook]:
     """Return each task with the ticks of its lift and its drop, and the outlook after them all.
 
     A pallet that may go to any storage cell waits until `demand` has it. `kept` transfers have
@@ -60,7 +60,7 @@ class _TransferTrips:
         self._empty_agvs = [agv for agv in outlook.agvs if agv not in loaded]
         self._free = site.free_storage()
         self._asked_for = [t.target for t in outlook.transfers if t.target != NONE and not t.why]
-        self.timed: list[tuple[Task, int, int]] = []
+        self.timed: list[TimedTask] = []
 
     def turn_of(self, pallet: str) -> tuple[bool, bool]:
         """Those on an AGV come first, and then those that an AGV is driving towards."""

@@ -11,9 +11,9 @@ HEARTBEAT_SECONDS = 0.5
 class StepFeed:
     """A driver takes `begin()`, carries the step out, and calls `finish()` or `fail()`."""
 
-    def __init__(self, agv: str, cell: int, pallet: str = "", session: int | None = None) -> None:
+    def __init__(self, agv: str, cell: int, pallet: str = "") -> None:
         self.agv, self.cell, self.pallet = agv, cell, pallet
-        self.session = session or _new_session()
+        self.session = _new_session()
         self.steps: deque[Step] = deque()  # released, and not yet done
         self.paused = False
         self.busy = 0  # the steps at the front that are under way

@@ -1,6 +1,6 @@
 """A tree of frames that keeps the latest transform of each, as `/tf` and `/tf_static` give them.
 
-`tf2` has no wheel, and steering needs none of its history.
+`tf2` cannot be installed with pip, and steering needs none of its history.
 """
 
 import math

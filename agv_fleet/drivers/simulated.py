@@ -16,10 +16,8 @@ _CHARGE_PER_TICK = 0.01
 class SimulatedAgv(ABC):
     """A subclass says how it moves."""
 
-    def __init__(
-        self, name: str, cell: int, settings: Settings, session: int | None = None
-    ) -> None:
-        self.feed = StepFeed(name, cell, session=session)
+    def __init__(self, name: str, cell: int, settings: Settings) -> None:
+        self.feed = StepFeed(name, cell)
         self.battery, self.heading = 1.0, NONE
         self.stalled_until = self.silent_until = 0.0
         self.to_fail: Counter[Action] = Counter()  # how many of its next such steps will

@@ -15,10 +15,8 @@ Event = tuple[float, Callable[[], AgvState | None]]  # in how many seconds, and 
 class DrivingAgv(SimulatedAgv):
     """It begins a move only when it would otherwise brake, so a pause stops it soon."""
 
-    def __init__(
-        self, name: str, cell: int, settings: Settings, session: int | None = None
-    ) -> None:
-        super().__init__(name, cell, settings, session)
+    def __init__(self, name: str, cell: int, settings: Settings) -> None:
+        super().__init__(name, cell, settings)
         self._figures = Figures.of(settings)
         self._time = -math.inf  # up to which it has been simulated
         self._run: Run | None = None  # from the centre of the cell that it last reported

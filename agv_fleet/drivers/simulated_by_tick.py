@@ -16,10 +16,8 @@ class TickingAgv(SimulatedAgv):
     on the shared clock, so AGVs in any process move together.
     """
 
-    def __init__(
-        self, name: str, cell: int, settings: Settings, session: int | None = None
-    ) -> None:
-        super().__init__(name, cell, settings, session)
+    def __init__(self, name: str, cell: int, settings: Settings) -> None:
+        super().__init__(name, cell, settings)
         self._timing = Timing.of(settings)
         self._used_tick = 0  # that of its last step
         self._ends_tick = 0  # of the step under way

@@ -1,1 +1,1 @@
-"""Scenario, plan and settings files, in and out."""
+"""Everything that is kept on disk: scenarios, plans, settings, and the nodes' journals."""

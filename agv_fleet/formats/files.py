@@ -1,7 +1,10 @@
 """Reading and writing whole files, with errors that a user can act on."""
 
+import csv
+import io
 import os
 import tempfile
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from agv_fleet.errors import InputError
@@ -43,3 +46,9 @@ def write_text(path: Path, text: str, encoding: str = "utf-8") -> None:
             draft.replace(target)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def write_csv(path: Path, rows: Iterable[Sequence[object]], encoding: str = "utf-8") -> None:
+    text = io.StringIO()
+    csv.writer(text, lineterminator="\n").writerows(rows)
+    write_text(path, text.getvalue(), encoding)

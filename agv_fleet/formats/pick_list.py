@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from agv_fleet.formats.scenario_files import write_csv
+from agv_fleet.formats.files import write_csv
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.plan import Plan
 
@@ -29,18 +29,8 @@ def save_picks(floor: Floor, plan: Plan, path: Path) -> None:
         task = plan.tasks[pick.task]
         dock = plan.position(task.agv, task.drop)
         order, sku, pallet, agv = map(_as_text, (pick.order, pick.sku, task.pallet, task.agv))
-        rows.append(
-            [
-                order,
-                sku,
-                pick.quantity,
-                pallet,
-                agv,
-                floor.station_of[floor.cell(dock)] + 1,
-                *dock,
-                task.drop,
-            ]
-        )
+        station = plan.station_of(task, floor) + 1
+        rows.append([order, sku, pick.quantity, pallet, agv, station, *dock, task.drop])
     write_csv(path, [_COLUMNS, *rows], "utf-8-sig")  # Excel needs the mark to read UTF-8
 
 

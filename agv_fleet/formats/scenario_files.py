@@ -1,27 +1,22 @@
-"""A scenario as a folder of four tables, or as a workbook with a sheet for each."""
+"""Reads a scenario from a folder of four tables, or from a workbook with a sheet for each."""
 
-import csv
-import io
 import os
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
-from datetime import datetime, timedelta
+from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats import columns, values
-from agv_fleet.formats.files import write_text
+from agv_fleet.formats import values
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.headings import read_heading
 from agv_fleet.formats.limits import MOST_AGVS
 from agv_fleet.formats.map_file import read_map
-from agv_fleet.formats.map_table import label, map_rows, row_point
+from agv_fleet.formats.map_table import label, row_point
 from agv_fleet.formats.order_terms import TermsReader
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.tables import TableFiles
 from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.headings import QUARTER_DEGREES
 from agv_fleet.warehouse.scenario import Pallet, Scenario
 
 AnyPath = str | PathLike[str]
@@ -29,7 +24,6 @@ _STEMS = {"map": ["map"], "pallets": ["pallets"], "orders": ["orders"], "agvs": 
 TABLES = tuple(_STEMS)
 _SUFFIXES = ".csv", ".xlsx", ".tsv", ".txt"
 _WORKBOOK_SUFFIXES = ".xlsx", ".xlsm"
-_FIRST_ARRIVAL = datetime(2000, 1, 1)
 _WHAT_IT_IS = "a scenario is a folder of four tables, or a workbook of four sheets"
 
 
@@ -87,57 +81,6 @@ def read_scenario(
     )
 
 
-def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
-    """Write the four tables, making the folder if need be."""
-    folder, point = Path(folder), scenario.floor.point
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise InputError(f"{folder}: {error.strerror}") from None
-    pallets = [
-        [",".join(f"{sku}:{n}" for sku, n in pallet.contents.items()), *point(pallet.cell), name]
-        for name, pallet in scenario.pallets.items()
-    ]
-    has_priority = any(terms.priority for terms in scenario.terms.values())
-    more = columns.ORDER_TERMS[: 2 + has_priority] if scenario.terms else ()
-    orders = [
-        [name, *line, *_written_terms(scenario, name)[: len(more)]]
-        for name, lines in scenario.orders.items()
-        for line in lines.items()
-    ]
-    facing = columns.EXTRAS["agvs"] if scenario.headings else ()
-    degrees = {name: heading * QUARTER_DEGREES for name, heading in scenario.headings.items()}
-    agvs = [
-        [name, *point(cell), *(degrees.get(name) for _ in facing)]
-        for name, cell in scenario.agvs.items()
-    ]
-    write_csv(folder / "map.csv", map_rows(scenario.floor))
-    for name, (first, *rest), rows in (
-        ("pallets.csv", columns.PALLETS.columns, pallets),
-        ("orders.csv", columns.ORDERS.columns + more, orders),
-        ("agv.csv", columns.AGVS.columns + facing, agvs),
-    ):
-        write_csv(folder / name, [["#" + first, *rest], *rows])
-
-
-def _written_terms(scenario: Scenario, order: str) -> list[object]:
-    """Only the time between two orders counts, so seconds are written from a date of our own."""
-    terms = scenario.terms_of(order)
-    times: list[object] = [terms.arrival, terms.due]
-    if scenario.terms_in_seconds:
-        times = [
-            None if t is None else _FIRST_ARRIVAL + timedelta(seconds=t)
-            for t in (terms.arrival, terms.due)
-        ]
-    return [*times, terms.priority]
-
-
-def write_csv(path: Path, rows: Iterable[Sequence[object]], encoding: str = "utf-8") -> None:
-    text = io.StringIO()
-    csv.writer(text, lineterminator="\n").writerows(rows)
-    write_text(path, text.getvalue(), encoding)
-
-
 def _paths(
     scenario: Path, overrides: Mapping[str, AnyPath | None], findings: Findings
 ) -> dict[str, Path]:
@@ -166,6 +109,11 @@ def _paths(
         else:
             given[name] = next(iter(found[name]), scenario / f"{_STEMS[name][0]}.csv")
     return given
+
+
+def table_files(folder: Path) -> list[Path]:
+    """Return the files in the folder that would be read as a scenario's tables."""
+    return [path for path in sorted(folder.glob("*")) if any(_is_file_of(t, path) for t in TABLES)]
 
 
 def _is_file_of(table: str, path: Path) -> bool:

@@ -55,8 +55,8 @@ def points(text: str) -> list[tuple[int, int]]:
     for item in _items(text):
         x, colon, y = item.partition(":")
         if not colon or ":" in y:
-            raise ValueError(f"a neighbour must be written x:y, not {shown(item)}")
-        found.append((whole_number(x.strip(), "a neighbour's x"), whole_number(y.strip(), "its y")))
+            raise ValueError(f"a cell must be written x:y, not {shown(item)}")
+        found.append((whole_number(x.strip(), "a cell's x"), whole_number(y.strip(), "its y")))
     return found
 
 

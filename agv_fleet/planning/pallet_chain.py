@@ -76,10 +76,6 @@ class PalletChain:
             self.best_cost = self.cost
             self._best = self._selection.pallets.copy(), self._selection.lots.copy()
 
-    def copy_from(self, other: "PalletChain") -> None:
-        for name in "pallets", "lots", "slots", "station_loads", "totals":
-            getattr(self._selection, name)[:] = getattr(other._selection, name)
-
     def best_choices(self) -> list[Choice]:
         pallets, lots = self._best
         takes = lots["take"].tolist()

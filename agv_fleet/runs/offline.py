@@ -8,6 +8,7 @@ import numpy as np
 
 from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch import schedule
+from agv_fleet.dispatch.rescheduling import rescheduler_for
 from agv_fleet.errors import PlanningError
 from agv_fleet.messages import SolverReport, Zoning
 from agv_fleet.planning import pallet_plan
@@ -104,7 +105,7 @@ class _Run:
         problem = RoutingProblem(
             floor, outlook.agvs, dispatch.tasks, Timing.of(settings), passages=outlook.passages
         )
-        reschedule = schedule.rescheduler_for(floor, outlook, dispatch.tasks, settings)
+        reschedule = rescheduler_for(floor, outlook, dispatch.tasks, settings)
         routing = route_tasks(
             problem, settings, self._stage("Resolving conflicts", second, 1), reschedule
         )

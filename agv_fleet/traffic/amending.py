@@ -83,7 +83,7 @@ def _add_trips(
     stops, progress, stuck = solution.stops, solution.progress[0], []
     end, first = len(stops), int(progress["cursor"])
     while (at := int(progress["cursor"])) < end:
-        if at > first and not budget.iterations and not budget.seconds_left:
+        if at > first and not budget.has_time:
             break
         if advance(solution, at + 1, 0.0, False):
             continue
@@ -104,5 +104,5 @@ def _add_trips(
 def _polish(solution: Solution, tries: int, budget: Budget) -> None:
     progress = solution.progress[0]
     for _ in range(tries // _TRIES_AT_ONE_GO if progress["cursor"] > progress["first_open"] else 0):
-        if budget.iterations or budget.seconds_left:
+        if budget.has_time:
             advance(solution, int(progress["cursor"]), float(_TRIES_AT_ONE_GO), False)

@@ -19,7 +19,7 @@ from agv_fleet.warehouse.roads import Roads, build_roads, clearances, lay_bys
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.timing_kernels import drive_ticks
 from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TimedTask
 
 
 class Stop(Record):
@@ -138,7 +138,7 @@ class Routes:
     """
 
     paths: dict[str, Ints]
-    tasks: list[tuple[Task, int, int]]
+    tasks: list[TimedTask]
 
     @classmethod
     def from_stops(
@@ -174,7 +174,7 @@ class HeadStart:
 
 # Given the tasks done, each with its lift and drop tick, the rest, a budget and a seed, it returns
 # the rest shared out afresh.
-Reschedule = Callable[[Sequence[tuple[Task, int, int]], Sequence[Task], Budget, int], list[Task]]
+Reschedule = Callable[[Sequence[TimedTask], Sequence[Task], Budget, int], list[Task]]
 
 
 @dataclass(frozen=True)

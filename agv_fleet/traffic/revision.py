@@ -6,14 +6,14 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
-from agv_fleet.warehouse.work import Task
+from agv_fleet.warehouse.work import Task, TimedTask
 
 
 @dataclass(frozen=True)
 class Split:
     problem: RoutingProblem
     routes: Routes
-    kept: list[tuple[Task, int, int]]
+    kept: list[TimedTask]
     rest: list[Task]
 
     def continued(self) -> tuple[RoutingProblem, HeadStart]:

@@ -8,13 +8,14 @@ from dataclasses import dataclass
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.timing import Timing
 
-OUTLOOK_MOVES = 10  # a fleet that drives sends a fresh outlook after so many
+_OUTLOOK_MOVES = 10  # a fleet that drives sends a fresh outlook after so many
 
 
 @dataclass(frozen=True)
 class Deadlines:
     """In seconds."""
 
+    outlook: float  # for a fleet that drives to send a fresh one
     station: float  # to confirm a pallet's picks
     retry: float  # before a cell where a step failed may be tried again
     detour: float  # before a load that a halted AGV cuts off from the docks is put back
@@ -26,10 +27,11 @@ class Deadlines:
     def of(cls, settings: Settings) -> "Deadlines":
         timing, limit = Timing.of(settings), settings.give_up_after
         picking = timing.seconds(timing.picking_ticks())
-        between_outlooks = max(1.0, timing.usual_seconds(OUTLOOK_MOVES))
+        between_outlooks = max(1.0, timing.usual_seconds(_OUTLOOK_MOVES))
         picking += timing.seconds(timing.handling_ticks + 2 * timing.turn_ticks)
         progress = max(0.9 * limit, 1.5 * between_outlooks + picking + settings.live_time_limit)
         return cls(
+            outlook=between_outlooks,
             station=max(0.75 * limit, picking),
             retry=limit / 2,
             detour=limit / 4,

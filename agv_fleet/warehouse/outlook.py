@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.warehouse.reasons import NO_REASON, Reason
 from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.work import Stage, Task
+from agv_fleet.warehouse.work import Job, Stage, Task, TimedTask
 
 
 @dataclass(frozen=True)
@@ -101,7 +101,15 @@ class Outlook:
     def is_older_than(self, other: "Outlook | None") -> bool:
         return other is not None and (self.revision, self.number) < (other.revision, other.number)
 
-    def after(self, timed_tasks: Iterable[tuple[Task, int, int]]) -> "Outlook":
+    def is_pending(self, job: Job) -> bool:
+        """Whether the job still needs its pallet brought to a dock."""
+        if (place := self.pallets.get(job.pallet)) is None:
+            return False
+        return job.id > place.last_job or (
+            job.id == place.last_job and place.stage == Stage.FETCHED
+        )
+
+    def after(self, timed_tasks: Iterable[TimedTask]) -> "Outlook":
         """Return the outlook once these tasks, each with its lift and drop tick, are done too."""
         agvs, pallets, busy = dict(self.agvs), dict(self.pallets), dict(self.busy)
         for task, lift, drop in timed_tasks:

@@ -52,7 +52,7 @@ def check_picks(scenario: Scenario, plan: Plan, rules: StationRules) -> Iterator
             yield PickFault(8, f"{what} outside {stay}", pick, tick)
         elif tick - rules.line_ticks < max(task.drop, arrival):
             yield PickFault(9, f"{what} too soon after either came", pick, tick)
-        made[floor.station_of[floor.cell(plan.position(task.agv, task.drop))]].append((tick, pick))
+        made[plan.station_of(task, floor)].append((tick, pick))
     for picks in made.values():
         picks.sort(key=lambda item: item[0])
         for (before, _), (tick, pick) in pairwise(picks):

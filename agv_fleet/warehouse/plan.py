@@ -79,8 +79,12 @@ class Plan:
         loads = [0] * len(floor.stations)
         for task in self.tasks:
             if task.kind == TaskKind.OUTBOUND:
-                loads[floor.station_of[floor.cell(self.position(task.agv, task.drop))]] += 1
+                loads[self.station_of(task, floor)] += 1
         return loads
+
+    def station_of(self, task: PlanTask, floor: Floor) -> int:
+        """Return the station at which an outbound task ends."""
+        return int(floor.station_of[floor.cell(self.position(task.agv, task.drop))])
 
     def tick_of(self, pick: PlanPick, pick_ticks: int) -> int:
         return self.tasks[pick.task].drop + pick_ticks if pick.tick is None else pick.tick

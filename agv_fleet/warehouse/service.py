@@ -52,7 +52,7 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
     floor, stations = scenario.floor, defaultdict(set)
     for pick in plan.picks:
         task = plan.tasks[pick.task]
-        stations[pick.order].add(floor.station_of[floor.cell(plan.position(task.agv, task.drop))])
+        stations[pick.order].add(plan.station_of(task, floor))
     fetched = sum(task.kind == TaskKind.OUTBOUND for task in plan.tasks)
     return Service(
         tick_seconds=seconds,
@@ -90,7 +90,7 @@ def _picker_ticks(scenario: Scenario, plan: Plan, rules: StationRules) -> int:
     floor = scenario.floor
     return len(
         {
-            (floor.station_of[floor.cell(plan.position(task.agv, task.drop))], tick)
+            (plan.station_of(task, floor), tick)
             for task in plan.tasks
             if task.kind == TaskKind.OUTBOUND
             for tick in range(task.drop, task.drop + rules.pick_ticks)

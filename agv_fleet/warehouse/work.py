@@ -138,3 +138,6 @@ class Task:
 def permits(allowed: tuple[object, ...], candidate: object) -> bool:
     """Read a job's or a task's `agvs` or `stations`."""
     return not allowed or candidate in allowed
+
+
+TimedTask = tuple[Task, int, int]  # with the ticks of its lift and its drop

@@ -27,6 +27,14 @@ def run(tmp_path, monkeypatch, capsys):
     return run_line
 
 
+def test_generate_leaves_no_folder_with_two_files_for_one_table(run):
+    assert run("generate small")[0] == 2
+    assert run("generate small --force")[0] == 0
+    Path("small/map.csv").rename("small/map.txt")
+    status, output = run("generate small --force")
+    assert (status, "map.txt" in output, Path("small/map.csv").exists()) == (2, True, False)
+
+
 def test_a_generated_shop_is_inspected_served_and_checked(run):
     assert run("generate shop --shop --width 16 --height 12 --agvs 3 --orders 12")[0] == 0
     assert "may be split over stations" in " ".join(run("inspect shop")[1].split())

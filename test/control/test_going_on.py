@@ -94,6 +94,20 @@ def test_an_agv_whose_lift_keeps_failing_is_taken_out_of_service():
     assert not world.fleet.blocked
 
 
+def test_an_agv_s_failures_count_the_same_after_a_restart():
+    world = world_on(TWO_DOCKS, [(2, 2), (7, 1)], [{"A": 9}] * 4)
+    world.retire_agv("a2")
+    world.agvs["a1"].to_fail[Action.LIFT] = 1
+    world.planner.add_order("new", {"A": 1})
+    world.run_until(lambda: world.fleet.blocked, 20)
+    before = world.manager.state.vehicles["a1"]
+    world.kill("traffic_manager")
+    world.start("traffic_manager")
+    after = world.manager.state.vehicles["a1"]
+    assert (Action.LIFT, world.fleet.blocked[0].cell) in after.failed_steps
+    assert after.last_failure == before.last_failure
+
+
 def test_the_only_pallet_is_tried_again_by_another_agv():
     world = world_on(TWO_DOCKS, [(1, 2), (7, 1)], [{"A": 9}])
     world.agvs["a1"].to_fail[Action.LIFT] = 100

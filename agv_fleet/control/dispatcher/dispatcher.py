@@ -10,7 +10,7 @@ from typing import ClassVar
 
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.dispatcher.rolling import RollingDispatch, Round
-from agv_fleet.dispatch.schedule import TIME_SHARE, Dispatch, is_pending, schedule_jobs
+from agv_fleet.dispatch.schedule import TIME_SHARE, Dispatch, schedule_jobs
 from agv_fleet.messages import Assignment, JobList, SolverReport, Zoning
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
@@ -60,7 +60,7 @@ class Dispatcher:
         if self._answered == (outlook.revision, listed.revision):
             return None
         self._answered = outlook.revision, listed.revision
-        jobs = [job for job in listed.jobs if is_pending(job, outlook.pallets.get(job.pallet))]
+        jobs = [job for job in listed.jobs if outlook.is_pending(job)]
         loads = self._station_loads({job.id for job in jobs})
         live = len(jobs) < listed.next_job - 1 or any(p.last_job for p in outlook.pallets.values())
 
@@ -79,7 +79,7 @@ class Dispatcher:
         return messages
 
     def _next_rolling_solve(self, outlook: Outlook, listed: JobList) -> Solve | None:
-        pending = {j.id for j in listed.jobs if is_pending(j, outlook.pallets.get(j.pallet))}
+        pending = {j.id for j in listed.jobs if outlook.is_pending(j)}
         loads = self._station_loads(pending) if self._settings.balance else Counter[int]()
         if (solve := self._rolling.next_round(outlook, listed, loads)) is None:
             return None

@@ -8,15 +8,15 @@ from agv_fleet.compute.arrays import Ints
 from agv_fleet.control.pacing import is_large_plan, seconds_between_rounds
 from agv_fleet.dispatch.commitment import is_being_driven, tasks_within
 from agv_fleet.dispatch.drafts import Site
-from agv_fleet.dispatch.rolling import RollingWork, TimedTask, schedule_horizon
-from agv_fleet.dispatch.schedule import TIME_SHARE, is_pending
+from agv_fleet.dispatch.rolling import RollingWork, schedule_horizon
+from agv_fleet.dispatch.schedule import TIME_SHARE
 from agv_fleet.dispatch.zoning import draw_zones, zoning_of
 from agv_fleet.messages import Assignment, JobList, SolverReport
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.work import Stage, Task, TaskKind
+from agv_fleet.warehouse.work import Stage, Task, TaskKind, TimedTask
 
 # Moves from one round to the next: after the jobs have changed, and while only the AGVs move on.
 _SOONEST, _LATEST = 0.5, 2.0
@@ -121,7 +121,7 @@ class RollingDispatch:
                 makespan = self._timing.in_set_ticks(last, settings)
                 messages.append(SolverReport("schedule", "ns-sa", found.history, makespan))
         zones = None
-        jobs = [job for job in work.jobs if is_pending(job, outlook.pallets.get(job.pallet))]
+        jobs = [job for job in work.jobs if outlook.is_pending(job)]
         if found.tasks and jobs and jobs[-1].batch > self._zoned_batch:
             self._zoned_batch = jobs[-1].batch
             zones = draw_zones(Site.of(floor, outlook, (), self._timing), jobs)

@@ -61,9 +61,7 @@ class OrderBook:
     def _load(self) -> None:
         journal = self._journal
         self.counts: Counter[str] = Counter(journal.get("meta", "counts") or {})
-        self.is_live = bool(
-            journal.get("meta", "live")
-        )  # a rolling horizon is planned from then on
+        self.is_live = bool(journal.get("meta", "live"))  # planned on a rolling horizon
         self.stock = {name: Counter[str](held) for name, held in journal.items("stock")}
         self.orders = {
             name: Order(**row | {"due": Counter(row["due"])})

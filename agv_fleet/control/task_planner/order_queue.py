@@ -38,9 +38,8 @@ class OrderQueue:
         self._ranks: list[Rank] = []  # of the others
         self._entries: dict[str, tuple[Rank, list[str]]] = {}  # each with its SKUs
         self._by_sku: dict[str, dict[str, None]] = defaultdict(dict)
-        self._spare: Counter[str] = (
-            Counter()
-        )  # that no order has a claim on; picks leave it as it is
+        # The stock that no order has a claim on. Picks leave it as it is.
+        self._spare: Counter[str] = Counter()
         self._held: dict[str, tuple[str, int]] = {}  # by SKU: for whom first, and how much in all
         self._added = 0
 

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping
 from agv_fleet.control.task_planner.held_loads import held_up_by
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.pickers import Stay
-from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.messages import OrderState, OrderStatus
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
@@ -40,7 +39,7 @@ class OrderWatch:
         self._unassigned = {
             job.id: self._unassigned.get(job.id, now)
             for job in self._book.jobs.values()
-            if (place := outlook.pallets.get(job.pallet)) and is_pending(job, place)
+            if (place := outlook.pallets.get(job.pallet)) and outlook.is_pending(job)
             if not place.carrier or place.carrier in outlook.agvs
         }
 

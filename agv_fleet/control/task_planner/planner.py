@@ -21,7 +21,6 @@ from agv_fleet.control.task_planner.reporting import Reporter
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView
-from agv_fleet.dispatch.schedule import is_pending
 from agv_fleet.errors import JournalError, NotFoundError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.limits import require_room
@@ -44,7 +43,8 @@ from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.work import Job, Pick, Stage
 
-# Ticks from one rolling round to the next: after a change, and while only the AGVs move on.
+# From one rolling round to the next: after a change, and while only the AGVs move on. They are
+# counted in usual moves, of at most a second each.
 _SOONEST, _LATEST = 0.5, 3.0
 
 
@@ -219,7 +219,7 @@ class TaskPlanner:
             job
             for job in self._current_jobs()
             if job.pallet not in outlook.spent
-            and (job.pallet not in outlook.pallets or is_pending(job, outlook.pallets[job.pallet]))
+            and (job.pallet not in outlook.pallets or outlook.is_pending(job))
         ]
         is_live, self._upsets = self.book.is_live, self.book.upsets
         choose = (
@@ -344,7 +344,7 @@ class TaskPlanner:
     def _drop_picked_jobs(self, outlook: Outlook) -> None:
         """A pallet that was put back by hand looks as if its picked job were still to do."""
         picked = (job for job in self._reporter.listed if job.id not in self.book.jobs)
-        if any(is_pending(job, outlook.pallets.get(job.pallet)) for job in picked):
+        if any(outlook.is_pending(job) for job in picked):
             with self.book.transaction():
                 self.book.restate_jobs()
 

@@ -3,7 +3,8 @@
 from collections.abc import Collection, Mapping
 
 from agv_fleet.compute.arrays import NONE, Ints
-from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.frontier import Frontier

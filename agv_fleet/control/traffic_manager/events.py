@@ -17,8 +17,6 @@ class Advanced:
 class OutOfSteps:
     """An AGV has done the last step of its plan."""
 
-    agv: str
-
 
 @dataclass(frozen=True)
 class CommandDue:

@@ -1,11 +1,10 @@
 """Holds and saves the traffic manager's vehicles, released steps, pallets and closed cells."""
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import dataclass, field
-from functools import cached_property
+from collections.abc import Collection, Iterable
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
 from agv_fleet.control.traffic_manager.outbox import EventOutbox
 from agv_fleet.control.traffic_manager.vehicle import KEPT, Vehicle
@@ -19,32 +18,6 @@ from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task
-
-
-@dataclass(frozen=True)
-class Conditions:
-    """What a plan is made for. When it changes, the work not yet begun is mostly handed back."""
-
-    halted: frozenset[str] = frozenset()  # the AGVs that others are routed around
-    workers: frozenset[str] = frozenset()  # those that can be given tasks
-    closed_for: Mapping[int, Reason] = field(default_factory=dict)  # the cells that none may enter
-    # Of the sent AGVs that can set off: those that will stay there, and those that go on.
-    goals: Mapping[str, int] = field(default_factory=dict)
-    passing_goals: Mapping[str, int] = field(default_factory=dict)
-
-    @cached_property
-    def closed(self) -> frozenset[int]:
-        return frozenset(self.closed_for)
-
-    @cached_property
-    def avoided_for(self) -> dict[int, Reason]:
-        """Other work is planned as if each sent AGV stood at its goal already."""
-        taken = {cell: Reason(Cause.WAY_HELD, agv, cell=cell) for agv, cell in self.goals.items()}
-        return {**taken, **self.closed_for}
-
-    @cached_property
-    def avoided(self) -> frozenset[int]:
-        return frozenset(self.avoided_for)
 
 
 class FloorState:
@@ -84,7 +57,7 @@ class FloorState:
                 self.order.place(agv, cell)
                 self.order.faces[agv] = cell, scenario.headings.get(agv, NONE)
         for agv, row in journal.items("agv"):
-            self.vehicles[agv] = Vehicle(**{name: row[name] for name in KEPT if name in row})
+            self.vehicles[agv] = Vehicle.from_row(row)
             if row["cell"] != NONE:
                 steps = [_step(agv, *step) for step in row["steps"]]
                 self.order.place(agv, row["cell"], row["done"], steps)

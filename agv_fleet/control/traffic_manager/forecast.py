@@ -5,7 +5,8 @@ from dataclasses import replace
 from operator import itemgetter
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.transfers import with_transfers
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.kept_plan import tasks_of

@@ -4,7 +4,8 @@ import logging
 from collections.abc import Callable, Mapping
 from dataclasses import replace
 
-from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.forecast import make_rolling_outlook
 from agv_fleet.control.traffic_manager.replacement import Horizon, first_impossible, without_steps
 from agv_fleet.messages import Assignment

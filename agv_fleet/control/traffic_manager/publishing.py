@@ -9,7 +9,7 @@ from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
 from agv_fleet.messages import DockVisit, DockVisits
 from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import OUTLOOK_MOVES
+from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.timing import Timing
 
@@ -33,7 +33,7 @@ class Publisher:
         self._alerts, self._move_seconds = alerts, timing.usual_seconds(1)
         self._chores = chores
         self._opens_at = now + settings.lost_after  # or once every AGV is heard
-        self._outlook_seconds = max(1.0, timing.usual_seconds(OUTLOOK_MOVES))
+        self._outlook_seconds = Deadlines.of(settings).outlook
         self._visit_lists = state.revision << 32  # every start raises the revision
         self._outlook_due = self._status_due = self._pallets_due = -math.inf
         # What was last sent:
@@ -72,7 +72,10 @@ class Publisher:
         return may_begin
 
     def _rolling_seconds(self) -> float:
-        """New work is planned on from the latest outlook, so one goes out in every tick."""
+        """New work is planned on from the latest outlook, so one goes out about once a move.
+
+        They are less frequent with many pallets, or a large plan.
+        """
         state = self._state
         sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
         sending = max(sending, seconds_between_outlooks(len(state.order.last_steps)))

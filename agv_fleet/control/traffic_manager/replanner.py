@@ -1,6 +1,7 @@
 """Keeps the plan up to date: takes assignments, has them routed, and hands work back.
 
-It alone changes the steps that are not yet released. Its states are in `phases.py`.
+It alone changes the steps that are not yet released, except those of an AGV that is removed or
+recalled. Its states are in `phases.py`.
 """
 
 from collections.abc import Iterable, Sequence
@@ -9,7 +10,8 @@ from functools import partial
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.forecast import (
     make_outlook,
     make_problem,
@@ -25,7 +27,7 @@ from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
 from agv_fleet.control.traffic_manager.rounds import AmendingRound, NewRoutes, Round, RoutingRound
 from agv_fleet.control.traffic_manager.sendings import Sendings, upsets_work
-from agv_fleet.dispatch.schedule import rescheduler_for
+from agv_fleet.dispatch.rescheduling import rescheduler_for
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import RESOLVERS, Settings
 from agv_fleet.traffic.frontier import Frontier

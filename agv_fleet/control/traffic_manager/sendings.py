@@ -3,7 +3,8 @@
 from collections.abc import Mapping
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.floor_state import Conditions, FloorState
+from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.rounds import PassingTrips
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.amending import Amender

@@ -121,7 +121,7 @@ class Supervisor:
         for _ in range(count):
             yield self._book_step(vehicle, agv, now)
         if count and not itinerary.steps:
-            yield OutOfSteps(agv)
+            yield OutOfSteps()
         if itinerary.released and now > vehicle.moved_at + self._resend_seconds:
             yield CommandDue(agv)  # the last command may have been lost
 
@@ -145,7 +145,7 @@ class Supervisor:
         if not vehicle.recalled:
             yield from self._follow(vehicle, report, now)
         itinerary = self._state.order.itineraries.get(agv)
-        if itinerary and failure != tuple(vehicle.last_failure):
+        if itinerary and failure != vehicle.last_failure:
             vehicle.last_failure = failure
             if 0 <= (index := report.steps_done - itinerary.done) < itinerary.released:
                 step = itinerary.steps[index]

@@ -1,6 +1,8 @@
 """What the traffic manager knows of each vehicle's condition."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import Activity
@@ -63,6 +65,14 @@ class Vehicle:
     battery_mark: float = 0.0  # the highest on this stay at a charger
     charged_at: float = 0.0  # when it reached that
     old_sessions: list[int] = field(default_factory=list)
+
+    @classmethod
+    def from_row(cls, row: Mapping[str, Any]) -> "Vehicle":
+        vehicle = cls(**{name: row[name] for name in KEPT if name in row})
+        # The journal gives lists back, which equal no tuple.
+        vehicle.failed_steps = tuple((action, cell) for action, cell in vehicle.failed_steps)
+        vehicle.last_failure = tuple(vehicle.last_failure)
+        return vehicle
 
     @property
     def halt(self) -> tuple[Activity, Reason] | None:

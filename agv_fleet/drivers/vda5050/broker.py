@@ -23,9 +23,8 @@ class Connection:
         self, broker: Broker, folder: Path, topics: Mapping[str, int], warn: Callable[[str], None]
     ) -> None:
         """`topics` are subscribed to, each with its QoS, on every connection."""
-        self.inbox: queue.Queue[tuple[str, bytes, bool]] = queue.Queue(
-            _MOST_UNREAD
-        )  # last: retained
+        # Each is a topic, a payload, and whether the broker had retained it.
+        self.inbox: queue.Queue[tuple[str, bytes, bool]] = queue.Queue(_MOST_UNREAD)
         self._topics, self._warn = topics, warn
         port = broker.port or (8883 if broker.tls else 1883)
         self._name = f"the broker at {broker.host}:{port}"

@@ -2,14 +2,13 @@
 
 import os
 import socket
-from pathlib import Path
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.executors import Executor
 from rclpy.node import Node
 
 from agv_fleet.errors import FleetError
-from agv_fleet.formats.bundled import BUNDLED_SCENARIO
+from agv_fleet.formats.bundled import title_of
 from agv_fleet.nodes.plumbing.clock import every_real
 from agv_fleet.nodes.plumbing.gateway import Gateway
 from agv_fleet.nodes.plumbing.logs import main_node
@@ -31,8 +30,7 @@ class WebServer:
         given = Parameters(node, own=WEB_INPUTS)
         chosen = chosen_token()
         drawn = "" if chosen else os.environ.get(DRAWN_TOKEN_VARIABLE) or draw_token()
-        floor, path = given.scenario.floor, Path(given.inputs["scenario"] or BUNDLED_SCENARIO)
-        title = "The bundled warehouse" if path == BUNDLED_SCENARIO else path.resolve().name
+        floor, title = given.scenario.floor, title_of(given.inputs["scenario"])
         gateway = Gateway(node, LiveFloor(given.scenario, given.settings))
         listener = _listener(node, drawn)
         app = web_app(floor, title, gateway.page_state, listener, gateway, chosen or drawn)

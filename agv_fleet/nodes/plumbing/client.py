@@ -59,16 +59,14 @@ class Client:
             for _ in range(_SPINS_FOR_ALL_TOPICS):
                 self.executor.spin_once(0)
 
-    def call(
-        self, kind: Any, name: str, seconds: float, *, repeatable: bool = True, **fields: Any
-    ) -> Any:
-        """Return the response. A `repeatable` request is sent again if its answer does not come."""
+    def call(self, kind: Any, name: str, seconds: float, **fields: Any) -> Any:
+        """Return the response. The request is sent again if its answer does not come."""
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, f"fleet/{name}")
         client, deadline = self._clients[name], time.monotonic() + seconds
         while self.wait_until(client.service_is_ready, deadline - time.monotonic()):
             future, left = client.call_async(kind.Request(**fields)), deadline - time.monotonic()
-            if self.wait_until(future.done, min(left, _RESEND_SECONDS) if repeatable else left):
+            if self.wait_until(future.done, min(left, _RESEND_SECONDS)):
                 return future.result()
             client.remove_pending_request(future)
             if time.monotonic() >= deadline:

@@ -28,7 +28,7 @@ def is_simulated() -> bool:
 
 
 def every(node: Node, seconds: float, action: Callable[[], object]) -> None:
-    """A node's own timers follow the system's clock, and stand still if that is set back."""
+    """Repeat on the simulator's clock, or a steady one: ROS's own timers stop if time goes back."""
     if _simulated:
         _simulated.every(seconds, action)
     else:

@@ -46,6 +46,7 @@ def _start(context: Any, simulated: bool) -> list[Any]:
     inputs = _inputs(given, simulated)
     scenario = stack.load_site(inputs)
     charger_cells(scenario.floor, settings.chargers)
+    scenario.in_ticks(settings.tick_seconds)
     for warning in scenario.warnings:
         _warn(warning)
     if simulated:

@@ -29,9 +29,8 @@ def serve(
     node: Node, kind: Any, name: str, handle: Handle, then: Callable[[], None] = lambda: None
 ) -> None:
     """`handle` returns the answer's words, or raises to refuse. `then` follows what was done."""
-    level = (
-        logging.DEBUG if name.startswith(("list_", "read_")) else logging.INFO
-    )  # programs poll those
+    # Programs poll the services that only read.
+    level = logging.DEBUG if name.startswith(("list_", "read_")) else logging.INFO
 
     def answer(request: Any, response: Any) -> Any:
         asked = f"{name}{_in_words(request)}"

@@ -54,10 +54,6 @@ class AllocationChain:
         if self.cost < self.best_cost - 1e-6:
             self.best_cost, self._best = self.cost, self._solution()
 
-    def copy_from(self, other: "AllocationChain") -> None:
-        for name in "orders", "takes", "lots", "pallets", "visits", "stations", "totals":
-            getattr(self._allocation, name)[:] = getattr(other._allocation, name)
-
     def best_draws(self) -> dict[str, list[Draw]]:
         (stations, quantities), allocation, names = self._best, self._allocation, list(self._orders)
         used = np.flatnonzero(quantities)
@@ -108,12 +104,12 @@ class AllocationChain:
         left = {(self._pallets[pallet], sku): held for pallet, sku, held in self._lots}
         lot_of = {key: index for index, key in enumerate(left)}
         orders, lines, take_lots, drawn = [], list[tuple[int, ...]](), list[int](), {}
-        for number, (name, order) in enumerate(self._orders.items()):
+        for name, order in self._orders.items():
             first_line, first_take, offsets = len(lines), len(take_lots), {}
             for sku in sorted(order.need, key=lambda sku: len(lots_of[sku])):  # the scarce first
                 start, offsets[sku] = len(take_lots), len(take_lots) - lots_of[sku].start
                 take_lots += lots_of[sku]
-                lines.append((order.need[sku], number, start, len(take_lots)))
+                lines.append((order.need[sku], start, len(take_lots)))
             station = NONE
             if self._still_holds(order, left, lot_of):
                 station = max(0, order.draws[0].station)

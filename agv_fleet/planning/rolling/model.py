@@ -18,7 +18,7 @@ class Order(Record):
     first_take: int  # and their takes `takes[first_take:end_take]`
     end_take: int
     station: int  # NONE while it is left out
-    station_before: int  # the move in hand
+    station_before: int  # before the move in hand
     own_station: int  # where earlier picks have given it a slot, or NONE
     earliest: int  # the tick by which those picks will be made
     removed: bool  # by the move in hand
@@ -26,7 +26,6 @@ class Order(Record):
 
 class Line(Record):
     need: Long
-    order: int
     first_take: int  # one for each lot of its SKU: `takes[first_take:end_take]`
     end_take: int
 
@@ -35,7 +34,7 @@ class Take(Record):
     """What one line gets from one lot."""
 
     quantity: Long
-    before: Long  # the move in hand
+    before: Long  # before the move in hand
     best: Long  # at the best station tried so far
     lot: int
 

@@ -33,9 +33,8 @@ class SlotUse:
     """Of one station, by the orders that are begun there or that firm jobs will serve."""
 
     holders: list[str] = field(default_factory=list)  # each has a slot until it is complete
-    passing: list[str] = field(
-        default_factory=list
-    )  # one visit completes each, so one slot will do
+    # One visit completes each of these, so one slot will do for all.
+    passing: list[str] = field(default_factory=list)
 
     @property
     def slots(self) -> int:

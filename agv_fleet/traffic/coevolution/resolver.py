@@ -21,10 +21,8 @@ from agv_fleet.warehouse.conflicts import ConflictKind
 
 POPULATION, GENERATIONS = 100, 100
 _SIZE_RANGE = 10, 400
-_WINDOW, _LOOKAHEAD = (
-    6,
-    14,
-)  # ticks: of the conflicts that a round takes, and that it must not cause
+# In ticks: of the conflicts that a round takes, and of those that it must not cause.
+_WINDOW, _LOOKAHEAD = 6, 14
 _PATIENCE = 2, 8  # generations without gain: with no conflict left, and with some
 _FRUITLESS_ROUNDS = 400
 _ROUNDS_BEFORE_RETREAT, _RETREAT_TICKS = 20, 12
@@ -175,7 +173,7 @@ class Coevolution:
             and scope["stale"] < _PATIENCE[bool(best["conflicts"])]
         ):
             evolve(bred, 2)
-            if not budget.iterations and not budget.seconds_left:
+            if not budget.has_time:
                 return
 
     def _answering_genes(self, members: Ints, horizon: int) -> Ints:

@@ -88,7 +88,7 @@ class Attempts:
         return Routing(routes, name)
 
     def _rank(self, routes: Routes) -> tuple[float, int]:
-        """A tick off the makespan is not worth any detour: it is worth four moves of each AGV."""
+        """A tick of makespan counts as much as four moves of each AGV."""
         if self._request.settings.objective == "distance":
             return routes.distance, routes.makespan
         driving = self._request.problem.timing.usual_ticks(routes.distance)

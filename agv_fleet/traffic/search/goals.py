@@ -48,7 +48,7 @@ def route_to_goals(request: Request) -> Routing | None:
             paths = dict(zip(problem.agvs, _improve(solution, budget), strict=True))
             routes = Routes(paths, [(task, 0, len(paths[task.agv]) - 1) for task in order])
             return Routing(routes, "search", first_seconds=first_seconds)
-        if not budget.iterations and not budget.seconds_left:
+        if not budget.has_time:
             break
         room *= 2 if solution.table.usage[0]["overflow"] and room < 64 else 1
         order.insert(0, order.pop(min(solution.progress[0]["cursor"], len(order) - 1)))
@@ -57,7 +57,7 @@ def route_to_goals(request: Request) -> Routing | None:
 
 def _plan_all(solution: Solution, budget: Budget) -> bool:
     for until in range(8, len(solution.stops) + 8, 8):
-        if not budget.iterations and not budget.seconds_left:
+        if not budget.has_time:
             return False
         if not advance(solution, min(until, len(solution.stops)), 0.0, False):
             return False

@@ -100,7 +100,7 @@ class SearchPlanner:
             if most_tries
             else 0
         ):
-            if budget.iterations or budget.seconds_left:
+            if budget.has_time:
                 advance(solution, count, float(most_tries * _LAST_STOPS), False)
         if not advance(solution, count, 0.0, True):
             raise OutOfRoomError

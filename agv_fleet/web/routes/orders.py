@@ -56,8 +56,8 @@ class Accepted(Model):
 class Order(Model):
     order: str
     state: OrderState
-    why: Reason | None = Field(description="It waits; null while all is well.")
-    station: int | None = Field(description="Of its slot, or else of its latest pick.")
+    why: Reason | None = Field(description="Why it waits; null while all is well.")
+    station: int | None = Field(description="Where its picks began; null before the first.")
     lines: list[Quantity]
     picks: list[Event]
     priority: int
@@ -147,11 +147,10 @@ async def cancel_order(order: PathId, caller: Writer) -> Json:
 
 def _order(details: Json) -> Json:
     status: Json = details["status"]
-    picks = details["picks"]
     return status | {
         "lines": details["lines"],
-        "picks": picks,
-        "station": status["station"] or (picks[-1].get("station") if picks else None),
+        "picks": details["picks"],
+        "station": status["station"] or None,
         "due": status["due"] or None,
         "arrived": details["arrived"] or None,
     }

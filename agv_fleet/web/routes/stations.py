@@ -55,7 +55,7 @@ class Visit(Model):
     pallet: str
     dock: Cell | None
     lines: list[PickLine]
-    booked: bool = Field(description="Its picks are, so it is about to leave.")
+    booked: bool = Field(description="Its picks are booked, so it is about to leave.")
 
 
 class Slot(Model):

@@ -31,7 +31,7 @@ class BlockedCell(Model):
 class Transfer(Model):
     pallet: str
     target: Cell | None = Field(description="Null for any storage cell.")
-    why: Reason | None = Field(description="It waits; null while it is planned or carried.")
+    why: Reason | None = Field(description="Why it waits; null while it is planned or carried.")
 
 
 class WaitingOrder(Model):
