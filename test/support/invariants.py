@@ -62,11 +62,9 @@ def check_selection(selection, demands):
 def check_allocation(allocation):
     orders, takes, totals = allocation.orders, allocation.takes, allocation.totals[0]
     picks = np.zeros(allocation.visits.shape, int)
-    for line in allocation.lines:
-        own, station = (
-            takes[line["first_take"] : line["end_take"]],
-            orders["station"][line["order"]],
-        )
+    stations = np.repeat(orders["station"], orders["end_line"] - orders["first_line"])
+    for line, station in zip(allocation.lines, stations, strict=True):
+        own = takes[line["first_take"] : line["end_take"]]
         assert own["quantity"].sum() == line["need"] * (station != NONE)
         np.add.at(picks, (allocation.lots["pallet"][own["lot"]], station), own["quantity"] > 0)
     assert (allocation.lots["left"] >= 0).all()
