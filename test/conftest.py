@@ -1,5 +1,6 @@
 import gc
 import os
+import sys
 from pathlib import Path
 
 import numba
@@ -9,6 +10,7 @@ from support.kernels import compile_kernels
 from support.lanes import in_lanes
 from support.processes import Processes
 
+from agv_fleet.cli.main import run_command_line
 from agv_fleet.nodes.plumbing.stack import keep_to_localhost
 from agv_fleet.starting import start_quickly
 
@@ -90,3 +92,14 @@ def client(domain):
 
     with connect(domain) as connected:
         yield connected
+
+
+@pytest.fixture
+def command_line(monkeypatch, capsys):
+    """Runs a line in this process, and returns its exit status and its output."""
+
+    def run(line):
+        monkeypatch.setattr(sys, "argv", ["agv-fleet", *line.split()])
+        return run_command_line(), "".join(capsys.readouterr())
+
+    return run

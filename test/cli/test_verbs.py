@@ -8,23 +8,17 @@ import pytest
 from support.floors import scenario_of, small_warehouse
 
 from agv_fleet import save_scenario
-from agv_fleet.cli.main import run_command_line
 from agv_fleet.web.credentials import station_link
 
 ROOT = Path(__file__).parents[2]
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
+def run(tmp_path, monkeypatch, command_line):
     """Runs a command line in a folder that holds the scenario `small`."""
     save_scenario(small_warehouse(), tmp_path / "small")
     monkeypatch.chdir(tmp_path)
-
-    def run_line(line):
-        monkeypatch.setattr(sys, "argv", ["agv-fleet", *line.split()])
-        return run_command_line(), "".join(capsys.readouterr())
-
-    return run_line
+    return command_line
 
 
 def test_generate_leaves_no_folder_with_two_files_for_one_table(run):

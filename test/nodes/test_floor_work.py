@@ -26,7 +26,7 @@ def until(words, expected):
     )
 
 
-@pytest.mark.lasts(35)
+@pytest.mark.lasts(15)
 def test_stock_comes_in_is_picked_and_is_counted(processes, client):
     folder = processes.saved(scenario_of(FLOOR, [(2, 1), (4, 1)], {(1, 3): {"A": 5}}, []))
     processes.cli("sim", folder, *QUICK, "--keep-running", "--confirm-picks", "--station-slots", 2)

@@ -3,7 +3,6 @@
 import os
 import signal
 import time
-from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from rcl_interfaces.srv import DescribeParameters
@@ -155,8 +154,8 @@ def test_a_node_refuses_a_bad_parameter(processes, given, expected):
     assert "Traceback" not in processes.output(node)
 
 
-@pytest.mark.lasts(80)
-def test_an_operator_s_day_on_the_command_line(processes, client):
+@pytest.mark.lasts(25)
+def test_an_operator_s_day_on_the_command_line(processes, client, command_line):
     folder = processes.saved(small_warehouse([]))
     fleet = processes.cli(
         "sim", folder, *QUICK, "--keep-running", "--confirm-picks", "--state", "state"
@@ -164,14 +163,9 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
     latest(client, OrderSummary, lambda orders: orders.settled_at)
 
     def say(line, status=0):
-        code, output = processes.run_cli(*line.split())
+        code, output = command_line(line)
         assert code == status, output
         return output
-
-    def say_together(*lines):
-        """Most of a verb's time goes into finding the nodes, so independent ones share that."""
-        with ThreadPoolExecutor() as pool:
-            return list(pool.map(say, lines))
 
     def states():
         return {
@@ -179,31 +173,27 @@ def test_an_operator_s_day_on_the_command_line(processes, client):
             for o in client.call(srv.ListOrders, "list_orders", PATIENCE, closed=10).orders
         }
 
-    paused, accepted, _ = say_together(
-        "pause", "order add 007 B:12 --priority 7", "block 8,3 6,1 --reason spill"
-    )
-    assert ("paused the fleet" in paused, "accepted" in accepted) == (True, True)
+    assert processes.run_cli("pause") == (0, "paused the fleet\n")
+    assert "accepted" in say("order add 007 B:12 --priority 7")
+    say("block 8,3 6,1 --reason spill")
     assert "with other lines" in say("order add 007 B:1", status=2)
-    listed, removed, *_ = say_together(
-        "order list", "stock remove p5", "agv add [b]ü --at 7,3", "agv retire a1"
-    )
-    assert "no stock: SKU B: 12 ordered, 10 in stock" in listed
-    assert "off the floor" in removed
-    counted, placed, *_ = say_together(
-        "stock set p2 B:11",
-        "stock place p5 6,1 A:3",
-        "fault a2 battery 0.5",
-        "order change 007 --due 2h",
-    )
-    assert ("holds B:11" in counted, "holds A:3" in placed) == (True, True)
-    assert "holds B:15" in say_together("stock add p2 B:4", "resume")[0]
+    wait_for(lambda: "no stock: SKU B: 12 ordered, 10 in stock" in say("order list"), "its reason")
+    assert "off the floor" in say("stock remove p5")
+    say("agv add [b]ü --at 7,3")
+    say("agv retire a1")
+    assert "holds B:11" in say("stock set p2 B:11")
+    assert "holds A:3" in say("stock place p5 6,1 A:3")
+    say("fault a2 battery 0.5")
+    say("order change 007 --due 2h")
+    assert "holds B:15" in say("stock add p2 B:4")
+    say("resume")
     wait_for(lambda: states() == {"007": "picking"})
-    assert all(
-        word in say("status") for word in ("spill", "out of service", "[b]ü", "50%", "picking")
-    )
+    words = "spill", "out of service", "[b]ü", "50%", "picking"
+    wait_for(lambda: all(map(say("status").__contains__, words)), "the status")
     (order,) = client.call(srv.ListOrders, "list_orders", PATIENCE).orders
     assert (order.priority, order.due) == (7, pytest.approx(time.time() + 7200, abs=600))
-    say_together("pick p2", "reopen 8,3 6,1")
+    say("pick p2")
+    say("reopen 8,3 6,1")
     client.call(
         srv.AddOrder, "add_order", PATIENCE, order="8", lines=[msg.Quantity(sku="Z", quantity=1)]
     )
