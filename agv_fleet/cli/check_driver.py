@@ -2,6 +2,7 @@
 
 import tempfile
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -21,6 +22,7 @@ from agv_fleet.warehouse.geometry import OpenGrid
 from agv_fleet.warehouse.measured_figures import Measured
 
 _NO_TURN_SECONDS = 0.05
+_MOST_ACCELERATION = 1000  # that the setting takes; its 0 stands for starting at once
 _SECONDS = click.FloatRange(0.1, 3600)
 
 
@@ -83,7 +85,8 @@ def command(
         )
         with Children(nodes, parameters, complain, namespace=namespace, remappings=remaps):
             probe, row = VehicleProbe(client, name, patience), [*map(OpenGrid().cell, points)]
-            for point, holds in ContractCheck(probe, row, pallet, watch).run():
+            check = ContractCheck(probe, row, pallet, watch, partial(complain, "note"))
+            for point, holds in check.run():
                 out.print(
                     f"{'not tried' if holds is None else 'ok' if holds else 'FAILED':9}  {point}"
                 )
@@ -98,7 +101,8 @@ def command(
 def _print_figures(measured: Measured, cell_size: float) -> None:
     out.print(f"\n# Its figures on cells of {cell_size:g} m, for the file that --config reads:")
     out.print(f"agv_speed: {measured.speed * cell_size:.2f}")
-    out.print(f"agv_acceleration: {measured.acceleration * cell_size:.2f}")
+    acceleration = measured.acceleration * cell_size
+    out.print(f"agv_acceleration: {acceleration if acceleration <= _MOST_ACCELERATION else 0:.2f}")
     out.print(f"turn_seconds: {measured.turn_seconds:.2f}")
     if measured.lift_seconds is None:
         out.print("# lift_seconds is measured only with --pallet")

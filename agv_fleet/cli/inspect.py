@@ -87,9 +87,9 @@ def _describe_orders(scenario: Scenario, settings: Settings) -> None:
         out.print(f"Slots    {settings.station_slots} at each station; no order is split")
     elif several and len(scenario.floor.stations) > 1:
         out.print(
-            f"Slots    none, as in the paper: the {several} orders of several lines may be split "
-            "over stations, and must then be brought together to be packed. Set station_slots to "
-            "keep each at one station"
+            f"Slots    none, as in the paper: orders of several lines ({several} here) may be "
+            "split over stations, and must then be brought together to be packed. "
+            "Set station_slots to keep each at one station"
         )
     if settings.line_ticks:
         out.print(f"Pickers  one at each station, who takes {settings.line_ticks} ticks a pick")

@@ -24,7 +24,7 @@ from agv_fleet.messages import (
 )
 from agv_fleet.nodes.plumbing.children import Children, WebAccess
 from agv_fleet.nodes.plumbing.client import connect
-from agv_fleet.nodes.plumbing.clock import follow_clock_of, steady_time
+from agv_fleet.nodes.plumbing.clock import follow_clock_of, ros_time, steady_time
 from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
 from agv_fleet.nodes.plumbing.stack import INPUTS, write_parameters
 from agv_fleet.nodes.plumbing.topics import latched
@@ -99,6 +99,8 @@ def run_live(
     ):
         follow_clock_of(client.node)
         require_no_manager(client.node, client.executor)
+        if follower.recorder:
+            follower.recorder.started_at = ros_time()
         for note in carry_over(options["state"], scenario) if options["state"] else ():
             complain("note", note)
         wire = Wire(scenario.floor)

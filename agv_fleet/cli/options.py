@@ -70,9 +70,10 @@ def output_option(flag: str, words: str, *aliases: str) -> Callable[[Verb], Verb
 
 
 def result_options(verb: Verb) -> Verb:
-    verb = click.option("--bound", is_flag=True, help="Compute lower bounds, and the gap to them.")(
-        verb
+    bound = (
+        "Compute lower bounds, and the gap to them. This may take minutes beyond the time limit."
     )
+    verb = click.option("--bound", is_flag=True, help=bound)(verb)
     verb = output_option("--picks", "Write the pick list to this CSV file.")(verb)
     return output_option("--report", "Write a report to this HTML file.")(verb)
 

@@ -48,9 +48,11 @@ class Recorder:
         self._reports: dict[str, SolverReport] = {}  # each stage's first
         self._unserved: dict[str, Reason] = {}
         self._zero: int | None = None
+        self.started_at = 0.0  # the fleet, where its drivers may have run before it
 
     def receive(self, message: object) -> None:
         if isinstance(message, AgvState):
+            self._forget_earlier_runs(message)
             self._follow(message)
         elif isinstance(message, PickResults):
             self._results |= {result.job: result for result in message.results if result.picks}
@@ -130,6 +132,13 @@ class Recorder:
                 step = (report.cell - last.cell) // moves
                 return range(last.cell + step, report.cell + step, step)
         return range(report.cell, report.cell + 1)
+
+    def _forget_earlier_runs(self, report: AgvState) -> None:
+        """A driver keeps its latest reports for us, which may tell of `check-driver`'s trips."""
+        track = self._tracks.get(report.agv)
+        if track and track.last.stamp < self.started_at <= report.stamp:
+            self._tracks[report.agv] = _Track(track.last, track.last.cell)
+            self._tasks = [task for task in self._tasks if task.agv != report.agv]
 
     def _follow(self, report: AgvState) -> None:
         if report.cell == NONE:

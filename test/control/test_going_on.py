@@ -1,13 +1,14 @@
 """Whatever fails to do its part, the rest of the fleet goes on, and each waiting order says why."""
 
 import math
+import time
 
 import pytest
 from support.small_worlds import ONE_DOCK, PATIENCE, RING, TWO_DOCKS, cell, done, reason, world_on
 
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import Action, AgvState
+from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 from agv_fleet.warehouse.words import remedy_for
 
 
@@ -106,6 +107,14 @@ def test_an_agv_s_failures_count_the_same_after_a_restart():
     after = world.manager.state.vehicles["a1"]
     assert (Action.LIFT, world.fleet.blocked[0].cell) in after.failed_steps
     assert after.last_failure == before.last_failure
+
+
+def test_a_new_fleet_takes_over_vehicles_that_another_has_commanded():
+    world = world_on(TWO_DOCKS, [(2, 2)], [{"A": 9}], [{"A": 1}])
+    feed = world.agvs["a1"].feed
+    feed.take(PathCommand("a1", feed.session, time.time_ns(), feed.route + 5, 0, []))
+    done(world, 1)
+    assert feed.route > 5
 
 
 def test_the_only_pallet_is_tried_again_by_another_agv():

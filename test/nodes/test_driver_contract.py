@@ -14,13 +14,6 @@ EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 CHECK = "check-driver", "7", "3,2", "4,2", "5,2", "--watch", 0.4, "--no-measure"
 
 
-def test_the_example_is_short_and_passes_the_check(processes):
-    assert len(EXAMPLE.read_text().splitlines()) < 60
-    processes.start(sys.executable, EXAMPLE, 7, 3, 2)
-    status, output = processes.run_cli(*CHECK, "--pallet", "p")
-    assert (status, output.count("ok  ")) == (0, 17)
-
-
 @pytest.mark.lasts(30)
 def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
     real = {"agv_speed": 6.0, "agv_acceleration": 16.0, "turn_seconds": 0.2, "lift_seconds": 0.3}
@@ -34,6 +27,13 @@ def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
     (printed := processes.folder / "figures.yaml").write_text(output.split("\n\n")[-1])
     measured = vars(load_settings(printed))
     assert {name: measured[name] for name in real} == pytest.approx(real, rel=0.01)
+
+
+def test_the_check_says_at_once_that_a_vehicle_stands_elsewhere(processes):
+    processes.start(sys.executable, EXAMPLE, 7, 9, 9)
+    checker = processes.cli(*CHECK, "--patience", 3600)
+    wait_for(lambda: "it reports cell 9,9" in processes.output(checker))
+    assert checker.poll() is None
 
 
 def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
@@ -52,10 +52,13 @@ def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
     assert output.splitlines()[-1].startswith("FAILED     reports a pause")
 
 
-@pytest.mark.lasts(20)
-def test_the_example_serves_orders(processes):
+@pytest.mark.lasts(30)
+def test_the_example_is_short_passes_the_check_and_then_serves_orders(processes):
+    assert len(EXAMPLE.read_text().splitlines()) < 60
     scenario = small_warehouse([{"B": 10}], agvs=[(3, 2)])
     processes.start(sys.executable, EXAMPLE, "a1", 3, 2)
+    status, output = processes.run_cli("check-driver", "a1", *CHECK[2:], "--pallet", "p")
+    assert (status, output.count("ok  ")) == (0, 17)
     assert (
         processes.run_cli(
             "run", processes.saved(scenario), *QUICK, "--until-done", "--record", "run.json"

@@ -263,11 +263,9 @@ class TrafficManager:
 
     def _command(self, agv: str) -> PathCommand:
         state, vehicle = self.state, self.state.vehicles[agv]
-        vehicle.commands += 1
+        sequence = vehicle.next_command()
         self._to_save[agv] = None
         itinerary = None if vehicle.recalled else state.order.itineraries[agv]
         steps = [step.step for step in itinerary.released_steps] if itinerary else []
         first, paused = itinerary.done if itinerary else 0, vehicle.paused or state.paused
-        return PathCommand(
-            agv, vehicle.session, vehicle.commands, vehicle.route, first, steps, paused
-        )
+        return PathCommand(agv, vehicle.session, sequence, vehicle.route, first, steps, paused)

@@ -1,5 +1,6 @@
 """What the traffic manager knows of each vehicle's condition."""
 
+import time
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -37,7 +38,7 @@ class Vehicle:
 
     session: int = 0  # of the vehicle's own start; 0 until it is first heard
     route: int = 0  # rises with each recall
-    commands: int = 0  # sent to it so far
+    commands: int = 0  # the sequence number of the latest
     recalled: bool = True  # it was told to drop its steps, and has yet to be placed again
     stray_cell: int = NONE  # where it reported itself while recalled
     stray_pallet: str = ""  # and what it reported carrying
@@ -116,6 +117,13 @@ class Vehicle:
     def recall(self, why: Reason) -> None:
         self.route += 1
         self.recalled, self.recalled_for, self.charging = True, why, False
+
+    def next_command(self) -> int:
+        """Return the next command's sequence number. A vehicle ignores one that does not rise."""
+        # It may have had commands from `check-driver`, or from a fleet with another journal. A
+        # recall is always safe, so it jumps past those, to the time in nanoseconds.
+        self.commands = max(self.commands + 1, time.time_ns() if self.recalled else 0)
+        return self.commands
 
     def hear(self, state: AgvState, now: float) -> bool:
         """Return False for a report that is repeated or late."""

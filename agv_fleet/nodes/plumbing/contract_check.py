@@ -1,10 +1,12 @@
 """Tests one vehicle on each point of the driver contract."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
+from agv_fleet.warehouse.geometry import OpenGrid
 from agv_fleet.warehouse.vehicle import Action, AgvState, Step
 
 Verdict = tuple[str, bool | None]  # the point, and whether it holds; None where it was not tried
@@ -15,9 +17,15 @@ class ContractCheck:
     """`cells` are neighbours in a row, from the one that the vehicle starts and ends in."""
 
     def __init__(
-        self, probe: VehicleProbe, cells: Sequence[int], pallet: str, watch: float
+        self,
+        probe: VehicleProbe,
+        cells: Sequence[int],
+        pallet: str,
+        watch: float,
+        warn: Callable[[str], None],
     ) -> None:
         self._probe, self._cells, self._pallet, self._watch = probe, cells, pallet, watch
+        self._warn = warn
 
     def run(self) -> Iterator[Verdict]:
         """Stops at the first point that fails: such a vehicle is not safe to drive on."""
@@ -30,10 +38,9 @@ class ContractCheck:
     def _points(self) -> Iterator[Verdict]:
         cells, probe = self._cells, self._probe
         yield ("reports on /fleet/agv_states", probe.is_heard())
-        yield (
-            "stands in the first cell, empty and with no fault",
-            probe.reaches(lambda s: s.cell == cells[0] and not s.pallet and not s.fault),
-        )
+        if not self._is_ready(probe.state):
+            self._warn(f"waiting for it to be ready in the first cell: {_told(probe.state)}")
+        yield "stands in the first cell, empty and with no fault", probe.reaches(self._is_ready)
         yield (
             "gives a session, and a battery from 0 to 1",
             probe.state.session != 0 and 0 <= probe.state.battery <= 1,
@@ -90,8 +97,17 @@ class ContractCheck:
             all(_silence(*pair) < _LONGEST_SILENCE for pair in pairs),
         )
 
+    def _is_ready(self, state: AgvState) -> bool:
+        return state.cell == self._cells[0] and not state.pallet and not state.fault
+
     def _stays(self) -> bool:
         return self._probe.stays(self._watch)
+
+
+def _told(state: AgvState) -> str:
+    place = "no cell" if state.cell == NONE else "cell {},{}".format(*OpenGrid().point(state.cell))
+    load = f", pallet {state.pallet}" if state.pallet else ""
+    return f"it reports {place}{load}" + (f", and the fault: {state.fault}" if state.fault else "")
 
 
 def _silence(earlier: tuple[float, AgvState], later: tuple[float, AgvState]) -> float:
