@@ -33,11 +33,13 @@ def test_a_command_answers_and_ends_though_leaving_the_domain_hangs(processes):
     assert output.index("no answer from") < output.index("hanging")
 
 
-def test_a_node_leaves_no_shared_memory_behind(processes):
+def test_a_node_leaves_no_shared_memory_behind(processes, client):
+    others = set(Path("/dev/shm").glob("fastrtps_*"))  # it also maps the segments of its peers
     node = processes.node("dispatcher", scenario=processes.saved(small_warehouse()))
     wait_for(lambda: "ready" in processes.output(node))
     mapped = Path(f"/proc/{node.pid}/maps").read_text().split()
     segments = {Path(name) for name in mapped if "/fastrtps_" in name and "port" not in name}
+    segments -= others
     assert segments
     node.terminate()
     assert node.wait(PATIENCE) == 0
