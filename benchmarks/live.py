@@ -15,12 +15,15 @@ from collections import Counter
 from dataclasses import replace
 
 import numpy as np
+from rclpy.node import Node
 from rclpy.serialization import deserialize_message
 from release_latency import PICK, Latencies
 
 from agv_fleet import load_scenario, load_settings, msg, save_scenario, srv
 from agv_fleet.messages import FleetStatus
 from agv_fleet.nodes.plumbing.client import connect
+from agv_fleet.nodes.plumbing.environment import require_valid_domain
+from agv_fleet.nodes.plumbing.membership import joined
 from agv_fleet.nodes.plumbing.stack import keep_to_localhost
 from agv_fleet.nodes.plumbing.topics import agv_namespace, fresh
 from agv_fleet.warehouse.generator import generate
@@ -35,14 +38,20 @@ class Listener:
     They are only unpacked at the end, since this process shares the cores with the fleet.
     """
 
-    def __init__(self, node, agvs) -> None:
+    def __init__(self, client, agvs) -> None:
         self._packed: list[tuple[float, type, bytes]] = []
-        topics = {"/fleet/agv_states": msg.AgvState, "/fleet/status": msg.FleetStatus}
-        topics["/fleet/pick_results"] = msg.PickResults
-        topics |= {f"{agv_namespace(agv)}/path_command": msg.PathCommand for agv in agvs}
-        for topic, kind in topics.items():
-            depth = 10 if kind is msg.PathCommand else 10_000
-            node.create_subscription(kind, topic, self._keeper(kind), fresh(depth), raw=True)
+        for agv in agvs:
+            self._listen(client.node, msg.PathCommand, f"{agv_namespace(agv)}/path_command", 10)
+        # Fast DDS offers each message to every reader of a participant, so the many reports get
+        # a participant of their own, away from the hundreds of readers above.
+        apart = Node("report_listener", context=joined(require_valid_domain(), ()))
+        client.executor.add_node(apart)
+        self._listen(apart, msg.AgvState, "/fleet/agv_states", 10_000)
+        self._listen(apart, msg.FleetStatus, "/fleet/status", 10_000)
+        self._listen(apart, msg.PickResults, "/fleet/pick_results", 10_000)
+
+    def _listen(self, node, kind: type, topic: str, depth: int) -> None:
+        node.create_subscription(kind, topic, self._keeper(kind), fresh(depth), raw=True)
 
     def _keeper(self, kind: type):
         return lambda data: self._packed.append((time.time(), kind, data))
@@ -70,7 +79,7 @@ def run(folder: str, seconds: float) -> None:
     scenario, rng = load_scenario(folder), random.Random(0)
     skus = sorted({sku for pallet in scenario.pallets.values() for sku in pallet.contents})
     with connect() as client:
-        watch, count = Listener(client.node, scenario.agvs), 0
+        watch, count = Listener(client, scenario.agvs), 0
 
         def order(new: int) -> None:
             nonlocal count

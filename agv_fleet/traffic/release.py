@@ -211,6 +211,12 @@ class PassingOrder:
                 return visit.agv
         return None
 
+    def holders_of(self, cell: int) -> Iterator[str]:
+        """Yield the AGVs that stand in the cell, or have had it released to them."""
+        for visit in self._queues.get(cell, ()):
+            if visit.released or visit is self.itineraries[visit.agv].here:
+                yield visit.agv
+
     def steps_beyond(self, ends: Mapping[str, int]) -> dict[str, list[PlannedStep]]:
         """Return each AGV's steps from this number on."""
         return {

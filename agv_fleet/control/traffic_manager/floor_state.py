@@ -72,7 +72,13 @@ class FloorState:
 
     def agvs_in(self, cells: Collection[int]) -> list[str]:
         """Return the AGVs that may be in any of these cells."""
-        return [agv for agv in self.vehicles if not self.cells_of(agv).isdisjoint(cells)]
+        on_floor = set(cells) - {NONE}
+        holders = {agv for cell in on_floor for agv in self.order.holders_of(cell)}
+        return [
+            agv
+            for agv, vehicle in self.vehicles.items()
+            if agv in holders or vehicle.stray_cell in on_floor
+        ]
 
     def will_carry(self, agv: str) -> bool:
         """Whether it has a pallet once the steps that cannot be taken back are done."""

@@ -71,8 +71,10 @@ class Shell:
         self._answer_soon()
 
     def _answer_soon(self) -> None:
-        self._is_behind = True
-        self._catch_up()
+        """In a burst, the timer answers: it has its turn after all that is waiting to be read."""
+        is_burst, self._is_behind = self._is_behind, True
+        if not is_burst:
+            self._catch_up()
         if self._is_behind:
             self._catch_up_soon()
 
