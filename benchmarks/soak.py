@@ -78,7 +78,7 @@ class Soak:
             if free := +free:
                 sku = self.rng.choice(sorted(free))
                 amount = min(free[sku], self.rng.randint(1, 5))
-                self.planner.add_order(f"o{book.counts['orders']}", {sku: amount})
+                self.planner.commands.add_order(f"o{book.counts['orders']}", {sku: amount})
                 free[sku] -= amount
 
     def check_stock(self) -> None:
@@ -114,7 +114,7 @@ class Soak:
         elif self.called and self.called not in state.transfers:
             if self.called in state.ledger.pallets:  # it may have been emptied and recycled first
                 with suppress(NotFoundError):  # the task planner has yet to hear where it is
-                    self.planner.change_stock(self.called, {"N0": TOP_UP}, add=True)
+                    self.planner.commands.change_stock(self.called, {"N0": TOP_UP}, add=True)
                     self.supplied += TOP_UP
                 self.manager.obey(MovePallet(self.called, NONE))
             self.called = ""

@@ -4,7 +4,8 @@ from collections import deque
 from dataclasses import replace
 from itertools import takewhile
 
-from agv_fleet.control.task_planner.planner import NewOrder, TaskPlanner
+from agv_fleet.control.task_planner.commands import NewOrder
+from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.messages import Arrivals
@@ -71,7 +72,7 @@ class OrderFeed:
         if arrived:
             self._planner.note_time(now)
             new = [name for name in arrived if not self._planner.book.knows(name)]
-            self._planner.add_orders(map(self._order, new))
+            self._planner.commands.add_orders(map(self._order, new))
             for _ in arrived:
                 self._coming.popleft()
         if self._sent and not arrived:

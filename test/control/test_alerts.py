@@ -48,7 +48,7 @@ def test_the_watchdog_names_a_dispatcher_that_does_not_answer(caplog):
 def test_the_watchdog_notices_work_that_is_dropped_for_no_known_reason():
     world = world_on(TWO_DOCKS, [(3, 1)], [{"A": 9}])
     world.delays = lambda message: [] if isinstance(message, Assignment) else [0.01]
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: world.fleet.alerts, PATIENCE + 5)
     assert reason(world, "new") == world.words(world.fleet.alerts[0])
     assert reason(world, "new").startswith("no progress")

@@ -46,28 +46,28 @@ def is_on_a_dock(world):
 )
 def test_a_pallet_serves_a_later_order_too(is_time):
     world = world_on(LONG_HALL, [(19, 1)], SIX_SKUS)
-    world.planner.add_order("first", {"A": 1})
+    world.planner.commands.add_order("first", {"A": 1})
     world.run_until(lambda: is_time(world), 80)
-    world.planner.add_order("second", {"A": 2})
+    world.planner.commands.add_order("second", {"A": 2})
     world.run_until_done()
     assert (fetched(world), served(world)) == (["p1"], ["first", "second"])
 
 
 def test_a_late_order_that_empties_the_pallet_sends_it_to_recycling():
     world = world_on(LONG_HALL, [(19, 1)], SIX_SKUS)
-    world.planner.add_order("first", {"A": 1})
+    world.planner.commands.add_order("first", {"A": 1})
     world.run_until(lambda: is_on_a_dock(world), 80)
-    world.planner.add_order("rest", {"A": 49})
+    world.planner.commands.add_order("rest", {"A": 49})
     world.run_until_done()
     assert [task.kind for task in world.recorder.plan().tasks] == ["outbound", "recycle"]
 
 
 def test_another_pallet_is_chosen_once_it_would_serve_more():
     world = world_on(LONG_HALL, [(19, 1)], [{"A": 9, "B": 9}, {}, {}, {}, {}, {"A": 9}])
-    world.planner.add_order("first", {"A": 1})
+    world.planner.commands.add_order("first", {"A": 1})
     world.run_for(3)
     assert [job.pallet for job in world.planner.book.jobs.values()] == ["p6"]
-    world.planner.add_order("second", {"B": 1})
+    world.planner.commands.add_order("second", {"B": 1})
     world.run_until_done()
     assert fetched(world) == ["p1"]
 
@@ -75,7 +75,7 @@ def test_another_pallet_is_chosen_once_it_would_serve_more():
 def test_a_task_goes_to_another_agv_that_is_nearer():
     world = world_on(LONG_HALL, [(19, 1), (0, 0)], SIX_SKUS)
     world.set_paused("a2", True)
-    world.planner.add_order("first", {"A": 1})
+    world.planner.commands.add_order("first", {"A": 1})
     world.run_until(lambda: world.status("a1").state == "working", 10)
     world.set_paused("a2", False)
     world.run_until_done()
@@ -87,7 +87,7 @@ def test_a_tentative_job_s_pallet_is_not_lifted(monkeypatch):
 
     def is_lifted():
         world = world_on(ONE_DOCK, [(0, 2)], SIX_SKUS)
-        world.planner.add_order("first", {"A": 1})
+        world.planner.commands.add_order("first", {"A": 1})
         world.run_for(6)
         return bool(world.status("a1").pallet)
 
@@ -104,7 +104,7 @@ def test_an_assignment_that_lifts_a_pallet_from_the_wrong_cell_is_refused(monkey
         return [replace(t, source=cell(world, 2, 3)) if t.presents else t for t in tasks]
 
     monkeypatch.setattr(rolling, "tasks_within", misled)
-    world.planner.add_order("first", {"A": 1})
+    world.planner.commands.add_order("first", {"A": 1})
     world.run_for(15)
     assert not world.status("a1").pallet
     assert "does not fit where the pallets are" in caplog.text
@@ -114,7 +114,7 @@ def busy_hall():
     """One AGV, and five orders that each need a trip. The sixth pallet is the farthest."""
     world = world_on(LONG_HALL, [(19, 1)], SIX_SKUS)
     for sku in "BCDEF":
-        world.planner.add_order(sku, {sku: 1})
+        world.planner.commands.add_order(sku, {sku: 1})
     return world
 
 
@@ -123,16 +123,16 @@ def busy_hall():
 )
 def test_a_priority_or_a_due_time_puts_an_order_first(terms, place):
     world = busy_hall()
-    world.planner.add_order("A", {"A": 1}, **terms)
+    world.planner.commands.add_order("A", {"A": 1}, **terms)
     world.run_until_done()
     assert served(world).index("A") == place
 
 
 def test_both_can_be_changed_later_and_outlast_a_restart():
     world = busy_hall()
-    world.planner.add_order("A", {"A": 1})
+    world.planner.commands.add_order("A", {"A": 1})
     world.run_for(25)
-    world.planner.change_order("A", 5000.0, 3)
+    world.planner.commands.change_order("A", 5000.0, 3)
     world.kill("task_planner")
     world.start("task_planner")
     (status,) = [status for status in world.planner.statuses(0) if status.order == "A"]
@@ -140,62 +140,64 @@ def test_both_can_be_changed_later_and_outlast_a_restart():
     world.run_until_done()
     assert served(world).index("A") == 1
     with pytest.raises(InputError, match="order A is done"):
-        world.planner.change_order("A", None, 1)
+        world.planner.commands.change_order("A", None, 1)
 
 
 def test_an_old_order_for_a_far_pallet_is_served_while_near_ones_keep_coming():
     hall = "S" + "_" * 22 + "SSSS_\n" + "." * 27 + "D\n" + "." * 27 + "_\nr" + "_" * 25 + "C_"
     world = world_on(hall, [(26, 1)], [{sku: 5000} for sku in "ABCDE"])
-    world.planner.add_order("near", {"B": 1})
-    world.planner.add_order("far", {"A": 1})
+    world.planner.commands.add_order("near", {"B": 1})
+    world.planner.commands.add_order("far", {"A": 1})
     for number in range(200):
-        world.planner.add_order(f"near{number}", {"BCDE"[number % 4]: 1})
+        world.planner.commands.add_order(f"near{number}", {"BCDE"[number % 4]: 1})
         world.run_for(4)
     assert 0 < served(world).index("far") < 150
 
 
 def test_restocks_are_held_for_a_large_order_that_waits_for_them():
     world = world_on(ONE_DOCK, [(0, 2)], [{"A": 4, "B": 1}])
-    world.planner.add_order("large", {"A": 10})
-    world.planner.add_order("early", {"A": 4})  # takes what was there before the large one came
+    world.planner.commands.add_order("large", {"A": 10})
+    world.planner.commands.add_order(
+        "early", {"A": 4}
+    )  # takes what was there before the large one came
     done(world, 1)
-    world.planner.change_stock("p1", {"A": 5}, add=True)
-    world.planner.add_order("small", {"A": 2})
+    world.planner.commands.change_stock("p1", {"A": 5}, add=True)
+    world.planner.commands.add_order("small", {"A": 2})
     world.run_for(30)
     assert (
         reason(world, "small")
         == "no stock: SKU A: 2 ordered, 0 beyond what is held for order large"
     )
-    world.planner.change_stock("p1", {"A": 7}, add=True)
+    world.planner.commands.change_stock("p1", {"A": 7}, add=True)
     done(world, 3)
 
 
 def test_an_order_of_higher_priority_may_take_a_restock_that_is_held():
     world = world_on(ONE_DOCK, [(0, 2)], [{"B": 1}])
-    world.planner.add_order("large", {"A": 10})
-    world.planner.change_stock("p1", {"A": 5}, add=True)
-    world.planner.add_order("urgent", {"A": 2}, priority=1)
+    world.planner.commands.add_order("large", {"A": 10})
+    world.planner.commands.change_stock("p1", {"A": 5}, add=True)
+    world.planner.commands.add_order("urgent", {"A": 2}, priority=1)
     done(world, 1)
 
 
 def test_an_old_order_gets_restocks_ahead_of_new_ones_of_higher_priority():
     world = world_on(ONE_DOCK, [(0, 2)], [{"B": 1}])
-    world.planner.add_order("large", {"A": 10})
+    world.planner.commands.add_order("large", {"A": 10})
     for number in range(20):
-        world.planner.change_stock("p1", {"A": 3}, add=True)
-        world.planner.add_order(str(number), {"A": 3}, priority=1)
+        world.planner.commands.change_stock("p1", {"A": 3}, add=True)
+        world.planner.commands.add_order(str(number), {"A": 3}, priority=1)
         world.run_for(40)
     assert world.order("large")[0] == "done"
 
 
 def test_a_mistyped_amount_does_not_hold_all_of_a_restock_and_a_recount_holds_none():
     world = world_on(ONE_DOCK, [(0, 2)], [{"A": 1, "B": 50}])
-    world.planner.add_order("slip", {"A": 100_000})
-    world.planner.add_order("large", {"B": 60})
-    world.planner.change_stock("p1", {"A": 500}, add=True)
-    world.planner.change_stock("p1", {"B": 5}, add=False)
-    world.planner.change_stock("p1", {"B": 50}, add=False)
-    world.planner.add_order("small", {"A": 200, "B": 40})
+    world.planner.commands.add_order("slip", {"A": 100_000})
+    world.planner.commands.add_order("large", {"B": 60})
+    world.planner.commands.change_stock("p1", {"A": 500}, add=True)
+    world.planner.commands.change_stock("p1", {"B": 5}, add=False)
+    world.planner.commands.change_stock("p1", {"B": 50}, add=False)
+    world.planner.commands.add_order("small", {"A": 200, "B": 40})
     done(world, 1)
 
 
@@ -209,7 +211,7 @@ def test_a_round_plans_a_window_of_orders_however_long_the_queue(monkeypatch):
     monkeypatch.setattr(rolling_jobs, "plan_window", noting)
     world = world_on(TWO_DOCKS, [(1, 1), (7, 1)], [{sku: 5000} for sku in "ABCDEF"], iterations=2)
     for number in range(3000):
-        world.planner.add_order(str(number), {"ABCDEF"[number % 6]: 1})
+        world.planner.commands.add_order(str(number), {"ABCDEF"[number % 6]: 1})
     world.run_until_done(400)
     assert world.orders.done == 3000
     assert max(sizes) < 400
@@ -220,16 +222,16 @@ def test_a_pallet_in_demand_is_stored_nearer_to_the_dock():
     hall = "SSS" + "_" * 8 + "S_C\n" + "." * 13 + "D\n" + "." * 13 + "_\nr" + "_" * 13
     world = world_on(hall, [(0, 1)], [{"A": 500}, {"B": 500}, {"C": 500}])
     for number in range(30):
-        world.planner.add_order(str(number), {"A": 1})
+        world.planner.commands.add_order(str(number), {"A": 1})
         world.run_for(4)
-    world.planner.add_order("rare", {"C": 1})
+    world.planner.commands.add_order("rare", {"C": 1})
     world.run_until_done()
     assert world.manager.state.ledger.pallets["p1"].cell == cell(world, 11, 3)
 
 
 def test_an_idle_agv_waits_among_the_pallets_and_not_where_it_ended():
     world = world_on(LONG_HALL, [(0, 1)], SIX_SKUS)
-    world.planner.add_order("all of it", {"F": 50})
+    world.planner.commands.add_order("all of it", {"F": 50})
     world.run_until_done()
     assert world.scenario.floor.point(world.status("a1").cell)[0] <= 5
 

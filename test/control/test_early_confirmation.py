@@ -15,7 +15,7 @@ from agv_fleet.messages import DockVisits
 def test_a_confirmation_is_not_refused_for_good_before_the_docks_are_known():
     planner = TaskPlanner(small_warehouse(), load_settings(confirm_picks=True), Journal(None))
     with pytest.raises(NotReadyError):
-        planner.confirm_pick(Confirmation("p1"))
+        planner.commands.confirm_pick(Confirmation("p1"))
     planner.receive(DockVisits(1, ()), 0.0)
     with pytest.raises(InputError, match="not on a dock"):
-        planner.confirm_pick(Confirmation("p1"))
+        planner.commands.confirm_pick(Confirmation("p1"))

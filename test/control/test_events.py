@@ -23,8 +23,8 @@ def test_events_are_numbered_without_a_gap_and_account_for_all_stock():
     run.listeners.append(lambda m: sent.extend(m.events) if isinstance(m, FleetEvents) else None)
     done(run, 2)
     restart(run, "task_planner")
-    run.planner.change_stock("p2", {"B": 9}, add=False)
-    run.planner.cancel_order("o3")
+    run.planner.commands.change_stock("p2", {"B": 9}, add=False)
+    run.planner.commands.cancel_order("o3")
     run.run_for(2)
     events = run.events()
     assert [event.number for event in events] == list(range(1, len(events) + 1))
@@ -57,9 +57,9 @@ def test_a_change_that_the_disk_refuses_leaves_no_event():
     run = world()
     run.set_disk_full("task_planner", True)
     with pytest.raises(JournalError):
-        run.planner.change_stock("p1", {"A": 1}, add=True)
+        run.planner.commands.change_stock("p1", {"A": 1}, add=True)
     run.set_disk_full("task_planner", False)
-    run.planner.change_stock("p1", {"A": 2}, add=True)
+    run.planner.commands.change_stock("p1", {"A": 2}, add=True)
     assert [(e.number, e.quantity, e.change) for e in run.events()] == [(1, 7, 2)]
 
 
@@ -68,7 +68,7 @@ def test_only_the_latest_events_are_kept(monkeypatch):
         monkeypatch.setattr(f"agv_fleet.control.task_planner.{module}.EVENTS_KEPT", 3)
     run = world()
     for _ in range(5):
-        run.planner.change_stock("p1", {"A": 1}, add=True)
+        run.planner.commands.change_stock("p1", {"A": 1}, add=True)
     assert [event.number for event in run.events()] == [3, 4, 5]
     assert run.planner.queries.event_numbers == (3, 5)
 
@@ -92,7 +92,7 @@ def test_stock_that_is_added_under_one_request_id_is_added_once():
 
     def add(digest):
         with run.planner.book.once(RequestId("r", digest)):
-            run.planner.change_stock("p1", {"A": 3}, add=True)
+            run.planner.commands.change_stock("p1", {"A": 3}, add=True)
 
     run.set_disk_full("task_planner", True)
     with pytest.raises(JournalError):

@@ -50,7 +50,7 @@ def test_the_others_take_over_from_a_halted_agv_and_it_is_used_again(fault, stat
     world.agvs[name].stalled_until = world.agvs[name].silent_until = 0
     for other in world.agvs.keys() - {name}:
         world.retire_agv(other)
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: world.orders.done == 4, 300)
 
 

@@ -82,7 +82,7 @@ def test_an_agv_whose_lift_keeps_failing_is_taken_out_of_service():
     world = world_on(TWO_DOCKS, [(2, 2), (7, 1)], [{"A": 9}] * 4)
     world.retire_agv("a2")
     world.agvs["a1"].to_fail[Action.LIFT] = 6
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: world.fleet.blocked, 20)
     world.add_agv("a2")
     world.agvs["a2"].stalled_until = world.now + 6
@@ -99,7 +99,7 @@ def test_an_agv_s_failures_count_the_same_after_a_restart():
     world = world_on(TWO_DOCKS, [(2, 2), (7, 1)], [{"A": 9}] * 4)
     world.retire_agv("a2")
     world.agvs["a1"].to_fail[Action.LIFT] = 1
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: world.fleet.blocked, 20)
     before = world.manager.state.vehicles["a1"]
     world.kill("traffic_manager")
@@ -120,7 +120,7 @@ def test_a_new_fleet_takes_over_vehicles_that_another_has_commanded():
 def test_the_only_pallet_is_tried_again_by_another_agv():
     world = world_on(TWO_DOCKS, [(1, 2), (7, 1)], [{"A": 9}])
     world.agvs["a1"].to_fail[Action.LIFT] = 100
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: reason(world, "new").endswith("cut off by the blocked cell (1,3)"), 9)
     done(world, 1, 2 * PATIENCE + 10)
     assert world.agvs["a1"].to_fail[Action.LIFT] == 99
@@ -130,7 +130,7 @@ def test_a_cell_where_two_agvs_fail_stays_blocked_and_both_stay_in_service():
     world = world_on(TWO_DOCKS, [(1, 2), (7, 1)], [{"A": 9}])
     for agv in world.agvs.values():
         agv.to_fail[Action.LIFT] = 100
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_for(10 * PATIENCE)
     assert [agv.to_fail[Action.LIFT] for agv in world.agvs.values()] == [99, 99]
     assert [agv.state for agv in world.fleet.agvs] == ["idle", "idle"]
@@ -151,7 +151,7 @@ def test_pallets_that_none_can_lift_cost_no_agv(agvs):
     world = world_on(TWO_DOCKS, agvs, [{sku: 9} for sku in skus])
     bad = [cell(world, x, 3) for x in range(1, 5)]
     for sku in skus[:4]:
-        world.planner.add_order(sku, {sku: 1})
+        world.planner.commands.add_order(sku, {sku: 1})
     end = world.ticks + 10 * PATIENCE
     world.run_until(lambda: world.ticks > end, 999, always=lambda: cannot_be_lifted(world, bad))
     assert {agv.state for agv in world.fleet.agvs} == {"idle"}
@@ -162,7 +162,7 @@ def test_pallets_that_none_can_lift_cost_no_agv(agvs):
 def test_a_load_is_put_back_only_if_a_halted_agv_stays_in_its_way(pause, lifts):
     world = world_on("SS_____C\n.......D\nr_____._", [(0, 1), (7, 1)], [{"A": 9}], [])
     world.retire_agv("a2")
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: world.agvs["a1"].feed.pallet, 20)
     world.vehicles.place("a2", cell(world, 7, 1))
     world.set_paused("a2", True)
@@ -174,7 +174,7 @@ def test_a_load_is_put_back_only_if_a_halted_agv_stays_in_its_way(pause, lifts):
 
 def test_a_lift_that_was_done_unheard_keeps_its_job():
     world = world_on(TWO_DOCKS, [(4, 2)], [{"A": 9}], lost_after=2)
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: any(s.action == Action.LIFT for s in world.agvs["a1"].feed.steps), 9)
     on_time = world.delays
     world.delays = lambda message: [] if isinstance(message, AgvState) else on_time(message)
@@ -208,7 +208,7 @@ def test_blocked_docks_are_no_route_and_a_paused_carrier_is_no_agv():
     world.run_until(lambda: any(a.pallet and a.goal in docks for a in world.fleet.agvs), 30)
     carrier = next(agv.agv for agv in world.fleet.agvs if agv.pallet)
     world.set_paused(carrier, True)
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: reason(world, "new"), 5)
     assert reason(world, "new") == f"no AGV: pallet p3 is held up on AGV {carrier}"
 
@@ -216,12 +216,12 @@ def test_blocked_docks_are_no_route_and_a_paused_carrier_is_no_agv():
 def test_with_recycling_blocked_an_emptied_pallet_is_stowed_and_can_be_restocked():
     world = world_on(ONE_DOCK, [(0, 1)], [{"A": 2}, {"B": 9}])
     world.set_blocked(world.scenario.floor.cells_of(CellKind.RECYCLING), True)
-    world.planner.add_order("all", {"A": 2})
-    world.planner.add_order("next", {"B": 1})
+    world.planner.commands.add_order("all", {"A": 2})
+    world.planner.commands.add_order("next", {"B": 1})
     done(world, 2)
     world.run_until_done()
-    world.planner.change_stock("p1", {"C": 4}, add=True)
-    world.planner.add_order("again", {"C": 1})
+    world.planner.commands.change_stock("p1", {"C": 4}, add=True)
+    world.planner.commands.add_order("again", {"C": 1})
     done(world, 3)
 
 

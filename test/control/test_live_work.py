@@ -32,12 +32,12 @@ def test_an_order_starts_an_idle_agv_within_two_ticks_and_a_repeat_is_harmless()
     world.listeners.append(
         lambda message: isinstance(message, PathCommand) and commands.extend(message.steps)
     )
-    assert world.planner.add_order("new", {"B": 3})
+    assert world.planner.commands.add_order("new", {"B": 3})
     world.run_until(lambda: commands, 3)
     world.run_until_done()
-    assert not world.planner.add_order("new", {"B": 3})
+    assert not world.planner.commands.add_order("new", {"B": 3})
     with pytest.raises(InputError, match="already exists, with other lines"):
-        world.planner.add_order("new", {"B": 4})
+        world.planner.commands.add_order("new", {"B": 4})
     assert world.planner.book.stock["p2"] == {"B": 7}
 
 
@@ -49,8 +49,8 @@ def test_the_fleet_keeps_moving_while_new_work_is_planned():
     for number in range(20):
         before = [agv.feed.cell for agv in world.agvs.values()]
         pallet = list(world.planner.book.stock)[number]
-        world.planner.change_stock(pallet, {skus[0]: 1}, add=True)
-        world.planner.add_order(f"new{number}", {skus[0]: 1})
+        world.planner.commands.change_stock(pallet, {skus[0]: 1}, add=True)
+        world.planner.commands.add_order(f"new{number}", {skus[0]: 1})
         world.tick()
         moves += [a.feed.cell != cell for a, cell in zip(world.agvs.values(), before, strict=True)]
         awaiting_plan += [a.agv for a in world.fleet.agvs if a.why.cause == Cause.AWAITING_PLAN]
@@ -66,9 +66,9 @@ def test_a_waiting_order_says_why_and_goes_on_once_the_cause_is_gone():
     docks = world.scenario.floor.cells_of(CellKind.DOCK)
     world.set_blocked(docks, True)
     world.retire_agv("a1")
-    world.planner.add_order("new", {"B": 11})
+    world.planner.commands.add_order("new", {"B": 11})
     for cause, remedy in (
-        ("no stock", lambda: world.planner.change_stock("p2", {"B": 5}, add=True)),
+        ("no stock", lambda: world.planner.commands.change_stock("p2", {"B": 5}, add=True)),
         ("no route", lambda: world.set_blocked(docks, False)),
         ("no AGV", lambda: world.add_agv("a1")),
     ):
@@ -82,7 +82,7 @@ def test_an_order_can_be_cancelled_in_any_phase(ticks):
     world = World(small_warehouse([{"B": 10}]), confirm_picks=True)
     for _ in range(ticks):
         world.tick()
-    world.planner.cancel_order("o1")
+    world.planner.commands.cancel_order("o1")
     world.run_for(3)
     if world.orders.open_jobs:  # a pallet on a dock still waits for its picker
         world.confirm_pick("p2", {})
@@ -109,7 +109,7 @@ def test_a_pallet_waits_for_its_station_and_a_short_pick_is_made_up_from_another
 def test_restocking_a_pallet_saves_it_from_recycling():
     world = World(small_warehouse([{"B": 10}]), confirm_picks=True)
     pallet = pallet_on_dock(world)
-    world.planner.change_stock(pallet, {"E": 4}, add=True)
+    world.planner.commands.change_stock(pallet, {"E": 4}, add=True)
     world.confirm_pick(pallet, {})
     world.run_until_done()
     assert [task.kind for task in world.recorder.plan().tasks] == ["outbound", "return"]
@@ -124,7 +124,7 @@ def test_a_pallet_can_be_put_on_the_floor_by_hand():
     world.set_blocked([cell], True)
     world.add_pallet("new", cell)
     world.tick()
-    world.planner.change_stock("new", {"E": 5}, add=False)
+    world.planner.commands.change_stock("new", {"E": 5}, add=False)
     world.set_blocked([cell], False)
     world.run_until(lambda: world.order("o2")[0] == "done", 100)
 
@@ -135,7 +135,7 @@ def test_a_full_disk_refuses_an_order_and_loses_nothing():
     database.execute("PRAGMA max_page_count = 1")
     large = {f"sku{n}": 1 for n in range(2000)}
     with pytest.raises(JournalError, match="disk is full"):
-        world.planner.add_order("large", large)
+        world.planner.commands.add_order("large", large)
     assert world.planner.statuses(100) == []
     database.execute("PRAGMA max_page_count = 100000")
-    assert world.planner.add_order("large", large)
+    assert world.planner.commands.add_order("large", large)

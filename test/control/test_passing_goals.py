@@ -70,7 +70,7 @@ def test_endless_goals_keep_every_agv_of_a_crowded_floor_going(hand_backs, chang
 
 def test_a_new_goal_leaves_the_routes_of_working_agvs_as_they_are(hand_backs):
     world = world_on(TWO_DOCKS, [(1, 1), (7, 1)], [{"A": 9}], release_ahead=1)
-    world.planner.add_order("o", {"A": 1})
+    world.planner.commands.add_order("o", {"A": 1})
     world.run_until(lambda: world.manager.state.ledger.carried, 30)
     (worker,) = world.manager.state.ledger.carried
     (idle,) = world.agvs.keys() - {worker}

@@ -32,7 +32,7 @@ def test_new_work_extends_the_plan_and_a_disturbance_rebuilds_it(monkeypatch):
     world = World(small_warehouse([]))
     world.run_until_done()
     phases = phases_entered(monkeypatch)
-    world.planner.add_order("new", {"B": 1})
+    world.planner.commands.add_order("new", {"B": 1})
     world.run_for(3)
     assert phases == ["EXTENDING", "FOLLOWING"]
     world.set_blocked([world.scenario.floor.cell((8, 4))], True)

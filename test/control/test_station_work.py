@@ -13,7 +13,7 @@ STOCK = [{"A": 10, "B": 10}, {"C": 10}]
 def at_station(orders, floor=ONE_DOCK, agvs=((1, 1),), **changes):
     run = world_on(floor, agvs, STOCK, confirm_picks=True, give_up_after=200, **changes)
     for name, lines in orders.items():
-        run.planner.add_order(name, lines)
+        run.planner.commands.add_order(name, lines)
     return run, *next_visit(run)
 
 
@@ -55,7 +55,7 @@ def test_the_next_pallet_is_announced():
 
 def test_a_line_that_was_not_shown_is_not_booked_and_comes_again():
     run, _, shown = at_station({"o1": {"A": 2}})
-    run.planner.add_order("late", {"B": 1})
+    run.planner.commands.add_order("late", {"B": 1})
     run.run_until(lambda: len(run.planner.station(0).visits[0].lines) == 2, 20)
     run.run_for(5)
     confirm(run, shown)
@@ -69,7 +69,7 @@ def test_a_confirmation_counts_once_and_never_for_the_next_visit():
     confirm(run, first)
     confirm(run, first)
     run.run_until(lambda: not run.planner.station(0).visits, 20)
-    run.planner.add_order("o2", {"A": 2})
+    run.planner.commands.add_order("o2", {"A": 2})
     _, second = next_visit(run)
     with pytest.raises(InputError, match=f"on visit {second.job}, not {first.job}"):
         confirm(run, first)
@@ -80,18 +80,18 @@ def test_a_confirmation_counts_once_and_never_for_the_next_visit():
 
 def test_goods_for_an_order_that_was_cancelled_meanwhile_go_back():
     run, _, shown = at_station({"o1": {"A": 2}, "o2": {"B": 3}})
-    run.planner.cancel_order("o2")
+    run.planner.commands.cancel_order("o2")
     assert confirm(run, shown) == confirm(run, shown) == [Pick("o2", "B", 3)]
     assert run.planner.book.stock["p1"] == {"A": 8, "B": 10}
     run.kill("task_planner")
     run.start("task_planner")
-    assert run.planner.put_back_from("p1") == [Pick("o2", "B", 3)]
+    assert run.planner.commands.put_back_from("p1") == [Pick("o2", "B", 3)]
 
 
 @pytest.mark.parametrize(("found", "back"), [(4, [Pick("o2", "A", 2)]), (2, []), (0, [])])
 def test_no_more_goes_back_than_was_found(found, back):
     run, _, shown = at_station({"o1": {"A": 2}, "o2": {"A": 3}})
-    run.planner.cancel_order("o2")
+    run.planner.commands.cancel_order("o2")
     assert confirm(run, shown, {"A": found}) == back
 
 
@@ -103,7 +103,7 @@ def test_every_order_that_one_pallet_completes_is_listed():
 
 def test_a_slow_picker_holds_up_no_order_that_another_station_could_serve():
     run, station, _ = at_station({"o1": {"A": 2}}, TWO_DOCKS, [(1, 1), (6, 1)])
-    run.planner.add_order("o2", {"C": 1})
+    run.planner.commands.add_order("o2", {"C": 1})
     run.run_until(lambda: run.planner.station(1 - station).visits, 45)
     assert run.planner.station(1 - station).visits[0].pallet == "p2"
 

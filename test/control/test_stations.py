@@ -76,12 +76,12 @@ def begun():
     orders = [{"A": 2, "B": 2}]
     world = world_on(ONE_DOCK, [(0, 2)], STOCK, orders, station_slots=1, confirm_picks=True)
     confirm_next(world)
-    world.planner.add_order("o2", {"C": 1})
+    world.planner.commands.add_order("o2", {"C": 1})
     return world
 
 
 def test_a_cancelled_order_frees_its_slot(begun):
-    begun.planner.cancel_order("o1")
+    begun.planner.commands.cancel_order("o1")
     confirm_until_done(begun, 1)
     assert begun.order("o2")[0] == "done"
 
@@ -95,7 +95,7 @@ def test_an_order_that_is_picked_short_keeps_its_slot_and_the_next_says_so(begun
     assert pallet not in begun.planner.book.stock
     assert reason(begun, "o1").startswith("no stock")
     assert reason(begun, "o2") == "no slot: station 1 is full of orders that wait, such as o1"
-    begun.planner.change_stock("p3", {sku: 1}, add=True)
+    begun.planner.commands.change_stock("p3", {sku: 1}, add=True)
     confirm_until_done(begun, 2)
 
 
@@ -105,7 +105,7 @@ def test_when_a_station_stops_only_the_orders_begun_there_wait_for_it():
     assert confirm_next(world).dock == cell(world, 0, 2)
     world.run_until(lambda: world.status("a1").cell == cell(world, 1, 2), 5)
     world.set_blocked([cell(world, 0, 2)], True)
-    world.planner.add_order("o2", {"C": 1, "D": 1})
+    world.planner.commands.add_order("o2", {"C": 1, "D": 1})
     confirm_until_done(world, 1)
     assert world.order("o2")[0] == "done"
     assert reason(world, "o1") == "no route: its pallets are cut off from its station, 1"
@@ -118,7 +118,7 @@ def test_when_a_station_stops_only_the_orders_begun_there_wait_for_it():
 def test_a_line_that_a_person_cannot_have_seen_is_not_booked(ticks, booked):
     world = world_on(ONE_DOCK, [(0, 2)], STOCK, [{"A": 1}], confirm_picks=True)
     world.run_until(lambda: on_docks(world), 50)
-    world.planner.add_order("o2", {"A": 1})
+    world.planner.commands.add_order("o2", {"A": 1})
     world.run_for(ticks)
     assert len(world.planner.book.jobs[1].picks) == 2
     confirm_next(world)
@@ -141,9 +141,9 @@ def test_slots_can_be_switched_on_between_two_starts(tmp_path):
 def test_a_pallet_whose_orders_keep_coming_does_not_keep_the_picker(slots, priority, latest):
     world = world_on(ONE_DOCK, [(0, 2)], [{"A": 900}, {"B": 9}], line_ticks=3, station_slots=slots)
     for number in range(70):
-        world.planner.add_order(f"a{number}", {"A": 1})
+        world.planner.commands.add_order(f"a{number}", {"A": 1})
         if number == 5:
-            world.planner.add_order("b", {"B": 1}, priority=priority)
+            world.planner.commands.add_order("b", {"B": 1}, priority=priority)
         world.run_for(3)
     world.run_until_done()
     assert world.recorder.plan().completions(5)["b"] < latest
@@ -153,8 +153,8 @@ def test_a_pallet_whose_orders_keep_coming_does_not_keep_the_picker(slots, prior
 def test_an_urgent_order_goes_ahead_of_the_lines_that_are_left():
     world = world_on(ONE_DOCK, [(0, 2)], [{"A": 99}], [{"A": 1}] * 40, line_ticks=3)
     world.run_for(20)
-    world.planner.change_order("o9", None, 1)
-    world.planner.add_order("urgent", {"A": 1}, priority=5)
+    world.planner.commands.change_order("o9", None, 1)
+    world.planner.commands.add_order("urgent", {"A": 1}, priority=5)
     world.run_until_done()
     done_at = world.recorder.plan().completions(5)
     assert max(done_at["urgent"], done_at["o9"]) < 32
@@ -164,7 +164,7 @@ def test_a_pallet_that_a_person_has_long_had_gets_no_more_lines():
     world = world_on(ONE_DOCK, [(0, 2)], STOCK, [{"A": 1}], confirm_picks=True)
     world.run_until(lambda: on_docks(world), 50)
     world.run_for(9)
-    world.planner.add_order("o2", {"A": 1})
+    world.planner.commands.add_order("o2", {"A": 1})
     world.run_for(3)
     assert [len(job.picks) for job in world.planner.book.jobs.values()] == [1, 1]
     confirm_until_done(world, 2)
@@ -175,7 +175,7 @@ def test_an_order_with_a_slot_at_a_silent_station_names_that_station():
         TWO_DOCKS, [(1, 1)], STOCK, [{"A": 1, "B": 1}], station_slots=2, confirm_picks=True
     )
     confirm_next(world)
-    world.planner.add_order("o2", {"B": 1, "A": 1})
+    world.planner.commands.add_order("o2", {"B": 1, "A": 1})
     world.run_for(80)
     assert reason(world, "o1").startswith("no answer: station 1 has not confirmed")
     assert "cut off from its station" not in reason(world, "o2")

@@ -36,7 +36,7 @@ def test_a_change_of_stock_that_is_refused_half_way_changes_nothing():
     world = World(small_warehouse([]))
     world.run_for(2)
     with pytest.raises(InputError, match="at most 1,000,000,000"):
-        world.planner.change_stock("p2", {"A": 1, "B": 10**9}, add=True)
+        world.planner.commands.change_stock("p2", {"A": 1, "B": 10**9}, add=True)
     assert world.planner.book.stock["p2"] == {"B": 10}
 
 
@@ -44,8 +44,8 @@ def test_a_change_of_stock_that_is_refused_half_way_changes_nothing():
 @pytest.mark.parametrize(
     "remove_picks",
     [
-        lambda planner: planner.cancel_order("o1"),
-        lambda planner: planner.change_stock("p2", {"B": 0, "E": 1}, add=False),
+        lambda planner: planner.commands.cancel_order("o1"),
+        lambda planner: planner.commands.change_stock("p2", {"B": 0, "E": 1}, add=False),
     ],
     ids=["cancelled", "recounted"],
 )
@@ -63,9 +63,9 @@ def test_a_pallet_never_leaves_under_the_picker_s_hands(remove_picks, restarts):
 
 def test_a_cancelled_order_that_is_sent_again_is_said_to_be_cancelled():
     world = World(small_warehouse([{"B": 5}]))
-    world.planner.cancel_order("o1")
+    world.planner.commands.cancel_order("o1")
     with pytest.raises(InputError, match="order o1 is cancelled"):
-        world.planner.add_order("o1", {"B": 5})
+        world.planner.commands.add_order("o1", {"B": 5})
 
 
 def test_a_command_that_cannot_be_journalled_never_takes_effect():

@@ -17,7 +17,7 @@ def test_a_pallet_that_was_moved_by_hand_can_be_booked_where_it_is():
         world.remove_pallet("p1")
     world.set_blocked(cells, True)
     world.remove_pallet("p1")
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_until(lambda: reason(world, "new").endswith("which is not on the floor"), 5)
     world.add_pallet("p1", cells[1])
     world.set_blocked(cells, False)
@@ -40,7 +40,7 @@ def misreading(world, name, as_pallet):
 def test_an_agv_that_reports_the_wrong_pallet_is_held_until_a_person_says_what_it_has():
     world = world_on(TWO_DOCKS, [(3, 1)], [{"A": 9}, {"B": 9}])
     misreading(world, "a1", "p2")
-    world.planner.add_order("new", {"A": 1})
+    world.planner.commands.add_order("new", {"A": 1})
     world.run_for(30)
     status, ledger = world.status("a1"), world.manager.state.ledger
     assert (status.state, status.cell, ledger.carried) == ("recalled", cell(world, 1, 3), {})
@@ -63,7 +63,7 @@ def test_an_unknown_pallet_on_an_agv_can_be_booked():
     world.add_pallet("strange", free)
     world.answer_now()
     world.run_for(1)
-    world.planner.change_stock("strange", {"B": 2}, add=False)
+    world.planner.commands.change_stock("strange", {"B": 2}, add=False)
     world.run_until_done()
-    world.planner.add_order("new", {"B": 1})
+    world.planner.commands.add_order("new", {"B": 1})
     done(world, 1)

@@ -51,7 +51,7 @@ def test_a_new_pallet_is_stored_and_serves_the_order_that_waited_for_it():
 def test_a_pallet_in_demand_is_stored_nearer_to_the_dock_than_one_that_nobody_wants():
     run = world()
     for number in range(20):
-        run.planner.add_order(f"n{number}", {"HOT": 100})
+        run.planner.commands.add_order(f"n{number}", {"HOT": 100})
     run.obey(ReceivePallet("hot", cell(run, 0, 2), {"HOT": 10}))
     run.obey(ReceivePallet("cold", cell(run, 0, 1), {"COLD": 10}))
     settle(run)
@@ -64,8 +64,8 @@ def test_a_called_pallet_stays_until_it_is_sent_back_and_its_orders_say_so():
     run.obey(CallPallet("p1"))
     settle(run)
     assert place_of(run, "p1") == (0, 2)
-    run.planner.add_order("o", {"A": 12})
-    run.planner.change_stock("p1", {"A": 5}, add=True)
+    run.planner.commands.add_order("o", {"A": 12})
+    run.planner.commands.change_stock("p1", {"A": 5}, add=True)
     run.run_for(40)
     assert reason(run, "o") == "no stock: pallet p1 is on the replenishment cell (0,2)"
     assert place_of(run, "p1") == (0, 2)
@@ -91,9 +91,9 @@ def test_a_site_can_keep_its_emptied_pallets_and_fill_them_again():
     assert (place_of(run, "p1")[1], run.planner.queries.pallet("p1").contents) == (3, {})
     run.obey(CallPallet("p1"))
     settle(run)
-    run.planner.change_stock("p1", {"N": 5}, add=True)
+    run.planner.commands.change_stock("p1", {"N": 5}, add=True)
     run.obey(MovePallet("p1", NONE))
-    run.planner.add_order("o", {"N": 5})
+    run.planner.commands.add_order("o", {"N": 5})
     done(run, 2)
 
 
@@ -126,7 +126,7 @@ def test_a_transfer_that_cannot_be_done_says_why_and_keeps_no_order_waiting():
     run = world()
     run.set_blocked([cell(run, 8, 3)], True)
     run.obey(MovePallet("p1", cell(run, 8, 3)))
-    run.planner.add_order("o", {"A": 1})
+    run.planner.commands.add_order("o", {"A": 1})
     done(run, 1)
     settle(run)
     assert waiting_for(run) == {"p1": "no route: pallet p1 is cut off by the blocked cell (8,3)"}
@@ -153,7 +153,7 @@ def test_a_pallet_is_received_once_whenever_the_nodes_die(ticks):
     for name in CONTROLLERS:
         run.kill(name)
         run.start(name)
-    run.planner.add_order("o", {"N": 2})
+    run.planner.commands.add_order("o", {"N": 2})
     done(run, 1)
     assert run.planner.book.stock["new"] == {"N": 3}
     assert len(run.events("pallet_received")) == 1
@@ -204,7 +204,7 @@ def test_a_sent_agv_puts_its_pallet_down_first_and_waits_at_its_goal():
 def test_a_sent_agv_can_go_on_with_its_work_and_outlasts_a_restart():
     run = world(agvs=[(1, 1)])
     run.obey(SendAgv("a1", cell(run, 9, 1), goes_on=True))
-    run.planner.add_order("o", {"A": 1})
+    run.planner.commands.add_order("o", {"A": 1})
     run.run_for(3)
     run.kill("traffic_manager")
     run.start("traffic_manager")
@@ -219,5 +219,5 @@ def test_an_agv_that_is_sent_where_it_cannot_go_says_so_until_that_is_called_off
     run.run_for(10)
     assert run.words(run.status("a1").why) == "no route: no way to (5,0) is open"
     run.add_agv("a1")
-    run.planner.add_order("o", {"A": 1})
+    run.planner.commands.add_order("o", {"A": 1})
     done(run, 1)

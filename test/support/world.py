@@ -86,7 +86,7 @@ class World(VirtualFleet):
         self.manager.obey(operator.RemovePallet(pallet))
 
     def confirm_pick(self, pallet, found, **more):
-        return self.planner.confirm_pick(Confirmation(pallet, found, **more))
+        return self.planner.commands.confirm_pick(Confirmation(pallet, found, **more))
 
     def obey(self, command):
         super().obey(command)

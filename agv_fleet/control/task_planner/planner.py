@@ -1,16 +1,15 @@
 """Owns orders and stock: turns orders into jobs, and books the picks at the docks."""
 
-import math
-from collections.abc import Callable, Collection, Iterable, Sequence
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from functools import partial
-from typing import ClassVar, NamedTuple
+from typing import ClassVar
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.controller import Solve
-from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.task_planner.batch_jobs import BatchJobs
-from agv_fleet.control.task_planner.docks import Confirmation, Docks
+from agv_fleet.control.task_planner.commands import Commands
+from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.event_booking import WaitingOrders, book_floor_events
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
 from agv_fleet.control.task_planner.order_book import OrderBook
@@ -19,11 +18,11 @@ from agv_fleet.control.task_planner.order_status import OrderWatch
 from agv_fleet.control.task_planner.queries import Queries
 from agv_fleet.control.task_planner.reporting import Reporter
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
+from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView
 from agv_fleet.errors import JournalError, NotFoundError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.limits import require_room
 from agv_fleet.listings import StationStatus
 from agv_fleet.messages import (
     DockVisits,
@@ -39,25 +38,14 @@ from agv_fleet.messages import (
 from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.scenario import Quantities, Scenario
+from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Pick, Stage
-
-# From one rolling round to the next: after a change, and while only the AGVs move on. They are
-# counted in usual moves, of at most a second each.
-_SOONEST, _LATEST = 0.5, 3.0
+from agv_fleet.warehouse.work import Job
 
 
 def needs_rolling_horizon(settings: Settings) -> bool:
     """The paper's stages know neither pickers nor slots, and recycle every emptied pallet."""
     return bool(settings.station_slots or settings.line_ticks or settings.keep_empty_pallets)
-
-
-class NewOrder(NamedTuple):
-    name: str
-    lines: Quantities
-    due_at: float = 0.0  # on the task planner's clock; 0 for none
-    priority: int = 0
 
 
 class TaskPlanner:
@@ -75,9 +63,9 @@ class TaskPlanner:
         floor = self._floor = scenario.floor
         self._settings = settings
         book = self.book = OrderBook(scenario, journal)
-        self._timing = Timing.of(settings)
+        timing = Timing.of(settings)
         self._opening_orders = len(scenario.orders)
-        queue = OrderQueue(book, floor, self._timing)
+        queue = OrderQueue(book, floor, timing)
         self._batches = BatchJobs(floor, settings, book)
         self._rolling = RollingJobs(floor, settings, book, queue)
         self._docks = Docks(floor, settings, book, queue, journal)
@@ -89,9 +77,16 @@ class TaskPlanner:
         self._to_store: dict[str, float] = {}  # by pallet, its demand
         self._reporter = Reporter(settings, book, self._docks, self._rolling)
         self._has_begun = False
-        self._due, self._solving, self._has_planned = True, False, False
-        self._is_stale = False  # the fleet has moved on since the last round
-        self._solved_at, self._upsets = -math.inf, 0  # when that began, and the book's then
+        self._timer, self._has_planned = RoundTimer(timing), False
+        self._upsets = 0  # the book's count, when the last round began
+        self.commands = Commands(
+            book,
+            self._docks,
+            self._rolling,
+            self._timer,
+            latest_outlook=lambda: self._outlook,
+            after_picks=self._after_picks,
+        )
         self._reports: list[object] = []
 
     @property
@@ -101,66 +96,6 @@ class TaskPlanner:
     def note_time(self, now: float) -> None:
         """Orders and commands count as given at the latest time that the planner was told."""
         self.book.now = now
-
-    def add_order(
-        self, name: str, lines: Quantities, due_at: float = 0.0, priority: int = 0
-    ) -> bool:
-        """Return False for a repeat of a known order, which changes nothing."""
-        return bool(self.add_orders([NewOrder(name, lines, due_at, priority)]))
-
-    def add_orders(self, orders: Iterable[NewOrder]) -> list[str]:
-        """Add all of them, or none. Return those that are new."""
-        with self.book.transaction():
-            new = [o.name for o in orders if self.book.add(o.name, o.lines, self.book.now, *o[2:])]
-            if new:
-                self.book.go_live()
-        for name in new:
-            self._due = True
-            if name in self.book.orders:  # one that asks for nothing is done at once
-                self._rolling.add_order(name)
-        return new
-
-    def change_order(self, name: str, due_at: float | None, priority: int | None) -> None:
-        """None leaves a term as it is."""
-        terms = {"due_at": due_at, "priority": priority}
-        with self.book.transaction():
-            self.book.change(name, **{key: term for key, term in terms.items() if term is not None})
-            self.book.go_live()
-        self._due = True
-
-    def cancel_order(self, name: str) -> None:
-        with self.book.transaction():
-            self.book.cancel(name)
-            self._docks.tidy_jobs()
-        self._rolling.forget([name])
-        self._due = True
-
-    def change_stock(self, pallet: str, quantities: Quantities, *, add: bool) -> None:
-        """Add to what a pallet holds, or set it. A pallet just put on the floor starts empty."""
-        if pallet not in self.book.stock and not self._stands_empty(pallet):
-            raise NotFoundError(f"there is no pallet {pallet} in the warehouse")
-        with self.book.transaction():
-            self.book.add_pallet(pallet)
-            for sku, quantity in quantities.items():
-                total = quantity + add * self.book.stock[pallet][sku]
-                self.book.set_quantity(pallet, sku, require_room(total))
-            self._docks.tidy_jobs()
-        self._due = True
-
-    def confirm_pick(self, said: Confirmation) -> list[Pick]:
-        """Return what was shown but is no longer wanted, which must go back on the pallet."""
-        put_back = self._docks.confirm(said, self.book.now)
-        self._after_picks()
-        return put_back
-
-    def put_back_from(self, pallet: str) -> list[Pick]:
-        """Return what the pallet's latest confirmation did, for a caller that lost the answer."""
-        return self._docks.put_backs.of(pallet)
-
-    def picks_from(self, pallet: str) -> Sequence[Pick]:
-        """Return those that are booked from a pallet on a dock."""
-        results = reversed(self._docks.results.values())
-        return next((result.picks for result in results if result.pallet == pallet), ())
 
     def statuses(self, closed: int) -> list[OrderStatus]:
         """Return the latest `closed` orders that are done or cancelled, then the open ones."""
@@ -177,9 +112,9 @@ class TaskPlanner:
     def receive(self, message: object, now: float) -> None:
         self.book.now = now
         if isinstance(message, Outlook) and not message.is_older_than(before := self._outlook):
-            self._due |= before is None or message.revision > before.revision
-            self._due |= bool(message.number) and not (before and before.number)
-            self._outlook, self._is_stale = message, bool(message.number)
+            self._timer.has_change |= before is None or message.revision > before.revision
+            self._timer.has_change |= bool(message.number) and not (before and before.number)
+            self._outlook, self._timer.has_fleet_moved = message, bool(message.number)
             self._watch.hear(message, now)
             self._drop_picked_jobs(message)
             self._begin()
@@ -213,8 +148,7 @@ class TaskPlanner:
     def next_solve(self) -> Solve | None:
         if (outlook := self._outlook) is None or not self._is_round_due(outlook):
             return None
-        self._due = self._is_stale = False
-        self._solving, self._solved_at = True, self.book.now
+        self._timer.begin_round(self.book.now)
         pending = [
             job
             for job in self._current_jobs()
@@ -243,11 +177,10 @@ class TaskPlanner:
         return [*messages, *self._reporter.results_and_events(), *summaries]
 
     def _summaries(self, now: float) -> list[object]:
-        is_settled = not (self._due or self._is_stale or self._solving)
         waiting = self._watch.waiting(self._docks.stays, self._held.stranded)
         with suppress(JournalError):  # the summary must still go out; they are recorded later
             self._waiting.note(waiting)
-        settled_at = self._outlook.revision if self._outlook and is_settled else 0
+        settled_at = self._outlook.revision if self._outlook and self._timer.is_settled else 0
         return self._reporter.summaries(waiting, settled_at, now)
 
     def _current_jobs(self) -> list[Job]:
@@ -266,7 +199,7 @@ class TaskPlanner:
                 if book_floor_events(self.book, self._floor_events):
                     self._docks.tidy_jobs()
                     self.book.go_live()
-                    self._due = True
+                    self._timer.has_change = True
             self._floor_events = None
 
     def _follow_operators(self, outlook: Outlook) -> None:
@@ -297,45 +230,29 @@ class TaskPlanner:
     def _after_picks(self) -> None:
         for result in self._docks.take_booked():
             self._rolling.forget(pick.order for pick in result.picks)
-            self._due |= self.book.upsets != self._upsets or bool(self._settings.station_slots)
+            self._timer.has_change |= self.book.upsets != self._upsets or bool(
+                self._settings.station_slots
+            )
             self._watch.note_progress()
 
     def _is_round_due(self, outlook: Outlook) -> bool:
-        if not (self._has_begun and self.book.is_live):
-            return self._has_begun and self._due
-        if self.book.now < self._solved_at + seconds_between_rounds(len(outlook.provisional)):
+        if not self._has_begun:
             return False
-        # Each job list costs the others a round of planning, so a stream of orders is bunched.
-        waited = (self.book.now - self._solved_at) / min(self._timing.usual_seconds(1), 1.0)
-        is_due = (self._due and waited >= _SOONEST) or (self._is_stale and waited >= _LATEST)
-        return is_due and bool(outlook.number)
-
-    def _stands_empty(self, pallet: str) -> bool:
-        """Whether a pallet that the book lacks is new or stowed, and not bound for recycling."""
-        outlook, on_docks = (
-            self._outlook,
-            {stay.visit.pallet for stay in self._docks.stays.values()},
-        )
-        if outlook is None or pallet not in outlook.pallets or pallet in on_docks:
-            return False
-        if self.book.counts["floor_events"] < outlook.floor_events:
-            return False  # it may have been received with stock, which is about to be booked
-        place = outlook.pallets[pallet]
-        # The outlook looks ahead: a pallet whose cell is busy is only planned to be there.
-        return not place.last_job or (
-            place.stage == Stage.STORED and place.cell not in outlook.busy
-        )
+        if self.book.is_live:
+            return self._timer.is_rolling_round_due(outlook, self.book.now)
+        return self._timer.has_change
 
     def _end_round(
         self, stuck: StuckJobs, take_plan: Callable[[], Outcome | None] | None, now: float
     ) -> None:
-        self.book.now, self._solving, last_job = now, False, self.book.counts["jobs"]
-        was_due, self._due = self._due, True  # should the journal fail, plan again
+        timer, last_job = self._timer, self.book.counts["jobs"]
+        self.book.now, timer.is_solving = now, False
+        had_change, timer.has_change = timer.has_change, True  # should the journal fail, plan again
         if self._outlook and self._outlook.revision == stuck.revision:  # or another look is due
             self._held.note(stuck, now)
             self._revoke(stuck.hopeless)
         if take_plan and (outcome := take_plan()):
-            self._due, self._has_planned = was_due or outcome.is_another_due, True
+            timer.has_change, self._has_planned = had_change or outcome.is_another_due, True
             self._watch.refused = outcome.refused
             self._docks.note_new_lines(now)
             if self.book.counts["jobs"] > last_job:
@@ -359,7 +276,7 @@ class TaskPlanner:
             for job in jobs
             if job in self.book.jobs and job not in self._docks.stays
         ]:
-            self._due = True
+            self._timer.has_change = True
             with self.book.transaction():
                 for job in revoked:
                     self.book.revoke(job)

@@ -7,8 +7,9 @@ from typing import Any
 from rclpy.executors import Executor
 
 from agv_fleet import srv
+from agv_fleet.control.task_planner.commands import NewOrder
 from agv_fleet.control.task_planner.docks import Confirmation
-from agv_fleet.control.task_planner.planner import NewOrder, TaskPlanner
+from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import RepeatedRequestError
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
@@ -86,13 +87,13 @@ class TaskPlannerNode:
             except ValueError as error:
                 raise ValueError(f"order {place} of {len(request.orders)}: {error}") from None
         self._planner.note_time(steady_time())
-        response.added = self._planner.add_orders(orders)
+        response.added = self._planner.commands.add_orders(orders)
         return f"{len(response.added)} of {len(orders)} orders are new, and accepted"
 
     def _add_order(self, request: Any, _: Any) -> str:
         order = self._new_order(request)
         self._planner.note_time(steady_time())
-        name, is_new = order.name, self._planner.add_orders([order])
+        name, is_new = order.name, self._planner.commands.add_order(*order)
         return (
             f"order {name} accepted{_due_in(request.due)}"
             if is_new
@@ -105,16 +106,16 @@ class TaskPlannerNode:
         due = _due(request.due) if request.set_due else None
         priority = _priority(request.priority) if request.set_priority else None
         self._feed.require_not_coming(request.order)
-        self._planner.change_order(request.order, due, priority)
+        self._planner.commands.change_order(request.order, due, priority)
         return f"order {request.order} is changed{_due_in(request.due if request.set_due else 0)}"
 
     def _cancel_order(self, request: Any, _: Any) -> str:
         self._feed.require_not_coming(request.order)
-        self._planner.cancel_order(request.order)
+        self._planner.commands.cancel_order(request.order)
         return f"order {request.order} is cancelled"
 
     def _change_stock(self, request: Any, _: Any) -> str:
-        self._planner.change_stock(
+        self._planner.commands.change_stock(
             request.pallet, quantities_in(request.quantities), add=request.add
         )
         held = ",".join(
@@ -126,7 +127,7 @@ class TaskPlannerNode:
         try:
             return self._once(self._confirm_pick)(request, response)
         except RepeatedRequestError:
-            put_back = self._planner.put_back_from(request.pallet)
+            put_back = self._planner.commands.put_back_from(request.pallet)
             response.put_back = list(map(self._wire.to_ros, put_back))
             raise
 
@@ -143,14 +144,14 @@ class TaskPlannerNode:
             request.station - 1,
             shown if request.as_shown else None,
         )
-        response.put_back = list(map(self._wire.to_ros, self._planner.confirm_pick(said)))
+        response.put_back = list(map(self._wire.to_ros, self._planner.commands.confirm_pick(said)))
         if request.skipped:
             return f"pallet {request.pallet} is sent away, with nothing picked"
         return f"the picks from pallet {request.pallet} are booked{self._booked(request.pallet)}"
 
     def _booked(self, pallet: str) -> str:
         """Say which they are: a line that was added in the last moment is not among them."""
-        picks = self._planner.picks_from(pallet)
+        picks = self._planner.commands.picks_from(pallet)
         return (
             f": {', '.join(f'{p.quantity} {p.sku} for order {p.order}' for p in picks) or 'none'}"
         )

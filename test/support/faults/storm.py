@@ -70,21 +70,21 @@ class Storm(TripEvents, Pickers, Repairs):
             f"live{len(truth.due)}",
             {sku: rng.randint(1, rng.choice([3, 3, 30])) for sku in skus},
         )
-        assert self._world.planner.add_order(name, lines)
-        assert not self._world.planner.add_order(name, lines)
+        assert self._world.planner.commands.add_order(name, lines)
+        assert not self._world.planner.commands.add_order(name, lines)
         truth.due[name] = Counter(lines)
 
     event_another_order = event_third_order = event_fourth_order = event_add_order
 
     def event_cancel_order(self):
         name = self._rng.choice(sorted(self._truth.due))
-        self._world.planner.cancel_order(name)
+        self._world.planner.commands.cancel_order(name)
         self._truth.cancelled.add(name)
 
     def event_change_order(self):
         rng, now = self._rng, self._world.now
         due = rng.choice([None, 0.0, now + rng.uniform(-5, 60)])
-        self._world.planner.change_order(
+        self._world.planner.commands.change_order(
             rng.choice(sorted(self._truth.due)), due, rng.randint(-2, 2)
         )
 
@@ -95,7 +95,7 @@ class Storm(TripEvents, Pickers, Repairs):
             pallet = rng.choice(sorted(truth.standing.values()))
             sku = rng.choice([rng.choice(self._skus), *sorted(truth.stock[pallet])])
             quantity, add = rng.randint(0, 12), rng.random() < 0.5
-            self._world.planner.change_stock(pallet, {sku: quantity}, add=add)
+            self._world.planner.commands.change_stock(pallet, {sku: quantity}, add=add)
             truth.restocked.update([sku] if quantity > (not add) * truth.stock[pallet][sku] else [])
             truth.stock[pallet][sku] = quantity + add * truth.stock[pallet][sku]
 
@@ -281,7 +281,7 @@ class Storm(TripEvents, Pickers, Repairs):
         skus = sorted({sku for pallet in truth.standing.values() for sku in +truth.stock[pallet]})
         if skus and "task_planner" in self._world.controllers.keys() - self._world.full_disks:
             name, lines = f"live{len(truth.due)}", {self._rng.choice(skus): 1}
-            self._world.planner.add_order(name, lines)
+            self._world.planner.commands.add_order(name, lines)
             truth.due[name] = Counter(lines)
 
     def event_kill(self):
