@@ -1,5 +1,6 @@
 """`agv-fleet check-driver` puts one vehicle through the driver contract."""
 
+import signal
 import tempfile
 from dataclasses import replace
 from functools import partial
@@ -18,11 +19,11 @@ from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import SITE_SETTINGS
 from agv_fleet.nodes.plumbing.stack import INPUTS, driver_nodes, write_parameters
+from agv_fleet.settings import RULES
 from agv_fleet.warehouse.geometry import OpenGrid
 from agv_fleet.warehouse.measured_figures import Measured
 
 _NO_TURN_SECONDS = 0.05
-_MOST_ACCELERATION = 1000  # that the setting takes; its 0 stands for starting at once
 _SECONDS = click.FloatRange(0.1, 3600)
 
 
@@ -71,6 +72,7 @@ def command(
             description, vehicles={agv: d for agv, d in description.vehicles.items() if agv == name}
         )
     )
+    signal.signal(signal.SIGTERM, signal.default_int_handler)  # to clean up, as after Ctrl-C
     namespace, use_sim_time, remaps = chosen_namespace(), options["use_sim_time"], options["remap"]
     with (
         tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch,
@@ -102,7 +104,9 @@ def _print_figures(measured: Measured, cell_size: float) -> None:
     out.print(f"\n# Its figures on cells of {cell_size:g} m, for the file that --config reads:")
     out.print(f"agv_speed: {measured.speed * cell_size:.2f}")
     acceleration = measured.acceleration * cell_size
-    out.print(f"agv_acceleration: {acceleration if acceleration <= _MOST_ACCELERATION else 0:.2f}")
+    if (bounds := RULES["agv_acceleration"].bounds) and acceleration > bounds[1]:
+        acceleration = 0  # which stands for starting at once
+    out.print(f"agv_acceleration: {acceleration:.2f}")
     out.print(f"turn_seconds: {measured.turn_seconds:.2f}")
     if measured.lift_seconds is None:
         out.print("# lift_seconds is measured only with --pallet")

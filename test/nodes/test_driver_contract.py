@@ -29,11 +29,15 @@ def test_the_check_measures_a_vehicle_and_prints_its_settings(processes):
     assert {name: measured[name] for name in real} == pytest.approx(real, rel=0.01)
 
 
-def test_the_check_says_at_once_that_a_vehicle_stands_elsewhere(processes):
+def test_the_check_says_at_once_that_a_vehicle_stands_elsewhere(processes, monkeypatch):
+    monkeypatch.setenv("TMPDIR", str(processes.folder))
     processes.start(sys.executable, EXAMPLE, 7, 9, 9)
     checker = processes.cli(*CHECK, "--patience", 3600)
     wait_for(lambda: "it reports cell 9,9" in processes.output(checker))
-    assert checker.poll() is None
+    assert list(processes.folder.glob("agv_fleet-*"))
+    checker.terminate()
+    assert checker.wait(PATIENCE) == 130
+    assert not list(processes.folder.glob("agv_fleet-*"))
 
 
 def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
