@@ -9,7 +9,7 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, out
-from agv_fleet.cli.remote import point
+from agv_fleet.cli.points import point
 from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.errors import InputError

@@ -13,7 +13,7 @@ from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.options import Options
 from agv_fleet.compute.cache_root import cache_root
 from agv_fleet.control.carry_over.carrying import carry_over
-from agv_fleet.formats.chargers import charger_cells
+from agv_fleet.formats.fit import require_fit
 from agv_fleet.messages import (
     Arrivals,
     FleetStatus,
@@ -64,9 +64,8 @@ def run_live(
     until_done: bool,
 ) -> int:
     """Return the exit status."""
-    # So that a bad list or date, a missing Numba or a bad cache fails once, and here.
-    charger_cells(scenario.floor, settings.chargers)
-    scenario.in_ticks(settings.tick_seconds)
+    require_fit(scenario, settings)
+    # So that a missing Numba or a bad cache also fails once, and here.
     import_module("agv_fleet.compute.jit")
     cache_root()
     waited = _SlowerClock()

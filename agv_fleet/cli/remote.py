@@ -9,6 +9,7 @@ import click
 
 from agv_fleet.cli.console import out
 from agv_fleet.cli.namespace import chosen_namespace, namespace_option
+from agv_fleet.cli.points import point
 from agv_fleet.errors import InputError
 from agv_fleet.formats import values
 
@@ -19,7 +20,6 @@ _timeout_option = click.option(
     show_default=True,
     help="Seconds to wait for the fleet.",
 )
-_LARGEST_COORDINATE = 2**31 - 1
 Verb = TypeVar("Verb", bound=Callable[..., Any])
 
 
@@ -90,12 +90,3 @@ def cell(text: str) -> Any:
 
     x, y = point(text)
     return Cell(x=x, y=y)
-
-
-def point(text: str) -> tuple[int, int]:
-    parts = [part.strip() for part in text.strip("()").replace(":", ",").split(",")]
-    if len(parts) != 2 or not all(
-        part.isdecimal() and int(part) <= _LARGEST_COORDINATE for part in parts
-    ):
-        raise InputError(f"a cell is written X,Y, not {text!r}")
-    return int(parts[0]), int(parts[1])

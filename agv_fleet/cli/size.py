@@ -10,8 +10,8 @@ from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, complain, notes, out, print_table, progress_bar
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import title_of
-from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.formats.files import write_text
+from agv_fleet.formats.fit import require_fit
 from agv_fleet.formats.limits import MOST_AGVS
 from agv_fleet.runs.sizing.fleets import with_fleet
 from agv_fleet.runs.sizing.trial import Trial
@@ -39,8 +39,7 @@ def command(fleet: list[int], **options: Any) -> int:
     """Run a scenario with fleets of several sizes, on a virtual clock, and compare them."""
     settings, scenario = shared.planning_settings_from(options), shared.scenario_from(options)
     require_unattended(settings)
-    charger_cells(scenario.floor, settings.chargers)  # so that these fail once, and here
-    scenario.in_ticks(settings.tick_seconds)
+    require_fit(scenario, settings)
     if not scenario.orders:
         raise InputError("the scenario has no orders to size a fleet for")
     scenarios = [with_fleet(scenario, size) for size in fleet]

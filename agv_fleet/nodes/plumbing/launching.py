@@ -15,7 +15,7 @@ from launch_ros.actions import Node
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.drivers.description import load_description
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO, CONFIG, SITE_SETTINGS
-from agv_fleet.formats.chargers import charger_cells
+from agv_fleet.formats.fit import require_fit
 from agv_fleet.formats.settings_file import layered_settings
 from agv_fleet.nodes.plumbing import launch_arguments as arguments
 from agv_fleet.nodes.plumbing import stack
@@ -45,8 +45,7 @@ def _start(context: Any, simulated: bool) -> list[Any]:
     )
     inputs = _inputs(given, simulated)
     scenario = stack.load_site(inputs)
-    charger_cells(scenario.floor, settings.chargers)
-    scenario.in_ticks(settings.tick_seconds)
+    require_fit(scenario, settings)
     for warning in scenario.warnings:
         _warn(warning)
     if simulated:

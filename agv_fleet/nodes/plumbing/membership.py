@@ -10,31 +10,30 @@ import os
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import rclpy
 from rclpy.context import Context
-from rclpy.node import Node
-from rclpy.parameter import Parameter
 
 from agv_fleet.errors import InputError
+from agv_fleet.nodes.plumbing.bare_node import bare_node
+
+
+def start_ros(**options: Any) -> None:
+    """`options` go to `rclpy.init`."""
+    try:
+        rclpy.init(**options)
+    except RuntimeError as error:  # its arguments, or its log file
+        raise InputError(f"ROS does not start: {error}") from None
 
 
 @cache
 def joined(domain: int, arguments: tuple[str, ...]) -> Context:
     """Return a context that stays in `domain`, whichever of the caller's nodes are destroyed."""
     context = Context()
-    try:
-        rclpy.init(args=["--ros-args", *arguments], context=context, domain_id=domain)
-    except RuntimeError as error:
-        raise InputError(f"ROS does not start: {error}") from None
-    last_node = Node(
-        f"_agv_fleet_member_{os.getpid()}",
-        context=context,
-        use_global_arguments=False,
-        enable_rosout=False,
-        start_parameter_services=False,
-        parameter_overrides=[Parameter("start_type_description_service", value=False)],
-    )
+    start_ros(args=["--ros-args", *arguments], context=context, domain_id=domain)
+    name = f"_agv_fleet_member_{os.getpid()}"
+    last_node = bare_node(name, context=context, use_global_arguments=False)
     atexit.register(context.try_shutdown)
     atexit.register(last_node.destroy_node)
     return context

@@ -10,7 +10,6 @@ from contextlib import suppress
 from types import TracebackType
 from typing import NoReturn
 
-import rclpy
 from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 
@@ -18,7 +17,7 @@ from agv_fleet.errors import FleetError, InputError
 from agv_fleet.nodes.plumbing.environment import find_log_folder, require_valid_domain
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.logs import log
-from agv_fleet.nodes.plumbing.membership import remove_shared_memory
+from agv_fleet.nodes.plumbing.membership import remove_shared_memory, start_ros
 from agv_fleet.nodes.plumbing.stack import BAD_INPUT, PARENT_VARIABLE
 from agv_fleet.starting import keep_pauses_short
 
@@ -74,10 +73,7 @@ def at_exit(action: Callable[[], None]) -> None:
 def _start_ros() -> Executor:
     require_valid_domain()
     find_log_folder()
-    try:
-        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
-    except RuntimeError as error:  # its arguments, or its log file
-        raise InputError(f"ROS does not start: {error}") from None
+    start_ros(signal_handler_options=SignalHandlerOptions.NO)
     return new_executor()
 
 

@@ -9,12 +9,12 @@ from itertools import pairwise
 
 from rclpy.context import Context
 from rclpy.node import Node
-from rclpy.parameter import Parameter
 from rclpy.utilities import get_default_context
 
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.errors import JournalError
 from agv_fleet.formats.journal import Journal
+from agv_fleet.nodes.plumbing.bare_node import bare_node
 from agv_fleet.nodes.plumbing.clock import ros_time, steady_time
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.sim_time import USE_SIM_TIME
@@ -26,7 +26,7 @@ _states_topics: dict[tuple[str, Context], str] = {}  # by the fleet's namespace
 
 
 def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
-    """Return a node with no services or log topic: hundreds of those would swamp discovery.
+    """Return a bare node in the AGV's namespace.
 
     `fleet` is the fleet's namespace. A hosted node has its time from the process's main node.
     """
@@ -36,14 +36,14 @@ def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
     with ExitStack() as afterwards:
         if key not in _states_topics:
             # ROS applies one rule to a name, so ours must lead to where the user's would.
-            helper = _bare_node(f"_agv_fleet_names_{os.getpid()}", key[0])
+            helper = _remapped_node(f"_agv_fleet_names_{os.getpid()}", key[0])
             afterwards.callback(helper.destroy_node)
             _states_topics[key] = helper.resolve_topic_name(states)
         rule = f"{states}:={_states_topics[key]}"
-        return _bare_node("agv", agv_namespace(agv, fleet), rule, timed=not is_hosted)
+        return _remapped_node("agv", agv_namespace(agv, fleet), rule, timed=not is_hosted)
 
 
-def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
+def _remapped_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
     """The process's remappings reach it, but for those of name and namespace: its own go first."""
     # ROS cannot parse a rule with `__` in a name. Such a node takes the others one by one.
     is_plain = "__" not in namespace
@@ -52,15 +52,12 @@ def _bare_node(name: str, namespace: str, *rules: str, timed: bool = False) -> N
     else:
         given = (rule for flag, rule in pairwise(sys.argv) if flag in ("-r", "--remap"))
         rules = *rules, *(rule for rule in given if "__" not in rule)
-    off = ["start_type_description_service", *[USE_SIM_TIME] * (not timed)]
-    return Node(
+    return bare_node(
         name,
+        *[USE_SIM_TIME] * (not timed),
         namespace=namespace,
         cli_args=["--ros-args", *(part for rule in rules for part in ("-r", rule))],
         use_global_arguments=is_plain,
-        enable_rosout=False,
-        start_parameter_services=False,
-        parameter_overrides=[Parameter(parameter, value=False) for parameter in off],
     )
 
 
