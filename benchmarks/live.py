@@ -13,6 +13,7 @@ import tempfile
 import time
 from collections import Counter
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 from rclpy.node import Node
@@ -66,6 +67,11 @@ class Listener:
         return sorted(heard, key=lambda item: item[0])
 
 
+def core_times() -> np.ndarray:
+    """Return Linux's counts of how the cores were used. The last is time that the host withheld."""
+    return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+
+
 def row(name: str, seconds: list[float]) -> None:
     if not seconds:
         print(f"| {name} | 0 | | | |")
@@ -99,12 +105,14 @@ def run(folder: str, seconds: float) -> None:
         while count < 1.5 * len(scenario.agvs):
             order(100)
         client.wait_until(lambda: False, _SETTLING_SECONDS)
-        started, backlog = time.time(), count
+        started, backlog, cores_before = time.time(), count, core_times()
         while (elapsed := time.time() - started) < seconds:
             if new := int(elapsed * ORDERS_PER_AGV_SECOND * len(scenario.agvs)) + backlog - count:
                 order(new)
             client.wait_until(lambda: False, 0.2)
+        cores = core_times() - cores_before
     report(watch.heard(), asked, started)
+    print(f"steal time, given by the host to others: {cores[-1] / cores.sum():.0%} of the cores")
 
 
 def report(heard: list[tuple[float, object]], asked: float, started: float) -> None:
