@@ -20,7 +20,7 @@ from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.vehicle import PathCommand
 
-_POLL_SECONDS = 0.002, 0.05
+_POLL_SECONDS = 0.015, 0.05  # the least and the most: a poll costs even an idle node
 _BULKY = Outlook, FleetStatus, PalletStates  # converted in a thread, so that no release waits
 _BATCH_SECONDS, _READING_SHARE = 0.003, 0.3
 _COMPLAINT_SECONDS = 5.0

@@ -19,7 +19,7 @@ from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
-_POLL_SECONDS = 0.002, 0.02
+_POLL_SECONDS = 0.005, 0.02
 _FAILURES = {f"fail-{action.name.lower()}": action for action in Action}
 # Of a tick, over which AGVs take their turns. The rest is for those that follow another.
 _LEAST_STAGGER, _FOLLOWING_SECONDS = 0.4, 0.2
