@@ -9,7 +9,10 @@ from rclpy.executors import SingleThreadedExecutor
 
 
 def new_executor(context: Context | None = None) -> Any:
-    """The events executor's cost does not grow with the number of nodes; older Jazzy lacks it."""
+    """The events executor's cost does not grow with the number of nodes; older Jazzy lacks it.
+
+    Always spin it with a timeout: without one, the ROS wheels' build of it hangs at full CPU.
+    """
     try:
         from rclpy.experimental.events_executor import EventsExecutor
     except ImportError:
