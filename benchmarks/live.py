@@ -68,8 +68,10 @@ class Listener:
 
 
 def core_times() -> np.ndarray:
-    """Return Linux's counts of how the cores were used. The last is time that the host withheld."""
-    return np.array(Path("/proc/stat").read_text().split()[1:9], float)
+    """Return the time for which the cores have been busy, idle, and withheld by the host."""
+    counts = map(float, Path("/proc/stat").read_text().split()[1:9])
+    user, nice, system, idle, disk_wait, interrupts, soft_interrupts, steal = counts
+    return np.array([user + nice + system + interrupts + soft_interrupts, idle + disk_wait, steal])
 
 
 def row(name: str, seconds: list[float]) -> None:
@@ -112,7 +114,8 @@ def run(folder: str, seconds: float) -> None:
             client.wait_until(lambda: False, 0.2)
         cores = core_times() - cores_before
     report(watch.heard(), asked, started)
-    print(f"steal time, given by the host to others: {cores[-1] / cores.sum():.0%} of the cores")
+    busy, _, steal = cores / cores.sum()
+    print(f"cores: {busy:.0%} busy, and {steal:.0%} steal time, given by the host to others")
 
 
 def report(heard: list[tuple[float, object]], asked: float, started: float) -> None:
