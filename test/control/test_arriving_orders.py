@@ -157,9 +157,8 @@ def test_an_old_order_for_a_far_pallet_is_served_while_near_ones_keep_coming():
 def test_restocks_are_held_for_a_large_order_that_waits_for_them():
     world = world_on(ONE_DOCK, [(0, 2)], [{"A": 4, "B": 1}])
     world.planner.commands.add_order("large", {"A": 10})
-    world.planner.commands.add_order(
-        "early", {"A": 4}
-    )  # takes what was there before the large one came
+    # This takes what was there before the large one came.
+    world.planner.commands.add_order("early", {"A": 4})
     done(world, 1)
     world.planner.commands.change_stock("p1", {"A": 5}, add=True)
     world.planner.commands.add_order("small", {"A": 2})
