@@ -12,6 +12,8 @@ from agv_fleet import load_plan, load_settings
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 CHECK = "check-driver", "7", "3,2", "4,2", "5,2", "--watch", 0.4, "--no-measure"
+DEAF = "StepFeed.take = lambda *_: None"
+RECALL = "note: recalling it, so that it stops"
 
 
 @pytest.mark.lasts(30)
@@ -40,20 +42,30 @@ def test_the_check_says_at_once_that_a_vehicle_stands_elsewhere(processes, monke
     assert not list(processes.folder.glob("agv_fleet-*"))
 
 
-def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
-    broken = "import runpy; from agv_fleet.drivers.feed import StepFeed; "
-    broken += "StepFeed.paused = property(lambda _: False, lambda *_: None)"
-    processes.start(
-        sys.executable,
-        "-c",
-        f"{broken}; runpy.run_path({str(EXAMPLE)!r}, run_name='__main__')",
-        7,
-        3,
-        2,
-    )
+def failed_check(processes, fault, cell=(3, 2)):
+    """Return the check's last lines, from the point that the example fails with this fault."""
+    broken = f"import runpy; from agv_fleet.drivers.feed import StepFeed; {fault}"
+    program = f"{broken}; runpy.run_path({str(EXAMPLE)!r}, run_name='__main__')"
+    processes.start(sys.executable, "-c", program, 7, *cell)
     status, output = processes.run_cli(*CHECK, "--patience", 8)
     assert status == 1
-    assert output.splitlines()[-1].startswith("FAILED     reports a pause")
+    return output.partition("FAILED     ")[2].splitlines()
+
+
+def test_the_check_finds_a_vehicle_that_ignores_a_pause(processes):
+    fault = "StepFeed.paused = property(lambda _: False, lambda *_: None)"
+    assert failed_check(processes, fault) == ["reports a pause, and starts no step in it", RECALL]
+
+
+def test_the_check_says_when_it_cannot_stop_a_vehicle(processes):
+    point, recall, outcome = failed_check(processes, DEAF)
+    assert (point, recall) == ("answers a recall with the new route", RECALL)
+    assert "may still drive" in outcome
+
+
+def test_the_check_does_not_wait_to_stop_a_vehicle_that_it_sent_nothing(processes):
+    lines = failed_check(processes, DEAF, cell=(9, 9))
+    assert lines == ["stands in the first cell, empty and with no fault"]
 
 
 @pytest.mark.lasts(30)
@@ -72,8 +84,10 @@ def test_the_example_is_short_passes_the_check_and_then_serves_orders(processes)
     assert_valid(scenario, load_plan(processes.folder / "run.json"))
 
 
-@pytest.mark.parametrize(("frozen", "status"), [("checker", 0), ("vehicle", 1)])
-def test_only_the_vehicle_s_own_silence_fails_the_check(processes, frozen, status):
+@pytest.mark.parametrize(
+    ("frozen", "status", "verdict"), [("checker", 0, "ok"), ("vehicle", 1, "FAILED")]
+)
+def test_only_the_vehicle_s_own_silence_fails_the_check(processes, frozen, status, verdict):
     vehicle = processes.start(sys.executable, EXAMPLE, 7, 3, 2)
     checker = processes.cli(*CHECK)
     wait_for(lambda: "drives a released cell" in processes.output(checker))
@@ -82,4 +96,4 @@ def test_only_the_vehicle_s_own_silence_fails_the_check(processes, frozen, statu
     time.sleep(2)  # the length of the fault itself
     victim.send_signal(signal.SIGCONT)
     assert checker.wait(PATIENCE) == status
-    assert processes.output(checker).splitlines()[-1].endswith("is never silent for 1.5 s")
+    assert f"{verdict:9}  is never silent for 1.5 s" in processes.output(checker)

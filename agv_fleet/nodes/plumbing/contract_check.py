@@ -32,8 +32,15 @@ class ContractCheck:
         for point, holds in self._points():
             yield point, holds
             if holds is False:
-                self._probe.recall()
+                self._take_back_steps()
                 return
+
+    def _take_back_steps(self) -> None:
+        if not self._probe.has_sent:
+            return
+        self._warn("recalling it, so that it stops")
+        if not self._probe.recall():
+            self._warn("it does not answer the recall, and may still drive: stop it yourself")
 
     def _points(self) -> Iterator[Verdict]:
         cells, probe = self._cells, self._probe

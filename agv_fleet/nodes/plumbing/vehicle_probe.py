@@ -22,6 +22,7 @@ class VehicleProbe:
         namespace = agv_namespace(agv, client.node.get_namespace())
         self.publish = wire.publisher(client.node, PathCommand, namespace + "/")
         self.command = PathCommand(agv, 0, time.time_ns(), 0, 0, [])  # the latest
+        self.has_sent = False
         wire.subscribe(client.node, AgvState, self._hear)
 
     @property
@@ -34,11 +35,10 @@ class VehicleProbe:
     def send(self, paused: bool = False, **changes: Any) -> None:
         sequence = self.command.sequence + 2  # one is left for a command that is to be ignored
         self.command = replace(self.command, sequence=sequence, paused=paused, **changes)
+        self.has_sent = True
         self.publish(self.command)
 
     def recall(self) -> bool:
-        if not self.reports:
-            return False
         route = self.state.route + 1
         self.send(session=self.state.session, route=route, first_step=0, steps=[])
         return self.reaches(
