@@ -86,8 +86,9 @@ def command(
             use_sim_time=use_sim_time,
         )
         with Children(nodes, parameters, complain, namespace=namespace, remappings=remaps):
-            probe, row = VehicleProbe(client, name, patience), [*map(OpenGrid().cell, points)]
-            check = ContractCheck(probe, row, pallet, watch, partial(complain, "note"))
+            probe = VehicleProbe(client, name, patience, partial(complain, "note"))
+            row = [*map(OpenGrid().cell, points)]
+            check = ContractCheck(probe, row, pallet, watch)
             for point, holds in check.run():
                 out.print(
                     f"{'not tried' if holds is None else 'ok' if holds else 'FAILED':9}  {point}"

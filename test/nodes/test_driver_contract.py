@@ -42,11 +42,15 @@ def test_the_check_says_at_once_that_a_vehicle_stands_elsewhere(processes, monke
     assert not list(processes.folder.glob("agv_fleet-*"))
 
 
-def failed_check(processes, fault, cell=(3, 2)):
-    """Return the check's last lines, from the point that the example fails with this fault."""
+def start_broken_example(processes, fault, cell=(3, 2)):
     broken = f"import runpy; from agv_fleet.drivers.feed import StepFeed; {fault}"
     program = f"{broken}; runpy.run_path({str(EXAMPLE)!r}, run_name='__main__')"
     processes.start(sys.executable, "-c", program, 7, *cell)
+
+
+def failed_check(processes, fault, cell=(3, 2)):
+    """Return the check's last lines, from the point that the example fails with this fault."""
+    start_broken_example(processes, fault, cell)
     status, output = processes.run_cli(*CHECK, "--patience", 8)
     assert status == 1
     return output.partition("FAILED     ")[2].splitlines()
@@ -61,6 +65,17 @@ def test_the_check_says_when_it_cannot_stop_a_vehicle(processes):
     point, recall, outcome = failed_check(processes, DEAF)
     assert (point, recall) == ("answers a recall with the new route", RECALL)
     assert "may still drive" in outcome
+
+
+def test_a_vehicle_that_fails_a_timed_run_is_recalled_too(processes):
+    # Only the timed run out and back has four steps.
+    fault = "StepFeed.take = lambda feed, c, take=StepFeed.take: len(c.steps) == 4 or take(feed, c)"
+    start_broken_example(processes, fault)
+    status, output = processes.run_cli(*CHECK, "--measure", "--patience", 8)
+    assert status == 1
+    recall, error = output.splitlines()[-2:]
+    assert recall == RECALL
+    assert "did not finish a timed run" in error
 
 
 def test_the_check_does_not_wait_to_stop_a_vehicle_that_it_sent_nothing(processes):

@@ -1,6 +1,6 @@
 """Tests one vehicle on each point of the driver contract."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
 
@@ -17,36 +17,23 @@ class ContractCheck:
     """`cells` are neighbours in a row, from the one that the vehicle starts and ends in."""
 
     def __init__(
-        self,
-        probe: VehicleProbe,
-        cells: Sequence[int],
-        pallet: str,
-        watch: float,
-        warn: Callable[[str], None],
+        self, probe: VehicleProbe, cells: Sequence[int], pallet: str, watch: float
     ) -> None:
         self._probe, self._cells, self._pallet, self._watch = probe, cells, pallet, watch
-        self._warn = warn
 
     def run(self) -> Iterator[Verdict]:
         """Stops at the first point that fails: such a vehicle is not safe to drive on."""
         for point, holds in self._points():
             yield point, holds
             if holds is False:
-                self._take_back_steps()
+                self._probe.stop()
                 return
-
-    def _take_back_steps(self) -> None:
-        if not self._probe.has_sent:
-            return
-        self._warn("recalling it, so that it stops")
-        if not self._probe.recall():
-            self._warn("it does not answer the recall, and may still drive: stop it yourself")
 
     def _points(self) -> Iterator[Verdict]:
         cells, probe = self._cells, self._probe
         yield ("reports on /fleet/agv_states", probe.is_heard())
         if not self._is_ready(probe.state):
-            self._warn(f"waiting for it to be ready in the first cell: {_told(probe.state)}")
+            probe.warn(f"waiting for it to be ready in the first cell: {_told(probe.state)}")
         yield "stands in the first cell, empty and with no fault", probe.reaches(self._is_ready)
         yield (
             "gives a session, and a battery from 0 to 1",

@@ -70,5 +70,5 @@ class TimeTrial:
 
     def _require(self, has_happened: bool) -> None:
         if not has_happened:
-            self._probe.recall()
+            self._probe.stop()
             raise FleetError("the vehicle did not finish a timed run: give it more --patience")

@@ -15,14 +15,16 @@ from agv_fleet.warehouse.vehicle import AgvState, PathCommand, Step
 class VehicleProbe:
     """`patience` is the seconds that the vehicle gets for anything."""
 
-    def __init__(self, client: Client, agv: str, patience: float) -> None:
+    def __init__(
+        self, client: Client, agv: str, patience: float, warn: Callable[[str], None]
+    ) -> None:
         wire = Wire(OpenGrid())
         self._client, self._agv, self._patience = client, agv, patience
+        self.warn = warn
         self.reports: list[tuple[float, AgvState]] = []  # each with the time that we read it
         namespace = agv_namespace(agv, client.node.get_namespace())
         self.publish = wire.publisher(client.node, PathCommand, namespace + "/")
         self.command = PathCommand(agv, 0, time.time_ns(), 0, 0, [])  # the latest
-        self.has_sent = False
         wire.subscribe(client.node, AgvState, self._hear)
 
     @property
@@ -35,7 +37,6 @@ class VehicleProbe:
     def send(self, paused: bool = False, **changes: Any) -> None:
         sequence = self.command.sequence + 2  # one is left for a command that is to be ignored
         self.command = replace(self.command, sequence=sequence, paused=paused, **changes)
-        self.has_sent = True
         self.publish(self.command)
 
     def recall(self) -> bool:
@@ -44,6 +45,14 @@ class VehicleProbe:
         return self.reaches(
             lambda state: (state.route, state.steps_done, state.paused) == (route, 0, False)
         )
+
+    def stop(self) -> None:
+        """Take back its steps, after a failure."""
+        if not self.command.route:  # it has been sent nothing
+            return
+        self.warn("recalling it, so that it stops")
+        if not self.recall():
+            self.warn("it does not answer the recall, and may still drive: stop it yourself")
 
     def does(self, steps: list[Step]) -> bool:
         done = self.state.steps_done
