@@ -1,0 +1,48 @@
+"""Serves the live page, and what it asks for. All of it can be read without a token."""
+
+import hashlib
+from collections.abc import Callable
+
+from fastapi import FastAPI, Request
+from fastapi.responses import HTMLResponse, JSONResponse, Response
+
+from agv_fleet.web.fleet import Caller, Json
+from agv_fleet.web.refusals import RefusalError
+
+_MOST_FOUND = 20
+_EDITION_MARK = "@edition@"
+
+
+def add_live_page(app: FastAPI, page: str, state: Callable[[], bytes]) -> None:
+    """An open page compares its edition with the state's, to notice another floor or release."""
+    edition = hashlib.sha256(page.encode()).hexdigest()[:16]
+    page = page.replace(_EDITION_MARK, edition, 1)
+
+    async def show_page(_: Request) -> Response:
+        return HTMLResponse(page)
+
+    async def show_state(_: Request) -> Response:
+        return Response(state(), media_type="application/json", headers={"Page-Edition": edition})
+
+    app.add_route("/", show_page)
+    app.add_route("/state", show_state)
+    app.add_route("/state/orders", _find_orders)
+
+
+async def _find_orders(request: Request) -> Response:
+    """Give the orders whose ids begin with `find`. Their lines and picks need the API's token."""
+    if not hasattr(request.app.state, "fleet"):
+        raise RefusalError("not_found", "a --virtual run cannot be asked")
+    caller, start = Caller(request), request.query_params.get("find", "")
+    found = (await caller.ask("read_orders", after=start, limit=_MOST_FOUND))["orders"]
+    try:  # a page begins after its id, so that order itself is not on it
+        found = [*(await caller.ask("read_orders", order=start, limit=1))["orders"], *found]
+    except RefusalError as refusal:
+        if refusal.code != "not_found":
+            raise
+    orders = {o["status"]["order"]: _brief(o["status"]) for o in found}
+    return JSONResponse([order for name, order in orders.items() if name.startswith(start)])
+
+
+def _brief(status: Json) -> Json:
+    return {key: status[key] for key in ("order", "state", "reason", "due", "station")}
