@@ -17,11 +17,12 @@ from agv_fleet.errors import InputError
 
 try:
     import numba
-except ImportError as error:
-    _FAULT = "it is not installed" if error.name == "numba" else f"it does not load ({error})"
+except Exception as error:  # beside an old `coverage`, such as Ubuntu's, it is an AttributeError
+    _IS_ABSENT = isinstance(error, ImportError) and error.name == "numba"
+    _FAULT = "it is not installed" if _IS_ABSENT else f"it does not load ({error})"
     raise InputError(
         f"the planner needs Numba, and {_FAULT} for {sys.executable}: "
-        "install it in a venv, as agv_fleet's README shows"
+        'install it and "coverage>=7.6.1" in a venv, as the README of agv_fleet shows'
     ) from None
 
 Function = TypeVar("Function", bound=Callable[..., Any])

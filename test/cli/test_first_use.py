@@ -63,6 +63,14 @@ def test_a_missing_numba_gets_one_sentence(tmp_path, domain, command):
     assert output.startswith("error: the planner needs Numba, and it is not installed")
 
 
+def test_so_does_a_numba_that_fails_beside_an_old_coverage(tmp_path):
+    (tmp_path / "numba.py").write_text("raise AttributeError('coverage.types has no Tracer')")
+    status, output = run(*CLI, "plan", PYTHONPATH=f"{tmp_path}:{os.environ.get('PYTHONPATH', '')}")
+    assert (status, len(output.splitlines())) == (2, 1)
+    assert "does not load (coverage.types has no Tracer)" in output
+    assert "coverage>=7.6.1" in output
+
+
 def test_with_no_home_the_cache_is_private_and_a_bad_one_is_named(tmp_path):
     show = sys.executable, "-c", "from agv_fleet.compute.cache_root import *; print(cache_root())"
     folder = Path(run(*show, HOME=NOWHERE, TMPDIR=tmp_path)[1].strip())
