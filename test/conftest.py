@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import sys
@@ -11,6 +12,7 @@ from support.lanes import in_lanes
 from support.processes import Processes
 
 from agv_fleet.cli.main import run_command_line
+from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned, remove_if_unused
 from agv_fleet.nodes.plumbing.stack import keep_to_localhost
 from agv_fleet.starting import start_quickly
 
@@ -36,6 +38,14 @@ OUTSIDE_JUDGES = {
 # Ports of higher domains fall among the system's own. Two workers never share a domain.
 _WORKER = int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:])
 _DOMAINS = (20 + _WORKER % 4 * 20 + (os.getpid() + turn) % 20 for turn in range(10**6))
+
+
+@atexit.register
+def _clean_shared_memory():
+    """The tests kill their processes, which then cannot clean up."""
+    remove_abandoned()
+    for path in Path("/dev/shm").glob("lttng-ust-wait-*"):  # of ROS's tracing library
+        remove_if_unused([path])
 
 
 def pytest_sessionstart(session):

@@ -3,6 +3,7 @@
 import os
 import signal
 import sys
+import time
 from pathlib import Path
 
 import pytest
@@ -64,6 +65,26 @@ def test_two_included_fleets_keep_their_groups_through_crashes(processes, domain
     assert "[ERROR] [agv_fleet]: dispatcher keeps crashing, 3 times" in output
     assert "after: untouched, OFF" in output
     assert "map:=depot.yaml is not a map table" in output
+    launch.send_signal(signal.SIGINT)
+    assert launch.wait(PATIENCE) == 0
+
+
+def test_a_node_that_hangs_is_replaced_but_not_a_fleet_that_was_paused_whole(processes, client):
+    given = f"scenario:={processes.saved(small_warehouse())}", "iterations:=20"
+    launch = processes.start(
+        *ROS2, "launch", LAUNCH / "sim.launch.py", *given, start_new_session=True
+    )
+    wait_for(lambda: processes.output(launch).count("]: ready") == 5)
+    os.killpg(launch.pid, signal.SIGSTOP)
+    time.sleep(12)  # the length of the pause itself
+    os.killpg(launch.pid, signal.SIGCONT)
+    (victim,) = nodes_of(launch, "traffic_manager")
+    os.kill(victim, signal.SIGSTOP)
+    wait_for(lambda: processes.output(launch).count("]: ready") == 6)
+    wait_for(lambda: client.next_message(OrderSummary, PATIENCE).done == 3)
+    output = processes.output(launch)
+    assert "[ERROR] [agv_fleet]: traffic_manager hangs" in output
+    assert (output.count("is started again"), is_alive(victim)) == (1, False)
     launch.send_signal(signal.SIGINT)
     assert launch.wait(PATIENCE) == 0
 

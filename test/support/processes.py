@@ -3,10 +3,12 @@
 import itertools
 import os
 import shutil
+import signal
 import socket
 import subprocess
 import sys
 import time
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -44,11 +46,11 @@ def children_of(parent):
     """Return the process id of each child by its command line."""
     found = {}
     for listing in Path(f"/proc/{parent.pid}/task").glob("*/children"):
-        for child in listing.read_text().split():
-            try:
-                found[Path(f"/proc/{child}/cmdline").read_text().replace("\0", " ")] = int(child)
-            except OSError:
-                continue
+        with suppress(OSError):  # the thread has ended
+            for child in listing.read_text().split():
+                with suppress(OSError):
+                    line = Path(f"/proc/{child}/cmdline").read_text().replace("\0", " ")
+                    found[line] = int(child)
     return found
 
 
@@ -75,7 +77,12 @@ class Processes:
 
     def __exit__(self, *_):
         for process in self._logs:
+            children = children_of(process).values() if process.poll() is None else ()
             process.kill()
+            for child in children:  # a stopped one would outlive the tests
+                with suppress(ProcessLookupError):
+                    os.kill(child, signal.SIGKILL)
+                wait_for(lambda child=child: not is_alive(child))
             process.communicate()
             print(f"--- {process.args}\n{self.output(process)[-4000:]}")
 

@@ -1,4 +1,4 @@
-"""Runs nodes as child processes, as `ros2 launch` would, and starts again any that dies."""
+"""Runs nodes as child processes, as `ros2 launch` would, and restarts any that dies or hangs."""
 
 import os
 import socket
@@ -11,6 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import IO
 
+from agv_fleet.nodes.plumbing.hangs import HangWatch
+from agv_fleet.nodes.plumbing.pulse import PULSE_VARIABLE, pulse_file
 from agv_fleet.nodes.plumbing.restarts import Restarts
 from agv_fleet.nodes.plumbing.stack import (
     DRAWN_TOKEN_VARIABLE,
@@ -51,6 +53,7 @@ class Children:
         self._say, self._relay = say, relay
         self._restarts = {name: Restarts(name, time.monotonic(), gives_up=True) for name in names}
         self._due_at: dict[str, float] = {}
+        self._watches: dict[str, HangWatch] = {}
         self._readers: dict[str, threading.Thread] = {}
         self.processes: dict[str, subprocess.Popen[bytes]] = {}
 
@@ -73,9 +76,12 @@ class Children:
     def respawn(self) -> None:
         """Call this often. Raises FleetError where a node's end is the end of the run."""
         for name, process in self.processes.items():
-            if (status := process.poll()) is None:
-                continue
             now = time.monotonic()
+            if (status := process.poll()) is None:
+                if words := self._watches[name].look(now):
+                    self._say("error", words)
+                    process.kill()
+                continue
             if name not in self._due_at:
                 restart = self._restarts[name].after(status, now)
                 self._say("error" if restart.is_alert else "warning", restart.words)
@@ -93,7 +99,8 @@ class Children:
         command += ["--params-file", str(self._parameters), "--disable-external-lib-logs"]
         command += ["-r", f"__ns:={self._namespace}"] if self._namespace else []
         command += self._remappings
-        variables, inherited = {PARENT_VARIABLE: str(os.getpid())}, []
+        pulse = pulse_file(self._parameters.parent, name)
+        variables, inherited = {PARENT_VARIABLE: str(os.getpid()), PULSE_VARIABLE: str(pulse)}, []
         if self._web and name == WEB_NODE:
             inherited.append(self._web.listener.fileno())
             variables[LISTENER_VARIABLE] = str(inherited[0])
@@ -107,6 +114,7 @@ class Children:
             stderr=subprocess.PIPE if self._relay else None,
             start_new_session=True,  # Ctrl-C goes to the parent, which then ends them all
         )
+        self._watches[name] = HangWatch(name, process.pid, pulse)
         if self._relay:
             arguments = process.stderr, self._relay
             self._readers[name] = threading.Thread(target=_pass_on, args=arguments, daemon=True)

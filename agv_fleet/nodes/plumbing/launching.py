@@ -20,6 +20,7 @@ from agv_fleet.formats.settings_file import layered_settings
 from agv_fleet.nodes.plumbing import launch_arguments as arguments
 from agv_fleet.nodes.plumbing import stack
 from agv_fleet.nodes.plumbing.launched_node import LaunchedNode
+from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned
 from agv_fleet.web.address import USUAL_HOST, listen, port_in
 from agv_fleet.web.credentials import chosen_token, draw_token
 
@@ -62,6 +63,7 @@ def _start(context: Any, simulated: bool) -> list[Any]:
     _set_scope(context)
     scratch = Path(tempfile.mkdtemp(prefix="agv_fleet-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
+    atexit.register(remove_abandoned)
     parameters = stack.write_parameters(scratch, inputs, settings, use_sim_time=use_sim_time)
     if arguments.is_set(given, "web"):
         viewers.append(_web_node(parameters, context).action())

@@ -7,9 +7,7 @@ middle of a command.
 
 import atexit
 import os
-from contextlib import suppress
 from functools import cache
-from pathlib import Path
 from typing import Any
 
 import rclpy
@@ -17,6 +15,7 @@ from rclpy.context import Context
 
 from agv_fleet.errors import InputError
 from agv_fleet.nodes.plumbing.bare_node import bare_node
+from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned
 
 
 def start_ros(**options: Any) -> None:
@@ -34,17 +33,7 @@ def joined(domain: int, arguments: tuple[str, ...]) -> Context:
     start_ros(args=["--ros-args", *arguments], context=context, domain_id=domain)
     name = f"_agv_fleet_member_{os.getpid()}"
     last_node = bare_node(name, context=context, use_global_arguments=False)
+    atexit.register(remove_abandoned)  # this runs last, when we too have left
     atexit.register(context.try_shutdown)
     atexit.register(last_node.destroy_node)
     return context
-
-
-def remove_shared_memory() -> None:
-    """For a process that ends without leaving: Fast DDS's files would stay in memory for good."""
-    for descriptor in Path("/proc/self/fd").glob("*"):
-        with suppress(OSError):
-            lock = descriptor.readlink()
-            # A process holds a lock file open for its own segment. Ports are reused, and stay.
-            if lock.match("/dev/shm/fastrtps_*_el") and "port" not in lock.name:
-                lock.with_name(lock.name.removesuffix("_el")).unlink(missing_ok=True)
-                lock.unlink()

@@ -17,7 +17,9 @@ from agv_fleet.errors import FleetError, InputError
 from agv_fleet.nodes.plumbing.environment import find_log_folder, require_valid_domain
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.logs import log
-from agv_fleet.nodes.plumbing.membership import remove_shared_memory, start_ros
+from agv_fleet.nodes.plumbing.membership import start_ros
+from agv_fleet.nodes.plumbing.pulse import Pulse
+from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned, remove_own_segment
 from agv_fleet.nodes.plumbing.stack import BAD_INPUT, PARENT_VARIABLE
 from agv_fleet.starting import keep_pauses_short
 
@@ -39,9 +41,12 @@ def run_process(start: Callable[[Executor], object]) -> NoReturn:
         keep_pauses_short()
         sys.setswitchinterval(_SWITCH_SECONDS)
         _on_stop(lambda number, _: stops.append(number))  # not in the middle of a write
+        pulse = Pulse()
+        pulse.beat()
         log.info("ready")
         while not stops:
             executor.spin_once(_WAKE_SECONDS)
+            pulse.beat()
     except Exception as error:
         end_with(type(error), error, error.__traceback__)
     _leave(0)
@@ -73,6 +78,7 @@ def at_exit(action: Callable[[], None]) -> None:
 def _start_ros() -> Executor:
     require_valid_domain()
     find_log_folder()
+    remove_abandoned()  # or a node that keeps being killed would fill the memory
     start_ros(signal_handler_options=SignalHandlerOptions.NO)
     return new_executor()
 
@@ -94,7 +100,7 @@ def _leave(status: int) -> NoReturn:
         with suppress(OSError):
             sys.stdout.flush()
             sys.stderr.flush()
-        remove_shared_memory()
+        remove_own_segment()
     finally:
         os._exit(status)
 
