@@ -2,6 +2,7 @@
 
 import fcntl
 import json
+import logging
 import sqlite3
 from collections.abc import Iterator, Mapping
 from contextlib import closing, contextmanager
@@ -15,6 +16,7 @@ from agv_fleet.warehouse.floor import Floor
 
 Changes = Mapping[tuple[str, str], Any]  # (kind, key): the new value, or None to delete
 UNFINISHED_CHANGE = "carrying-over"  # a folder beside the journals: see `state_change.py`
+_LOG = logging.getLogger("agv_fleet.journal")
 _WRITES_PER_CHECKPOINT = 500
 _PUT = (
     "INSERT INTO records VALUES (?, ?, ?) "
@@ -50,9 +52,10 @@ class Journal:
         if version > SCHEMA_VERSION:
             raise InputError(f"schema {version} is from a newer release than this one")
         if self._database.execute("PRAGMA application_id").fetchone()[0] and not has_wal:
-            raise InputError(
-                "is not whole: it was copied while in use, without its -wal file. "
-                "Restore that file too, or use a new state folder"
+            _LOG.warning(
+                "%s may lack its latest changes, if it was copied in use without its -wal file. "
+                "If so, stop the fleet and copy the whole folder again",
+                self._name,
             )
         self._database.execute("PRAGMA journal_mode = WAL")
         if self._path and 0 < version < SCHEMA_VERSION:
@@ -71,7 +74,8 @@ class Journal:
     def _checkpoint(self) -> None:
         """Move the -wal file's contents into the main file, and mark that as needing what follows.
 
-        The mark is cleared in the -wal file alone, so only a copy that lacks that file shows it.
+        The mark is cleared in the -wal file alone, so a copy that lacks that file shows it. So
+        does a sound journal whose writer died just here, so the mark gives only a warning.
         """
         self._database.execute("PRAGMA application_id = 1")
         self._database.execute("PRAGMA wal_checkpoint")
@@ -105,12 +109,15 @@ class Journal:
 
     def write_durably(self, changes: Changes) -> None:
         """Write, and wait for the disk even if this journal does not as a rule."""
+        if self._durable or not self._path:
+            self.write(changes)
+            return
         with self._reporting():
-            self._wait_for_disk(self._path is not None)
+            self._wait_for_disk(True)
             try:
                 self.write(changes)
             finally:
-                self._wait_for_disk(self._durable)
+                self._wait_for_disk(False)
 
     def write(self, changes: Changes) -> None:
         """Raises JournalError, having changed nothing, where the disk will not take it."""
@@ -154,7 +161,7 @@ class Journal:
         is_edited = layout and not is_same_floor(floor_from_row(layout), floor)
         if is_edited or written_for not in (None, floor.fingerprint):
             raise InputError(
-                f"{self._name}: was written for another floor: use a new state folder, or if the "
+                f"{self._name}: was written for another floor. Check the folder's name, or if the "
                 f"floor was edited, {_how_to_carry_over(Path(self._name))}"
             )
         if self._path and not layout:

@@ -1,6 +1,8 @@
 """Checks that a state folder is whole, and reads which floor it is for."""
 
 import json
+import logging
+import re
 import sqlite3
 from contextlib import closing
 from pathlib import Path
@@ -11,7 +13,12 @@ from agv_fleet.formats.journal import node_journal
 from agv_fleet.formats.state_change import finish_change
 from agv_fleet.warehouse.floor import Floor
 
+_LOG = logging.getLogger("agv_fleet.journal")
 _NODES = "task_planner", "traffic_manager"
+_MOUNTS = Path("/proc/self/mounts")
+_NETWORK_FILE_SYSTEM = re.compile(
+    r"nfs4?|cifs|smb.*|9p|afs|ceph|lustre|gpfs|(fuse\.)?(sshfs|glusterfs|s3fs|rclone|davfs|ceph-fuse)"
+)
 
 
 def prepare_state_folder(folder: Path) -> None:
@@ -19,6 +26,13 @@ def prepare_state_folder(folder: Path) -> None:
 
     In a new folder, make both journals now, so that a start that is cut short leaves it whole.
     """
+    if kind := network_file_system(folder):
+        _LOG.warning(
+            "%s is on a network file system (%s), where SQLite can lose or corrupt a journal. "
+            "Stop the fleet, and move the folder to a local disk",
+            folder,
+            kind,
+        )
     finish_change(folder)
     paths = [folder / f"{node}.sqlite" for node in _NODES]
     counts = [_count_records(path) for path in paths]
@@ -27,11 +41,22 @@ def prepare_state_folder(folder: Path) -> None:
         if is_hollow or (count is None and any(counts)):
             raise InputError(
                 f"{path}: is missing or empty, so this state folder is not whole. Restore it, "
-                "with any -wal file that was beside it, or use a new folder"
+                "with any -wal file that was beside it, from a copy of the folder"
             )
     for node, count in zip(_NODES, counts, strict=True):
         if count is None:
             node_journal(folder, node, durable=True).close()
+
+
+def network_file_system(folder: Path, mounts: Path = _MOUNTS) -> str:
+    """Return the kind of the one that holds the folder, or nothing for a local disk."""
+    rows = map(
+        str.split, mounts.read_text(errors="replace").splitlines() if mounts.exists() else ()
+    )
+    kinds = {Path(place.replace("\\040", " ")): kind for _, place, kind, *_ in rows}
+    folder = folder.resolve()
+    kind = next((kinds[place] for place in (folder, *folder.parents) if place in kinds), "")
+    return kind if _NETWORK_FILE_SYSTEM.fullmatch(kind) else ""
 
 
 def floors_in(folder: Path) -> tuple[set[str], list[Floor]]:
