@@ -120,6 +120,21 @@ class OrderSummary:
     settled_at: int
     waiting: Sequence[OrderStatus]
     floor_events: int = 0
+    done_with_due: int = 0
+    done_late: int = 0
+    open_with_due: int = 0
+    overdue: int = 0
+    due_soon: int = 0
+    pressing: Sequence[OrderStatus] = ()
+
+    @property
+    def open(self) -> int:
+        return self.total - self.done - self.cancelled
+
+    @property
+    def late(self) -> int:
+        """The orders that were done after their due time, or are open past it."""
+        return self.done_late + self.overdue
 
 
 @dataclass(frozen=True)
@@ -180,6 +195,7 @@ class FleetStatus:
     alerts: Sequence[Reason] = ()
     transfers: Sequence[Transfer] = ()
     closed_stations: tuple[int, ...] = ()
+    closed_by: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from agv_fleet.cli import remote
 
 
 @click.command("agv")
-@click.argument("action", type=click.Choice(["add", "retire", "remove", "send"]))
+@click.argument("action", type=click.Choice(["add", "retire", "remove", "send", "locate"]))
 @click.argument("agv")
 @click.argument("cell", metavar="[X,Y]", required=False)
 @click.option(
@@ -25,11 +25,12 @@ def command(
     retire  It puts down its pallet, parks, and gets no more work.
     remove  It is switched off and off the floor: free its cells.
     send    It puts down its pallet, drives to X,Y, and waits there for `resume`.
+    locate  It does not report, and you have seen that it stands still in X,Y.
     """
     if at and action != "add":
         raise click.UsageError("--at goes with add")
-    if (action == "send") != bool(cell) or (go_on and not cell):
-        raise click.UsageError("send needs a cell, and a cell and --go-on go only with send")
+    if (action in ("send", "locate")) != bool(cell) or (go_on and action != "send"):
+        raise click.UsageError("only send and locate need a cell, and --go-on goes only with send")
     if at:
         remote.ask("Simulate", "simulate", timeout, agv=agv, event="place", cell=remote.cell(at))
     goal = {"cell": remote.cell(cell), "goes_on": go_on} if cell else {}

@@ -8,15 +8,18 @@ from agv_fleet.cli import remote
 from agv_fleet.cli.console import out, print_table
 from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.station import print_stations
-from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.warehouse.reasons import STANDSTILLS
 
 _MOST_WAITING = 20
 
 
 @click.command("status")
 @remote.timeout_option
-def command(timeout: float) -> None:
-    """Show a running fleet's AGVs, blocked cells, transfers, stations and waiting orders."""
+def command(timeout: float) -> int:
+    """Show a running fleet's AGVs, blocked cells, transfers, stations and waiting orders.
+
+    The exit status is 1 while an alert says that the fleet stands still.
+    """
     from agv_fleet import srv
     from agv_fleet.messages import FleetStatus, OrderSummary
     from agv_fleet.nodes.plumbing.client import connect
@@ -67,6 +70,7 @@ def command(timeout: float) -> None:
                 for order in orders.waiting[:_MOST_WAITING]
             ),
         )
+    return int(_is_stuck(fleet))
 
 
 def _transfer_row(transfer: Any) -> tuple[str, str, str]:
@@ -75,11 +79,14 @@ def _transfer_row(transfer: Any) -> tuple[str, str, str]:
 
 
 def _condition(fleet: Any) -> str:
-    if fleet.paused or fleet.idle:
+    if fleet.paused or (fleet.idle and not _is_stuck(fleet)):
         return "paused" if fleet.paused else "idle"
     is_busy = any(agv.state in ("working", "picking") for agv in fleet.agvs)
-    is_stuck = any(alert.cause != Cause.NO_CHARGER for alert in fleet.alerts)
-    return "working" if is_busy and not is_stuck else "standing"
+    return "working" if is_busy and not _is_stuck(fleet) else "standing"
+
+
+def _is_stuck(fleet: Any) -> bool:
+    return any(alert.cause in STANDSTILLS for alert in fleet.alerts)
 
 
 def _with_remedy(words: str, why: Any) -> str:

@@ -2,6 +2,7 @@
 
 from agv_fleet.messages import Activity, Arrivals, FleetStatus, OrderSummary
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import Timing
 
@@ -75,7 +76,8 @@ class RunProgress:
         is_finished = fleet.idle and not orders.open_jobs
         if is_finished and self.is_served:
             return True
-        if self._is_attended and _awaits_operator(fleet):
+        awaits_picker = any(order.why.cause == Cause.SLOT_NOT_CLEARED for order in orders.waiting)
+        if self._is_attended and (awaits_picker or _awaits_operator(fleet)):
             return False
         is_busy = any(agv.state in _WILL_PASS for agv in fleet.agvs)
         if is_finished and not is_busy and orders.settled_at == fleet.revision:

@@ -77,6 +77,7 @@ class Outlook:
     closed_stations: tuple[int, ...] = ()
     floor_events: int = 0  # the number of the traffic manager's latest
     reserved: frozenset[int] = frozenset()  # the storage cells that the dispatcher keeps free
+    closed_by: tuple[str, ...] = ()  # who closed each of `closed_stations`
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Outlook":

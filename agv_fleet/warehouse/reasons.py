@@ -20,6 +20,7 @@ class Cause(str, Enum):
     NO_COMMON_STATION = "no_common_station"
     STATION_CUT_OFF = "station_cut_off"
     NO_SLOT = "no_slot"
+    SLOT_NOT_CLEARED = "slot_not_cleared"
     NO_WAY_TO_RECYCLING = "no_way_to_recycling"
     NO_AGV = "no_agv"
     NO_AGV_FOR_PALLET = "no_agv_for_pallet"
@@ -43,10 +44,16 @@ class Cause(str, Enum):
 
     # Of the whole fleet
     NO_PROGRESS = "no_progress"
+    STANDSTILL = "standstill"
     AGV_STANDS = "agv_stands"
     FLEET_SLOW = "fleet_slow"
     NO_DISPATCHER = "no_dispatcher"
     NO_TASK_PLANNER = "no_task_planner"
+    AGV_NOT_FOUND = "agv_not_found"
+    JOURNAL_BEHIND = "journal_behind"
+    COMMAND_FAILED = "command_failed"
+    ROUTES_REFUSED = "routes_refused"
+    PALLET_OFF_FLOOR = "pallet_off_floor"
 
     # Of an AGV
     GOING_TO_LIFT = "going_to_lift"
@@ -81,6 +88,11 @@ class Cause(str, Enum):
     CANNOT_DROP = "cannot_drop"
     CANNOT_CHARGE = "cannot_charge"
     NOT_DRIVING = "not_driving"
+    DOES_NOT_OBEY = "does_not_obey"
+    RECALL_UNANSWERED = "recall_unanswered"
+    TWIN_ID = "twin_id"
+    AWAITING_ROLL_CALL = "awaiting_roll_call"
+    MAKING_WAY = "making_way"
 
     # Of a cell, or of the AGV in it
     BLOCKED = "blocked"
@@ -106,6 +118,15 @@ DEFECTS = {
     Action.DROP: Cause.CANNOT_DROP,
     Action.CHARGE: Cause.CANNOT_CHARGE,
 }
+STANDSTILLS = (  # the alerts under which no work gets done
+    Cause.NO_PROGRESS,
+    Cause.STANDSTILL,
+    Cause.NO_DISPATCHER,
+    Cause.NO_TASK_PLANNER,
+    Cause.AGV_NOT_FOUND,
+    Cause.AGV_STANDS,
+    Cause.ROUTES_REFUSED,
+)
 JAMS = Cause.NO_WAY, Cause.WAY_NOT_CLEARED  # no route was found; these are tried again
 
 

@@ -13,6 +13,10 @@ _WORDS = {
     Cause.NO_COMMON_STATION: "no route: no open station can be reached by all of its pallets",
     Cause.STATION_CUT_OFF: "no route: its pallets are cut off from its station, {station}",
     Cause.NO_SLOT: "no slot: station {station} is full of orders that wait, such as {order}",
+    Cause.SLOT_NOT_CLEARED: (
+        "no slot: station {station} waits for the slot of order {order} to be cleared"
+    ),
+    Cause.STANDSTILL: "no progress: no AGV moves, and work waits for something on the floor",
     Cause.NO_ROUTE: f"no route: {_SHORT} on pallets that can reach a dock",
     Cause.NO_WAY_TO_RECYCLING: (
         f"no route: {_SHORT} without emptying a pallet, which has no way to recycling"
@@ -41,6 +45,15 @@ _WORDS = {
     Cause.NO_DISPATCHER: "no progress: the dispatcher does not answer",
     Cause.NO_TASK_PLANNER: "no progress: the task planner does not book the picks",
     Cause.NO_TRAFFIC_MANAGER: "no AGV: the traffic manager has not reported",
+    Cause.AGV_NOT_FOUND: (
+        "nothing moves until AGV {agv} is found: it has not said where it is since the restart"
+    ),
+    Cause.JOURNAL_BEHIND: (
+        "AGV {agv} had driven further than the journal knew, as after a power cut or from a copy"
+    ),
+    Cause.COMMAND_FAILED: "a command failed, and was set aside: {note}",
+    Cause.ROUTES_REFUSED: "no progress: an assignment was refused: {note}",
+    Cause.PALLET_OFF_FLOOR: "pallet {pallet} is off the floor: AGV {agv} had it last",
     Cause.GOING_TO_LIFT: "going for pallet {pallet} at {cell}",
     Cause.GOING_TO_DROP: "taking pallet {pallet} to {cell}",
     Cause.GOING_TO_CHARGE: "going to charge at {cell}",
@@ -73,6 +86,11 @@ _WORDS = {
     Cause.CANNOT_DROP: "keeps failing to drop",
     Cause.CANNOT_CHARGE: "keeps failing to charge",
     Cause.NOT_DRIVING: "does not drive its released cells",
+    Cause.DOES_NOT_OBEY: "reports, but makes none of the steps that it is given",
+    Cause.RECALL_UNANSWERED: "reports, but does not confirm that it has stopped",
+    Cause.TWIN_ID: "a second vehicle has reported as AGV {agv}, from {cell}",
+    Cause.AWAITING_ROLL_CALL: "for AGV {agv} to be found",
+    Cause.MAKING_WAY: "making way for other AGVs",
     Cause.BLOCKED: "{note}",
     Cause.MOVE_FAILED: "AGV {agv} failed to move here",
     Cause.LIFT_FAILED: "AGV {agv} failed to lift here",
@@ -105,6 +123,11 @@ _REMEDIES = {
     Cause.NO_COMMON_STATION: "See `status` for closed cells, and `inspect` for the map's faults.",
     Cause.STATION_CUT_OFF: "See `status` for what closes it or the way, or `order cancel`.",
     Cause.NO_SLOT: "Remove what order {order} waits for, or `order cancel {order}`.",
+    Cause.SLOT_NOT_CLEARED: (
+        "Take its goods out. Clear the slot on the station's screen, "
+        "or with `station clear {station} --order {order}`."
+    ),
+    Cause.STANDSTILL: "See `status` for the halted AGVs, the closed cells and the waiting orders.",
     Cause.NO_ROUTE: "See `inspect` for what the map cuts off, or restock another pallet.",
     Cause.NO_WAY_TO_RECYCLING: "Restock with `stock add`, or give the floor a recycling cell.",
     Cause.NO_AGV: _BRING_AGV,
@@ -127,6 +150,20 @@ _REMEDIES = {
     Cause.WORK_PAUSED: "`resume`.",
     Cause.NO_TRAFFIC_MANAGER: "Start the traffic manager, or see its log.",
     Cause.NO_PROGRESS: _RESTART,
+    Cause.ROUTES_REFUSED: "See the traffic manager's log, and what publishes the assignments.",
+    Cause.AGV_NOT_FOUND: (
+        "Restore its link. Or see where it stands and `agv locate {agv} X,Y`, "
+        "or take it off the floor and `agv remove {agv}`."
+    ),
+    Cause.JOURNAL_BEHIND: (
+        "After a start from a copy, check the pallets that were moved since it was made. "
+        "`resume` clears this alert."
+    ),
+    Cause.COMMAND_FAILED: "See `status` for what it did, and the log. `resume` clears this alert.",
+    Cause.PALLET_OFF_FLOOR: f"{_PLACE} If it is gone for good, `stock remove {{pallet}}`.",
+    Cause.DOES_NOT_OBEY: f"See its driver's log. {_REPAIR}",
+    Cause.RECALL_UNANSWERED: "See its driver's log, or take it off the floor and `agv remove` it.",
+    Cause.TWIN_ID: "Give one an id of its own, or take it off the floor. Then `reopen` its cell.",
     Cause.NO_DISPATCHER: "Start the dispatcher, or see its log.",
     Cause.NO_TASK_PLANNER: "Start the task planner, or see its log.",
     Cause.AWAITING_PLACE: f"If it lasts: {_FREE_STORAGE}",

@@ -81,7 +81,7 @@ def test_an_agv_off_its_path_stops_the_one_that_it_endangers():
         [{"A": 1}],
     )
     world = World(scenario)
-    world.retire_agv("a2")
+    world.set_paused("a2", True)
     world.run_until(lambda: len(world.agvs["a1"].feed.steps) >= 3, 10)
     in_its_way = world.agvs["a1"].feed.steps[2].cell
     world.agvs["a2"].feed.lose_track(in_its_way)

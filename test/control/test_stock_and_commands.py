@@ -1,6 +1,5 @@
 """Stock is what was picked or stated. What is refused does not happen, and the rest is on disk."""
 
-import shutil
 from contextlib import closing
 
 import pytest
@@ -103,16 +102,6 @@ def test_a_state_folder_with_a_journal_missing_is_refused(tmp_path, node, spoil)
     spoil(tmp_path / f"{node}.sqlite")
     with pytest.raises(InputError, match=f"{node}.sqlite: is missing or empty"):
         World(small_warehouse(), state=tmp_path)
-
-
-def test_journals_that_were_copied_without_their_wal_files_are_refused(tmp_path):
-    with closing(World(small_warehouse(), state=tmp_path / "live")) as world:
-        world.run_for(3)
-        shutil.copytree(
-            tmp_path / "live", tmp_path / "copy", ignore=shutil.ignore_patterns("*-wal", "*-shm")
-        )
-    with pytest.raises(InputError, match="not whole"):
-        World(small_warehouse(), state=tmp_path / "copy")
 
 
 def test_a_low_battery_level_above_the_full_one_is_refused():

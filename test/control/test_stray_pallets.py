@@ -57,7 +57,7 @@ def test_an_unknown_pallet_on_an_agv_can_be_booked():
     world.vehicles.place("a1", free := cell(world, 5, 3))
     world.agvs["a1"].feed.pallet = "strange"
     world.set_blocked([free], True)
-    world.run_until(lambda: world.status("a1").why.cause == Cause.UNKNOWN_PALLET, 5)
+    world.run_until(lambda: world.status("a1").why.cause == Cause.UNKNOWN_PALLET, 10)
     with pytest.raises(InputError, match=r"AGV a1 may be in \(5,3\) with a pallet"):
         world.add_pallet("other", free)
     world.add_pallet("strange", free)

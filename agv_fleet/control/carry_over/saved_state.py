@@ -5,7 +5,6 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Scenario
 
@@ -48,11 +47,7 @@ class SavedState:
 
 def _apply_command(journal: Journal, floor: Floor) -> None:
     """An operator's last command was acknowledged on the old floor, so it takes effect there."""
-    # These load the solvers, which a start that has nothing to carry over can do without.
-    from agv_fleet.control.traffic_manager.floor_state import FloorState
-    from agv_fleet.control.traffic_manager.manager import COMMANDS
+    # This loads the solvers, which a start that has nothing to carry over can do without.
+    from agv_fleet.control.traffic_manager.command_log import recover_state
 
-    state = FloorState(Scenario(floor, {}, {}, {}), journal)
-    row, before = state.unsaved_command, dict(state.vehicles)
-    from_row(COMMANDS[row["name"]], row["fields"]).apply(state)
-    state.save(before | state.vehicles)
+    recover_state(Scenario(floor, {}, {}, {}), journal, 0.0)

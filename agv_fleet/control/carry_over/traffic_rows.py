@@ -103,6 +103,11 @@ class TrafficRows:
             "passages": [edit.cell(cell) for cell in fleet["passages"] if edit.keeps_kind(cell)],
             "transfers": self._transfers(fleet.get("transfers", ())),
             "closed_stations": sorted({part for at in closed for part in edit.station_parts[at]}),
+            "closed_by": [
+                (part, by)
+                for at, by in fleet.get("closed_by", ())
+                for part in edit.station_parts[at]
+            ],
         }
 
     def _kept(self, by_cell: Iterable[tuple[int, Any]]) -> list[tuple[int, Any]]:

@@ -43,6 +43,10 @@ class FloorState:
         self.passages: frozenset[int] = frozenset(fleet["passages"])
         self.transfers: dict[str, int] = dict(fleet.get("transfers", ()))  # by pallet, its target
         self.closed_stations: tuple[int, ...] = tuple(fleet.get("closed_stations", ()))
+        self.closed_by: dict[int, str] = dict(fleet.get("closed_by", ()))  # who did, by station
+        # The alerts that stand until an operator deals with them, since nothing else would show it.
+        self.notices = [from_row(Reason, row) for row in fleet.get("notices", ())]
+        self.must_sync = False  # the next save waits for the disk
         self.outbox = EventOutbox(journal, self.floor)
         # An operator's command that was acknowledged, and whose effect is not yet saved.
         self.unsaved_command: Any = journal.get("meta", "command")
@@ -64,8 +68,30 @@ class FloorState:
 
     def cells_of(self, agv: str) -> set[int]:
         """Everywhere that the AGV may be."""
-        itinerary = self.order.itineraries.get(agv)
-        return {*(itinerary.cells if itinerary else ()), self.vehicles[agv].stray_cell} - {NONE}
+        itinerary, vehicle = self.order.itineraries.get(agv), self.vehicles[agv]
+        on_route = itinerary.cells if itinerary else set()
+        return (on_route | vehicle.off_route_cells | vehicle.may_reach) - {NONE}
+
+    @property
+    def missing(self) -> list[str]:
+        """The AGVs that may be anywhere: the journal that we started from may not be the latest."""
+        return [agv for agv, vehicle in self.vehicles.items() if not vehicle.is_found]
+
+    @property
+    def station_closers(self) -> tuple[str, ...]:
+        return tuple(self.closed_by.get(station, "") for station in self.closed_stations)
+
+    def add_notice(self, notice: Reason) -> None:
+        if notice not in self.notices:
+            self.notices.append(notice)
+
+    def take_off_floor(self, pallet: str, agv: str) -> None:
+        self.ledger.put(pallet, None)
+        self.add_notice(Reason(Cause.PALLET_OFF_FLOOR, agv, pallet))
+
+    def clear_notices_of(self, pallet: str) -> None:
+        """For no pallet, clear those that are about none."""
+        self.notices = [notice for notice in self.notices if notice.pallet != pallet]
 
     def require_new(self, request: RequestId | None) -> None:
         request_records(self._journal, request)
@@ -77,7 +103,7 @@ class FloorState:
         return [
             agv
             for agv, vehicle in self.vehicles.items()
-            if agv in holders or vehicle.stray_cell in on_floor
+            if agv in holders or (vehicle.recalled and vehicle.off_route_cells & on_floor)
         ]
 
     def will_carry(self, agv: str) -> bool:
@@ -144,7 +170,14 @@ class FloorState:
         changes |= {("pallet", n): to_row(pallets.get(n)) for n in sorted(self.ledger.changed)}
         changes |= self.outbox.changes | request_records(self._journal, request)
         asked = self.paused, dict(self.blocked), dict(self.transfers), self.closed_stations
-        fleet = self.revision, dict(self.failures), self.passages, asked
+        fleet = (
+            self.revision,
+            dict(self.failures),
+            self.passages,
+            list(self.notices),
+            asked,
+            self.closed_by,
+        )
         if fleet != self._saved_fleet:
             changes |= {
                 ("meta", "fleet"): self._fleet_row(),
@@ -153,10 +186,10 @@ class FloorState:
         if command or self.unsaved_command:
             changes["meta", "command"] = command
         if changes:
-            must_last = command or self.outbox.has_unsaved_event
+            must_last = command or self.outbox.has_unsaved_event or self.must_sync
             (self._journal.write_durably if must_last else self._journal.write)(changes)
         self.outbox.changes.clear()
-        self._saved_fleet, self.unsaved_command = fleet, command
+        self._saved_fleet, self.unsaved_command, self.must_sync = fleet, command, False
         self._saved_agvs |= rows
         self.ledger.changed.clear()
 
@@ -175,6 +208,8 @@ class FloorState:
             "passages": sorted(self.passages),
             "transfers": list(self.transfers.items()),
             "closed_stations": self.closed_stations,
+            "closed_by": list(self.closed_by.items()),
+            "notices": to_row(self.notices),
         }
 
     def _row(self, agv: str) -> dict[str, Any] | None:

@@ -105,6 +105,7 @@ def _outlook_after(
             if failure.cause == Cause.LIFT_FAILED
         ],
         closed_stations=state.closed_stations,
+        closed_by=state.station_closers,
         floor_events=state.outbox.latest,
     )
     return with_transfers(outlook, state)

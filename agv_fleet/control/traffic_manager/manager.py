@@ -8,13 +8,16 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import ClassVar
 
+from agv_fleet.control.clock import Clock
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.pacing import Chores
-from agv_fleet.control.traffic_manager import (
-    recalls,
-    trip_commands,  # noqa: F401  (for `COMMANDS`)
-)
+from agv_fleet.control.traffic_manager import recalls
 from agv_fleet.control.traffic_manager.charging import Chargers
+from agv_fleet.control.traffic_manager.command_log import (
+    command_row,
+    failure_notice,
+    recover_state,
+)
 from agv_fleet.control.traffic_manager.events import (
     Advanced,
     CellsChanged,
@@ -25,7 +28,6 @@ from agv_fleet.control.traffic_manager.events import (
     VehicleChanged,
 )
 from agv_fleet.control.traffic_manager.failures import Failures
-from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.logbook import Logbook
 from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.control.traffic_manager.publishing import Publisher
@@ -36,8 +38,8 @@ from agv_fleet.control.traffic_manager.stations import StationWatch
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
 from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
+from agv_fleet.errors import PlanningError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.request_log import RequestId
 from agv_fleet.messages import (
     Assignment,
@@ -51,15 +53,12 @@ from agv_fleet.messages import (
     SolverReport,
 )
 from agv_fleet.settings import Settings
-from agv_fleet.traffic.problem import StuckError
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import cells_ahead
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
-
-COMMANDS = {kind.__name__: kind for kind in Command.__subclasses__()}  # of both modules
 
 
 class TrafficManager:
@@ -76,7 +75,8 @@ class TrafficManager:
     def __init__(
         self, scenario: Scenario, settings: Settings, journal: Journal, now: float
     ) -> None:
-        state = self.state = FloorState(scenario, journal)
+        state = self.state = recover_state(scenario, journal, now)
+        self._clock = Clock(now, settings.lost_after / 2)
         self._settings, chargers = settings, Chargers(scenario.floor, settings)
         deadlines = Deadlines.of(settings)
         self._failures = Failures(state, deadlines.retry, now)
@@ -100,22 +100,23 @@ class TrafficManager:
         self._needs_review = True  # the conditions that the plan was made for may have changed
         self._is_plan_void = True  # it must be made again, even if they have not
         self._has_idle_agv = False
-        state.outbox.now = now
-        if row := state.unsaved_command:
-            self._react(from_row(COMMANDS[row["name"]], row["fields"]).apply(state))
+        self._is_roll_call = True  # some AGV has yet to be found
 
     def obey(self, command: Command, request: RequestId | None = None) -> None:
         """Carry out an operator's command, or raise a FleetError and change nothing."""
         self.state.require_new(request)
         command.check(self.state)
-        row = {"name": type(command).__name__, "fields": to_row(command)}
-        self.state.save(self._to_save, row, request)
-        self._react(command.apply(self.state))
+        self.state.save(self._to_save, row := command_row(command), request)
         self._needs_review = True
+        try:
+            self._react(command.apply(self.state))
+        except Exception as error:
+            self.state.add_notice(failure_notice(row, error))
+            raise
         self._review()  # before the next command can undo this one, as `reopen` does `block`
 
     def receive(self, message: object, now: float) -> None:
-        self._now = now
+        now = self._now = self._clock.advance(now)
         if isinstance(message, AgvState):
             self._react(self._supervisor.hear(message, now))
         elif isinstance(message, Assignment):
@@ -132,6 +133,7 @@ class TrafficManager:
             self.state.outbox.acknowledge(message.floor_events)
 
     def poll(self, now: float) -> None:
+        now = self._clock.advance(now)
         self._react(self._supervisor.poll(now))
         if self._settings.confirm_picks:
             self._react(self._stations.poll(now))
@@ -158,21 +160,24 @@ class TrafficManager:
         return solve
 
     def drain(self, now: float) -> list[object]:
-        self._now = self.state.outbox.now = now
+        self.state.outbox.now = now
+        now = self._now = self._clock.advance(now)
         self._replanner.note_time(now)
         self._review()
         self._release()
-        commands = [
-            self._command(agv) for agv in sorted(self._to_command & self.state.vehicles.keys())
-        ]
+        vehicles = self.state.vehicles
+        due = sorted(self._to_command & vehicles.keys())
+        commands = [self._command(agv) for agv in due if vehicles[agv].state]
         self.state.save(self._to_save)
         self._to_command.clear()
         self._to_save.clear()
         reports, self._reports = self._reports, []
-        return [*(c for c in commands if c.session), *reports, *self._publisher.due(now)]
+        return [*commands, *reports, *self._publisher.due(now)]
 
     def _alerts(self) -> list[Reason]:
-        return self._watchdog.alerts + (self._speed_watch.alerts if self._speed_watch else [])
+        state = self.state
+        slow = self._speed_watch.alerts if self._speed_watch else []
+        return [*self._watchdog.alerts, *self._replanner.alerts, *state.notices, *slow]
 
     def _react(self, events: Iterable[Event]) -> None:
         for event in events:
@@ -235,13 +240,20 @@ class TrafficManager:
     def _release(self) -> None:
         state, replanner = self.state, self._replanner
         able = (self._to_release & state.order.itineraries.keys()) - replanner.conditions.halted
-        for agv in () if state.paused else sorted(able):
+        if self._is_roll_call and not state.missing:
+            self._is_roll_call, able = (
+                False,
+                state.order.itineraries.keys() - replanner.conditions.halted,
+            )
+        for agv in () if state.paused or self._is_roll_call else sorted(able):
             way = state.order.itineraries[agv]
             was_at_rest = not way.released
             if state.order.release(agv, self._cells_ahead, replanner.allows):
                 self._to_command.add(agv)
                 # With its drop released, an AGV that is to stop work is no longer a worker.
                 is_drop = way.steps[way.released - 1].action == Action.DROP
+                # After a power cut, the AGVs can say where they are, but the pallets cannot.
+                state.must_sync |= is_drop or way.steps[way.released - 1].action == Action.LIFT
                 self._needs_review |= is_drop and state.vehicles[agv].retiring
             if self._speed_watch:
                 self._speed_watch.note_release(agv, way, was_at_rest, self._now)
@@ -249,7 +261,8 @@ class TrafficManager:
             self._speed_watch.forget_trips()
         self._to_release.clear()
 
-    def _take_routes(self, ended: Round, result: NewRoutes | StuckError, now: float) -> None:
+    def _take_routes(self, ended: Round, result: NewRoutes | PlanningError, now: float) -> None:
+        now = self._clock.advance(now)
         self._review()  # what has happened since the last `drain` may have voided them
         self._reports += self._replanner.end_round(ended, result, now)
         self._note_chore(ended, now)

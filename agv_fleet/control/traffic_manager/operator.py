@@ -50,6 +50,8 @@ class SetPaused(Command):
             state.vehicles[self.agv].paused = self.paused
         else:
             state.paused = self.paused
+        if not (self.agv or self.paused):
+            state.clear_notices_of("")
         return changed(*([self.agv] if self.agv else state.vehicles))
 
 
@@ -136,6 +138,31 @@ class RemoveAgv(Command):
 
 
 @dataclass(frozen=True)
+class LocateAgv(Command):
+    """Someone has seen that an AGV, which does not report a cell, stands still in this one."""
+
+    agv: str
+    cell: int
+
+    def check(self, state: FloorState) -> None:
+        vehicle = known_vehicle(state, self.agv)
+        if vehicle.state and vehicle.state.cell != NONE and not vehicle.lost:
+            raise InputError(
+                f"AGV {self.agv} itself reports {state.floor.label(vehicle.state.cell)}"
+            )
+
+    def apply(self, state: FloorState) -> list[Event]:
+        vehicle, events = state.vehicles[self.agv], changed(self.agv)
+        vehicle.recall(Reason(Cause.RESTARTED))
+        vehicle.is_found, vehicle.seen_in = True, self.cell
+        for agv in state.agvs_in([self.cell]):
+            if not state.vehicles[agv].recalled:
+                state.vehicles[agv].recall(Reason(Cause.ENDANGERED, self.agv))
+                events += changed(agv)
+        return events
+
+
+@dataclass(frozen=True)
 class AddPallet(Command):
     """A pallet has been put by hand in a cell blocked for the purpose, or is on the AGV there."""
 
@@ -170,10 +197,11 @@ class AddPallet(Command):
             if (place := ledger.pallets.get(self.pallet)) and place.cell != self.cell:
                 state.blocked[place.cell] = Reason(Cause.PALLET_LOST, agv, mistaken or self.pallet)
             if mistaken in ledger.pallets:
-                ledger.put(mistaken, None)
+                state.take_off_floor(mistaken, agv)
             ledger.adopt(self.pallet, agv, self.cell)
         elif self.pallet not in ledger.pallets:
             ledger.put(self.pallet, PalletPlace(self.cell))
+        state.clear_notices_of(self.pallet)
         return [PlanVoided()]
 
     def _carrier(self, state: FloorState) -> str:
@@ -195,6 +223,8 @@ class RemovePallet(Command):
     pallet: str
 
     def check(self, state: FloorState) -> None:
+        if any(notice.pallet == self.pallet for notice in state.notices):
+            return  # it is off the floor already, and is now written off
         place = known_pallet(state, self.pallet)
         if agv := place.carrier or state.agv_bound_to(self.pallet):
             raise InputError(f"AGV {agv} has pallet {self.pallet}, or is about to lift it")
@@ -204,6 +234,7 @@ class RemovePallet(Command):
 
     def apply(self, state: FloorState) -> list[Event]:
         state.ledger.put(self.pallet, None)
+        state.clear_notices_of(self.pallet)
         return [PlanVoided()]
 
 
@@ -211,6 +242,7 @@ class RemovePallet(Command):
 class SetStation(Command):
     station: int
     closed: bool
+    by: str = ""  # who closes it; empty for an operator
 
     def check(self, state: FloorState) -> None:
         if not 0 <= self.station < len(state.floor.stations):
@@ -219,6 +251,7 @@ class SetStation(Command):
     def apply(self, state: FloorState) -> list[Event]:
         before, others = state.closed_stations, set(state.closed_stations) - {self.station}
         state.closed_stations = tuple(sorted(others | {self.station} if self.closed else others))
+        state.closed_by = {**state.closed_by, self.station: self.by}
         return [] if state.closed_stations == before else [PlanVoided()]
 
 

@@ -26,6 +26,7 @@ def place(state: FloorState, agv: str) -> list[Event]:
     vehicle = state.vehicles[agv]
     state.order.place(agv, vehicle.stray_cell)
     vehicle.recalled, vehicle.stray_cell, vehicle.expected_pallet = False, NONE, ""
+    vehicle.may_reach = frozenset()
     return [VehicleChanged(agv)]
 
 
@@ -33,7 +34,7 @@ def book_loss(state: FloorState, agv: str, cells: Iterable[int]) -> None:
     """Take the AGV's pallet off the floor, and block the cells in which it may have been left."""
     if pallet := state.ledger.carried.get(agv):
         state.blocked |= dict.fromkeys(cells, Reason(Cause.PALLET_LOST, agv, pallet))
-        state.ledger.put(pallet, None)
+        state.take_off_floor(pallet, agv)
 
 
 def book_loss_on_the_way(state: FloorState, report: AgvState) -> None:
@@ -49,6 +50,7 @@ def _answers(state: FloorState) -> list[AgvState]:
         report
         for vehicle in state.vehicles.values()
         if vehicle.recalled and (report := vehicle.state) and report.route == vehicle.route
+        if not vehicle.other_cells
     ]
 
 
@@ -68,7 +70,7 @@ def _settle(state: FloorState, report: AgvState) -> Iterator[Event]:
     if report.cell == NONE:
         return
     agv, ledger, vehicle = report.agv, state.ledger, state.vehicles[report.agv]
-    cells = {report.cell}
+    cells, vehicle.may_reach = {report.cell}, frozenset()
     if itinerary := state.order.itineraries.get(agv):
         cells |= itinerary.cells
         # It may have done its last step without our hearing of it.

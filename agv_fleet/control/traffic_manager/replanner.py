@@ -28,6 +28,7 @@ from agv_fleet.control.traffic_manager.pick_times import PickTimes
 from agv_fleet.control.traffic_manager.rounds import AmendingRound, NewRoutes, Round, RoutingRound
 from agv_fleet.control.traffic_manager.sendings import Sendings, upsets_work
 from agv_fleet.dispatch.rescheduling import rescheduler_for
+from agv_fleet.errors import PlanningError
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import RESOLVERS, Settings
 from agv_fleet.traffic.frontier import Frontier
@@ -36,6 +37,7 @@ from agv_fleet.traffic.problem import StuckError
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.traffic.rerouting import Rerouter
 from agv_fleet.warehouse.outlook import Outlook, Transfer
+from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task, TaskKind
@@ -46,6 +48,7 @@ class Replanner:
         self._state, self._settings, self._chargers = state, settings, chargers
         self._timing = Timing.of(settings)
         self.phase = Phase.FOLLOWING
+        self.alerts: list[Reason] = []
         self.conditions = Conditions()  # that the plan was made for
         self._assignment: Assignment | None = None  # not yet taken up
         self._round: Round | None = None
@@ -232,16 +235,19 @@ class Replanner:
         return self._round
 
     def end_round(
-        self, ended: Round, result: NewRoutes | StuckError, now: float
+        self, ended: Round, result: NewRoutes | PlanningError, now: float
     ) -> list[SolverReport]:
         """Take the routes, unless work has been handed back meanwhile. Return what to report."""
         if ended is not self._round:
             return []
         state, self._round = self._state, None
-        if isinstance(result, StuckError):
+        self.alerts = []
+        if isinstance(result, PlanningError):
             self._fire(Trigger.STUCK)
             state.order.hold({})
-            if isinstance(ended, RoutingRound) and ended.began_at_rest:  # so rest will not help
+            if not isinstance(result, StuckError):
+                self.alerts = [Reason(Cause.ROUTES_REFUSED, note=str(result))]
+            elif isinstance(ended, RoutingRound) and ended.began_at_rest:  # so rest will not help
                 self.jams.set_aside(result, now)
             return []
         self._fire(Trigger.ROUTED)

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, replace
 
+from agv_fleet.errors import PlanningError
 from agv_fleet.messages import Assignment, SolverReport
 from agv_fleet.settings import Settings
 from agv_fleet.traffic.amending import Amender
@@ -53,11 +54,11 @@ class RoutingRound:
     trips: PassingTrips
     reroute: Callable[[Request], Routing] | None
 
-    def solve(self, settings: Settings) -> NewRoutes | StuckError:
+    def solve(self, settings: Settings) -> NewRoutes | PlanningError:
         budget = settings.budget(TIME_SHARE, live=self.assignment.live)
         try:
             routing = route_tasks(self.problem, settings, budget, self.reschedule, self.reroute)
-        except StuckError as error:
+        except PlanningError as error:
             return error
         found = NewRoutes(steps_of(routing.routes, self.frontier.starts))
         if self.trips.tasks:

@@ -19,7 +19,7 @@ from agv_fleet.messages import (
 from agv_fleet.traffic.release import Itinerary
 from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
 from agv_fleet.warehouse.outlook import Transfer
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
+from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Cause, Reason
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.words import needs_operator
 
@@ -31,25 +31,32 @@ _GOING_TO = {
     Action.CHARGE: Cause.GOING_TO_CHARGE,
     Action.MOVE: Cause.GOING_TO_CELL,
 }
+_OF_THE_FLEET = Cause.NO_CHARGER, Cause.TWIN_ID, *JAMS  # shown as alerts too
 _AWAITING_PLAN = Activity.WAITING, Reason(Cause.AWAITING_PLAN)
 
 
 def describe_fleet(
     state: FloorState, replanner: Replanner, alerts: Sequence[Reason]
 ) -> FleetStatus:
-    agvs = [_describe(state, replanner, agv) for agv in state.vehicles]
+    missing = state.missing
+    agvs = [_describe(state, replanner, agv, missing) for agv in state.vehicles]
     whys = {transfer.pallet: transfer.why for transfer in replanner.transfers}
     return FleetStatus(
         revision=state.revision,
         paused=state.paused,
-        idle=replanner.is_idle and not (state.ledger.visits or state.ledger.carried),
+        idle=replanner.is_idle and not (missing or state.ledger.visits or state.ledger.carried),
         agvs=agvs,
         blocked=[BlockedCell(*item) for item in state.closures().items()],
-        alerts=[*alerts, *(agv.why for agv in agvs if agv.why.cause == Cause.NO_CHARGER)],
+        alerts=[
+            *alerts,
+            *state.jams.values(),
+            *(agv.why for agv in agvs if agv.why.cause in _OF_THE_FLEET),
+        ],
         transfers=[
             Transfer(*item, whys.get(item[0], NO_REASON)) for item in state.transfers.items()
         ],
         closed_stations=state.closed_stations,
+        closed_by=state.station_closers,
     )
 
 
@@ -59,7 +66,11 @@ def alert_events(status: FleetStatus) -> list[FleetEvent]:
     # An AGV that waits for its pallet's place is mostly about to be given one.
     troubled = (agv for agv in status.agvs if agv.why.cause != Cause.AWAITING_PLACE)
     return [
-        *(alert(agv=why.agv, why=why) for why in status.alerts),
+        *(
+            alert(agv=why.agv, pallet=why.pallet, why=why)
+            for why in status.alerts
+            if why.cause not in JAMS
+        ),
         *(
             alert(agv=a.agv, why=a.why)
             for a in troubled
@@ -75,7 +86,7 @@ def describe_pallets(state: FloorState) -> PalletStates:
     return PalletStates([pallet_state(name, place) for name, place in places])
 
 
-def _describe(state: FloorState, replanner: Replanner, agv: str) -> AgvStatus:
+def _describe(state: FloorState, replanner: Replanner, agv: str, missing: list[str]) -> AgvStatus:
     vehicle, itinerary = state.vehicles[agv], state.order.itineraries.get(agv)
     shown = max(1, min(_PLANNED_SHOWN, _PLANNED_IN_ALL // len(state.vehicles)))
     steps = list(islice(itinerary.steps, max(shown, itinerary.released))) if itinerary else []
@@ -83,6 +94,8 @@ def _describe(state: FloorState, replanner: Replanner, agv: str) -> AgvStatus:
         activity, why = trouble or (Activity.RECALLED, NO_REASON)
     elif state.paused:
         activity, why = Activity.PAUSED, Reason(Cause.FLEET_PAUSED)
+    elif missing:
+        activity, why = Activity.WAITING, Reason(Cause.AWAITING_ROLL_CALL, missing[0])
     elif steps:
         activity, why = _under_way(state, itinerary)
     elif replanner.phase in (Phase.FOLLOWING, Phase.EXTENDING, Phase.AMENDING):
@@ -95,7 +108,7 @@ def _describe(state: FloorState, replanner: Replanner, agv: str) -> AgvStatus:
         agv=agv,
         state=activity,
         why=why,
-        cell=known if vehicle.stray_cell == NONE else vehicle.stray_cell,
+        cell=next((c for c in (vehicle.seen_in, vehicle.stray_cell) if c != NONE), known),
         goal=next(goals, NONE),
         pallet=state.ledger.carried.get(agv, ""),
         battery=vehicle.state.battery if vehicle.state else 0.0,

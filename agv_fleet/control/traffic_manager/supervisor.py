@@ -19,15 +19,20 @@ from agv_fleet.control.traffic_manager.events import (
 from agv_fleet.control.traffic_manager.failures import Failures
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.recalls import book_loss, book_loss_on_the_way
-from agv_fleet.control.traffic_manager.vehicle import Vehicle
+from agv_fleet.control.traffic_manager.roll_call import book_unheard_steps, cells_in_reach
+from agv_fleet.control.traffic_manager.twins import Twins
+from agv_fleet.control.traffic_manager.vehicle import MOST_FALSE_STARTS, Vehicle
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action, AgvState
 
 _MOVES_BEFORE_RESENDING = 2
 _LEAST_LINGER_SECONDS = 0.5
+# The first report after our start may be a late one, so the recall goes well past its route.
+_ROUTES_SKIPPED = 100
+_OWN_DOING = Cause.RESTARTED, Cause.OFF_ROUTE, Cause.WRONG_LOAD
 
 
 class Supervisor:
@@ -49,17 +54,25 @@ class Supervisor:
         slowest = timing.seconds(max(move, timing.brake_ticks + timing.handling_ticks))
         self._stall_seconds = settings.stall_after + slowest * settings.has_figures
         for vehicle in state.vehicles.values():
-            vehicle.heard_at = vehicle.moved_at = vehicle.charged_at = now
+            vehicle.heard_at = vehicle.moved_at = vehicle.charged_at = vehicle.recalled_at = now
+        self._twins = Twins(state, settings.lost_after)
 
     def hear(self, report: AgvState, now: float) -> list[Event]:
         state, agv, events = self._state, report.agv, list[Event]()
         if agv not in state.vehicles:  # a stranger is an obstacle until an operator adds it
             state.vehicles[agv] = Vehicle(paused=True, out_of_service=True)
         vehicle = state.vehicles[agv]
-        before = vehicle.halt, vehicle.low
-        if not vehicle.hear(report, now):
-            return []
-        if report.session != vehicle.session or report.route > vehicle.route:
+        if report.session in vehicle.sightings:
+            return self._take_twin_report(vehicle, report, now)
+        before, last = (vehicle.halt, vehicle.low), vehicle.state
+        if last and report.session == last.session and report.sequence <= last.sequence:
+            return []  # repeated, or late
+        if report.session != vehicle.session:
+            self._twins.note_new_session(vehicle, report, now)
+        vehicle.state, vehicle.heard_at, vehicle.lost = report, now, False
+        if not vehicle.has_reported:
+            events += self._take_first_report(vehicle, report)
+        elif report.session != vehicle.session or report.route > vehicle.route:
             vehicle.session, vehicle.route = report.session, max(vehicle.route, report.route)
             events += self._recall(agv, Reason(Cause.RESTARTED))
         elif report.step_failed:
@@ -94,7 +107,36 @@ class Supervisor:
             if (lost, stalled) != (vehicle.lost, vehicle.stalled):
                 vehicle.lost, vehicle.stalled = lost, stalled
                 events.append(VehicleChanged(agv))
+            if (vehicle.sightings and self._twins.poll(vehicle, now)) or self._ignores_recall(
+                vehicle, now
+            ):
+                events.append(VehicleChanged(agv))
         return events
+
+    def _ignores_recall(self, vehicle: Vehicle, now: float) -> bool:
+        """Return True once, when its answer becomes overdue."""
+        report, why = vehicle.state, Reason(Cause.RECALL_UNANSWERED)
+        if not (vehicle.recalled and report and report.route < vehicle.route) or vehicle.lost:
+            vehicle.recalled_at = now
+        elif now > vehicle.recalled_at + self._stall_seconds and vehicle.recalled_for != why:
+            vehicle.recalled_for = why
+            return True
+        return False
+
+    def _take_first_report(self, vehicle: Vehicle, report: AgvState) -> list[Event]:
+        """It may hold steps that the journal has lost, and only a recall takes those back."""
+        book_unheard_steps(self._state, vehicle, report)
+        vehicle.has_reported, vehicle.session = True, report.session
+        vehicle.route = max(vehicle.route, report.route) + _ROUTES_SKIPPED
+        vehicle.recall(Reason(Cause.RESTARTED))
+        return changed(report.agv)
+
+    def _take_twin_report(self, vehicle: Vehicle, report: AgvState, now: float) -> list[Event]:
+        if not self._twins.hear(vehicle, report, now):
+            return []
+        if not vehicle.recalled:
+            vehicle.recall(Reason(Cause.RESTARTED))
+        return [*changed(report.agv), *self._stop_those_in(report)]
 
     def _follow(self, vehicle: Vehicle, report: AgvState, now: float) -> Iterator[Event]:
         """Book the steps that the AGV has done. Recall it if its report does not fit its route."""
@@ -128,11 +170,8 @@ class Supervisor:
     def _book_step(self, vehicle: Vehicle, agv: str, now: float) -> Event:
         step, next_in_line = self._state.order.complete(agv)
         self._state.ledger.apply(step)
-        vehicle.moved_at, vehicle.stalled, vehicle.charging = (
-            now,
-            False,
-            step.action == Action.CHARGE,
-        )
+        vehicle.moved_at, vehicle.stalled, vehicle.false_starts = now, False, 0
+        vehicle.charging = step.action == Action.CHARGE
         if vehicle.charging:  # that has worked only once the battery rises
             vehicle.battery_mark, vehicle.charged_at = 0.0, now
         else:
@@ -157,15 +196,26 @@ class Supervisor:
     def _track_stray(self, vehicle: Vehicle, report: AgvState) -> Iterator[Event]:
         """A recalled AGV may be anywhere, so whoever has the cell that it reports is stopped."""
         vehicle.stray_cell, vehicle.stray_pallet = report.cell, report.pallet
-        book_loss_on_the_way(self._state, report)
+        if (not vehicle.is_found or vehicle.seen_in != NONE) and report.cell != NONE:
+            moves, vehicle.is_found, vehicle.seen_in = cells_ahead(self._settings), True, NONE
+            vehicle.may_reach = cells_in_reach(self._state.floor, report.cell, moves)
+        if not vehicle.other_cells:
+            book_loss_on_the_way(self._state, report)
         if report.route != vehicle.route:
             yield CommandDue(report.agv)
+        yield from self._stop_those_in(report)
+
+    def _stop_those_in(self, report: AgvState) -> Iterator[Event]:
         for other in self._state.agvs_in([report.cell]):
             if not self._state.vehicles[other].recalled:
                 yield from self._recall(other, Reason(Cause.ENDANGERED, report.agv))
 
     def _recall(self, agv: str, why: Reason) -> list[Event]:
-        self._state.vehicles[agv].recall(why)
+        vehicle, way = self._state.vehicles[agv], self._state.order.itineraries.get(agv)
+        if why.cause in _OWN_DOING and not vehicle.recalled and way and way.released:
+            vehicle.false_starts += not way.done and not vehicle.other_cells
+            vehicle.out_of_service |= vehicle.false_starts >= MOST_FALSE_STARTS
+        vehicle.recall(why)
         return changed(agv)
 
     def _read_battery(self, vehicle: Vehicle, report: AgvState, now: float) -> Iterator[Event]:

@@ -1,6 +1,6 @@
 """An operator's commands that ask for a trip: to receive or move a pallet, or to send an AGV."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from agv_fleet.compute.arrays import NONE
@@ -39,6 +39,7 @@ class ReceivePallet(Command):
 
     def apply(self, state: FloorState) -> list[Event]:
         state.ledger.put(self.pallet, PalletPlace(self.cell))
+        state.clear_notices_of(self.pallet)
         state.transfers[self.pallet] = NONE
         kind = EventKind.PALLET_RECEIVED
         state.outbox.add(
@@ -92,18 +93,29 @@ class CallPallet(Command):
             target
         ):
             return target
-        ways = distance_field(
-            build_roads(floor, state.blocked, state.passages), [start], FORWARD, LOADED
-        )
-        cells = floor.cells_of(CellKind.REPLENISHMENT)
-        free = [c for c in cells if ways[c] < FAR and not _obstacle_in(state, c, self.pallet)]
-        if not free:
+        if not (cells := floor.cells_of(CellKind.REPLENISHMENT)):
+            raise InputError("the floor has no replenishment cell")
+        if not (free := [cell for cell in cells if not _obstacle_in(state, cell, self.pallet)]):
+            taken = _obstacle_in(state, cells[0], self.pallet)
+            raise InputError(f"no replenishment cell is free: {taken}")
+
+        def nearest(blocked: Collection[int]) -> int:
+            roads = build_roads(floor, blocked, state.passages)
+            ways = distance_field(roads, [start], FORWARD, LOADED)
+            return min((c for c in free if ways[c] < FAR), key=ways.__getitem__, default=NONE)
+
+        if (target := nearest(state.blocked)) != NONE:
+            return target
+        if nearest(()) == NONE:
             raise InputError(
-                "no replenishment cell is free and in reach"
-                if cells
-                else "the floor has no replenishment cell"
+                f"the map has no way from {floor.label(start)} to a replenishment cell"
             )
-        return min(free, key=lambda cell: ways[cell])
+        in_the_way = set(state.blocked)
+        for cell in state.blocked:
+            if nearest(state.blocked.keys() - (in_the_way - {cell})) != NONE:
+                in_the_way.remove(cell)
+        labels = " and ".join(map(floor.label, sorted(in_the_way)))
+        raise InputError(f"pallet {self.pallet} is cut off by the blocked cell {labels}")
 
 
 @dataclass(frozen=True)

@@ -27,9 +27,23 @@ KEPT = (
     "expected_pallet",
     "sent_to",
     "goes_on",
+    "false_starts",
 )
-_SESSIONS_REMEMBERED = 8
+MOST_FALSE_STARTS = 3
 _RESTARTED = Reason(Cause.RESTARTED)
+
+
+@dataclass
+class Sighting:
+    """The last that was heard of an earlier session. If more is heard, it is another vehicle's."""
+
+    report: AgvState
+    heard_at: float
+    is_recent: bool  # so a vehicle may still be there
+    replaced: AgvState  # the first report of the session that followed it
+    replaced_at: float
+    reports_since: int = 0
+    is_twin: bool = False
 
 
 @dataclass
@@ -52,6 +66,7 @@ class Vehicle:
     expected_pallet: str = ""  # that it was to lift, where it reported another
     sent_to: int = NONE  # by an operator
     goes_on: bool = False  # with its work, once it is there
+    false_starts: int = 0  # routes in a row that it gave up without making a step
 
     state: AgvState | None = None  # its latest report
     heard_at: float = 0.0
@@ -65,7 +80,12 @@ class Vehicle:
     kept_at_dock: Reason = NO_REASON  # it must stay with a pallet that its station does not confirm
     battery_mark: float = 0.0  # the highest on this stay at a charger
     charged_at: float = 0.0  # when it reached that
-    old_sessions: list[int] = field(default_factory=list)
+    recalled_at: float = 0.0  # when it last had no recall to answer
+    is_found: bool = True  # it has been located since we started, by itself or by an operator
+    has_reported: bool = True  # since we started
+    seen_in: int = NONE  # by an operator, until it says where it is itself
+    may_reach: frozenset[int] = frozenset()  # by steps that the journal may have lost
+    sightings: dict[int, Sighting] = field(default_factory=dict)  # under its id, by other session
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any]) -> "Vehicle":
@@ -73,20 +93,31 @@ class Vehicle:
         # The journal gives lists back, which equal no tuple.
         vehicle.failed_steps = tuple((action, cell) for action, cell in vehicle.failed_steps)
         vehicle.last_failure = tuple(vehicle.last_failure)
+        vehicle.is_found = vehicle.has_reported = False
         return vehicle
 
     @property
     def halt(self) -> tuple[Activity, Reason] | None:
         """The state and the reason of a vehicle that others must be routed around."""
-        if not self.session:
+        if self.state is None:
             return Activity.LOST if self.lost else Activity.STARTING, Reason(Cause.NOT_YET_HEARD)
         if self.lost:
             return Activity.LOST, Reason(Cause.SILENT)
-        if self.state and self.state.fault:
-            return Activity.FAULT, self._flat_or(Reason(Cause.REPORTS_FAULT, note=self.state.fault))
+        return self._breakdown(self.state) or self._stop()
+
+    def _breakdown(self, report: AgvState) -> tuple[Activity, Reason] | None:
+        if self.sightings and (twin := self.twin):
+            return Activity.FAULT, twin
+        if self.false_starts >= MOST_FALSE_STARTS:
+            return Activity.OUT_OF_SERVICE, Reason(Cause.DOES_NOT_OBEY, note=report.fault)
+        if report.fault:
+            return Activity.FAULT, self._flat_or(Reason(Cause.REPORTS_FAULT, note=report.fault))
         if self.recalled:
-            is_new = self.route == 1 and self.recalled_for == _RESTARTED
+            is_new = self.recalled_for == _RESTARTED and (self.route == 1 or bool(self.may_reach))
             return Activity.STARTING if is_new else Activity.RECALLED, self.recalled_for
+        return None
+
+    def _stop(self) -> tuple[Activity, Reason] | None:
         if self.defect == Action.MOVE:
             return Activity.FAULT, Reason(Cause.CANNOT_MOVE)
         if self.paused:
@@ -107,12 +138,29 @@ class Vehicle:
         return Activity.OUT_OF_SERVICE, Reason(DEFECTS[Action(self.defect)])
 
     @property
+    def twin(self) -> Reason:
+        """Says where another vehicle reports under this one's id, if one does."""
+        reports = (seen.report for seen in self.sightings.values() if seen.is_twin)
+        return next((Reason(Cause.TWIN_ID, r.agv, cell=r.cell) for r in reports), NO_REASON)
+
+    @property
+    def off_route_cells(self) -> set[int]:
+        """Where it, or another vehicle under its id, may stand other than on its route."""
+        return {self.stray_cell, self.seen_in, *self.other_cells}
+
+    @property
+    def other_cells(self) -> set[int]:
+        """Where another vehicle may stand under this one's id."""
+        return {seen.report.cell for seen in self.sightings.values() if seen.is_recent}
+
+    @property
     def retiring(self) -> bool:
         """It finishes with the pallet that it carries, and lifts no other."""
         return self.low or self.out_of_service or self.sent_to != NONE or self.lingers
 
     def return_to_service(self) -> None:
         self.out_of_service, self.defect, self.failed_steps = False, None, ()
+        self.false_starts = 0
 
     def recall(self, why: Reason) -> None:
         self.route += 1
@@ -124,18 +172,6 @@ class Vehicle:
         # recall is always safe, so it jumps past those, to the time in nanoseconds.
         self.commands = max(self.commands + 1, time.time_ns() if self.recalled else 0)
         return self.commands
-
-    def hear(self, state: AgvState, now: float) -> bool:
-        """Return False for a report that is repeated or late."""
-        last = self.state
-        if state.session in self.old_sessions or (
-            last and state.session == last.session and state.sequence <= last.sequence
-        ):
-            return False
-        if self.session and state.session != self.session:
-            self.old_sessions = [*self.old_sessions, self.session][-_SESSIONS_REMEMBERED:]
-        self.state, self.heard_at, self.lost = state, now, False
-        return True
 
     def _flat_or(self, why: Reason) -> Reason:
         """A flat battery explains a fault or a stall better than they do themselves."""

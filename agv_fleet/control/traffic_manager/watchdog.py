@@ -20,22 +20,26 @@ class Watchdog:
         self._deadlines, timing, floor = Deadlines.of(settings), Timing.of(settings), state.floor
         self._circling_seconds = timing.usual_seconds(_CROSSINGS * (floor.width + floor.height))
         self._steps = self._handled = 0
-        self._moved_at = self._handled_at = self._answered_at = now
-        self._orders_stand = False
+        self._moved_at = self._handled_at = self._answered_at = self._started_at = now
+        self._orders_stand = self._orders_wait = False
+        self._stands_since = now  # with orders that wait for a known cause
         self.alerts: list[Reason] = []
 
     def hear(self, orders: OrderProgress) -> None:
         """The task planner notices the jobs that never reach the plan."""
-        self._orders_stand = orders.stands_still
+        self._orders_stand, self._orders_wait = orders.stands_still, orders.held_up
 
     def poll(self, now: float) -> None:
         state, deadlines = self._state, self._deadlines
         is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
         sent = self._replanner.conditions.goals or self._replanner.conditions.passing_goals
         is_due |= self._replanner.has_transfer_due or bool(sent)
-        is_due &= not state.paused
+        missing = state.missing
+        is_due &= not state.paused and not missing
         if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
             is_due &= not self._replanner.pick_times.is_any_pick_in_time()
+        if state.paused or not self._orders_wait or state.order.steps_done != self._steps:
+            self._stands_since = now
         if not is_due or state.order.steps_done != self._steps:
             self._steps, self._moved_at = state.order.steps_done, now
         handled = state.ledger.version + state.order.tasks_done
@@ -51,8 +55,14 @@ class Watchdog:
             for agv, vehicle in state.vehicles.items()
             if now > vehicle.moved_at + deadlines.progress and not vehicle.halt
         ]
-        if not self.alerts and (stands or self._orders_stand):
+        if missing:
+            is_overdue = now > self._started_at + self._settings.lost_after
+            self.alerts = [Reason(Cause.AGV_NOT_FOUND, agv) for agv in missing if is_overdue]
+        elif not self.alerts and (stands or self._orders_stand):
             self.alerts = [Reason(self._likely_cause(now))]
+        elif not self.alerts and now > self._stands_since + deadlines.progress:
+            is_picking = self._replanner.pick_times.is_any_pick_in_time()
+            self.alerts = [] if is_picking else [Reason(Cause.STANDSTILL)]
 
     def _likely_cause(self, now: float) -> Cause:
         ledger = self._state.ledger

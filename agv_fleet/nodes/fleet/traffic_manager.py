@@ -74,13 +74,16 @@ class TrafficManagerNode:
             cell = self._cell(request.cell)
             self._obey(request, trip_commands.SendAgv(request.agv, cell, request.goes_on))
             return f"AGV {request.agv} is sent to {self._manager.state.floor.label(cell)}"
+        if request.action == "locate":
+            self._obey(request, operator.LocateAgv(request.agv, cell := self._cell(request.cell)))
+            return f"AGV {request.agv} stands in {self._manager.state.floor.label(cell)}"
         actions = {
             request.ADD: (operator.AddAgv, "is in service"),
             request.RETIRE: (operator.RetireAgv, "is out of service"),
             request.REMOVE: (operator.RemoveAgv, "is removed"),
         }
         if request.action not in actions:
-            raise ValueError(f"the action must be one of {', '.join(actions)}, send")
+            raise ValueError(f"the action must be one of {', '.join(actions)}, send, locate")
         command, words = actions[request.action]
         self._obey(request, command(values.identifier(request.agv, "the AGV's id")))
         return f"AGV {request.agv} {words}"
@@ -123,7 +126,7 @@ class TrafficManagerNode:
         )
 
     def _set_station(self, request: Any, _: Any) -> str:
-        self._obey(request, operator.SetStation(request.station - 1, request.closed))
+        self._obey(request, operator.SetStation(request.station - 1, request.closed, request.by))
         return f"station {request.station} is {'closed' if request.closed else 'open'}"
 
     def _cell(self, point: Any) -> int:

@@ -34,6 +34,7 @@ class FlatOutlook:
     transfers: list[Transfer]
     closed_stations: tuple[int, ...]
     floor_events: int
+    closed_by: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, outlook: Outlook) -> "FlatOutlook":
@@ -56,6 +57,7 @@ class FlatOutlook:
             list(outlook.transfers),
             outlook.closed_stations,
             outlook.floor_events,
+            outlook.closed_by,
         )
 
     def unfolded(self) -> Outlook:
@@ -80,4 +82,5 @@ class FlatOutlook:
             transfers=self.transfers,
             closed_stations=self.closed_stations,
             floor_events=self.floor_events,
+            closed_by=self.closed_by,
         )
