@@ -6,10 +6,12 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import BAD_INPUT, DONE, FAILED, out
+from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.formats.drawing import LEGEND, draw_floor
 from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.fit import require_fit
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import CellKind
@@ -18,7 +20,9 @@ from agv_fleet.warehouse.scenario import Scenario
 
 @click.command("inspect")
 @shared.scenario_options
-@shared.setting_options("chargers", "station_slots", "line_ticks")
+@shared.setting_options(
+    "chargers", "station_slots", "line_ticks", "keep_empty_pallets", "tick_seconds"
+)
 def command(**options: Any) -> int:
     """Show what was read from a scenario, and every problem with it.
 
@@ -34,13 +38,9 @@ def command(**options: Any) -> int:
         settings = shared.settings_from(options)
         _describe(scenario)
         _describe_orders(scenario, settings)
-        inspection = Inspection(scenario, findings)
+        inspection = Inspection(scenario, findings, settings)
         problems = inspection.problems
-        if not charger_cells(scenario.floor, settings.chargers):
-            findings.warnings.append(
-                "the floor has no charger, so an AGV that runs low stops work for good: "
-                "add a reserved cell, or name cells in the setting `chargers`"
-            )
+        _check_fit(scenario, settings, findings)
         findings.warnings += [f"bottleneck: {text}" for text in inspection.bottlenecks]
     levels = {"error": findings.errors, "problem": problems, "warning": findings.warnings}
     for level, lines in levels.items():
@@ -48,6 +48,19 @@ def command(**options: Any) -> int:
             out.print(f"{level}: {line}")
     out.print(", ".join(f"{len(lines)} {level}(s)" for level, lines in levels.items()))
     return BAD_INPUT if findings.errors else FAILED if problems else DONE
+
+
+def _check_fit(scenario: Scenario, settings: Settings, findings: Findings) -> None:
+    try:
+        require_fit(scenario, settings)
+    except InputError as error:
+        findings.errors += error.problems
+        return
+    if not charger_cells(scenario.floor, settings.chargers):
+        findings.warnings.append(
+            "the floor has no charger, so an AGV that runs low stops work for good: "
+            "add a reserved cell, or name cells in the setting `chargers`"
+        )
 
 
 def _describe(scenario: Scenario) -> None:

@@ -13,7 +13,8 @@ class Fit(IntEnum):
     NAMED = 0  # by the user
     EXACT = 1
     USUAL = 2
-    VAGUE = 3  # beside ORDER_ID, a plain ID is the export's own row number
+    STAND_IN = 3  # an invoice's number is the order's, unless that has a column too
+    VAGUE = 4  # beside ORDER_ID, a plain ID is the export's own row number
 
 
 @dataclass(frozen=True)
@@ -39,14 +40,18 @@ STOCK_ROWS = Layout(("PALLET_ID", "X", "Y", "SKU", "AMOUNT"), key="PALLET_ID")
 ORDERS = Layout(("ORDER_ID", "SKU", "AMOUNT"), key="ORDER_ID")
 ORDER_TERMS = "ARRIVAL", "DUE", "PRIORITY"
 # These are looked for only once a header is found, so they never change what the rest of it means.
-EXTRAS = {"orders": ORDER_TERMS, "agvs": ("HEADING",)}
+EXTRAS = {"orders": (*ORDER_TERMS, "STATUS"), "agvs": ("HEADING",)}
 AGVS = Layout(("AGV_ID", "X", "Y"), key="AGV_ID")
 LAYOUTS = {"map": [MAP], "pallets": [PALLETS, STOCK_ROWS], "orders": [ORDERS], "agvs": [AGVS]}
 LISTS = {"NEIGHBORS", "EMPTY_NEIGHBORS", "SKU_QUANTITY_LIST"}
 
 
-def extra_meant_by(heading: str, table: str) -> tuple[str, Fit] | None:
+def extra_meant_by(heading: str, table: str, order_heading: str) -> tuple[str, Fit] | None:
+    """An invoice's date is the arrival only where `order_heading` makes invoices the orders."""
     name = words.bare(heading)
+    if name in words.STAND_IN_DATES.split():
+        is_ours = ORDERS.meaning(order_heading, further=True) == ("ORDER_ID", Fit.STAND_IN)
+        return ("ARRIVAL", Fit.VAGUE) if is_ours else None
     for column in EXTRAS[table]:
         if name == column.lower():
             return column, Fit.EXACT
@@ -75,20 +80,23 @@ def _first_meanings(layout: Layout) -> dict[str, tuple[str, Fit]]:
 def _further_meanings(layout: Layout) -> dict[str, tuple[str, Fit]]:
     meanings = _vague(layout, words.FURTHER_ID_NAMES, words.FURTHER_STOCK_NAMES)
     for column in layout.columns:
-        things = words.THINGS.get(column, "").split()
-        names = words.FURTHER_NAMES.get(column, "").split() + things
-        stems, affixes = (
-            ([column.lower()], words.AXIS_WORDS)
-            if column in ("X", "Y")
-            else (things, words.NUMBER_WORDS)
-        )
-        for affix in affixes.split():
-            # A thing's name may be its description, which is no id of a SKU.
-            if column != "SKU" or affix not in words.NAME_WORDS.split():
-                names += [name for stem in stems for name in (stem + affix, affix + stem)]
+        stand_ins = _spellings(column, words.STAND_INS.get(column, "").split())
+        meanings |= dict.fromkeys(stand_ins, (column, Fit.STAND_IN))
+        stems = [column.lower()] if column in ("X", "Y") else words.THINGS.get(column, "").split()
+        names = words.FURTHER_NAMES.get(column, "").split() + _spellings(column, stems)
         meanings |= dict.fromkeys(names, (column, Fit.USUAL))
         meanings[words.plain(column)] = column, Fit.EXACT
     return meanings
+
+
+def _spellings(column: str, stems: list[str]) -> list[str]:
+    """Return each stem alone, and with a word such as `no` before or after it."""
+    names = list(stems)
+    for affix in (words.AXIS_WORDS if column in ("X", "Y") else words.NUMBER_WORDS).split():
+        # A thing's name may be its description, which is no id of a SKU.
+        if column != "SKU" or affix not in words.NAME_WORDS.split():
+            names += [name for stem in stems for name in (stem + affix, affix + stem)]
+    return names
 
 
 def _vague(layout: Layout, ids: str, stock: str) -> dict[str, tuple[str, Fit]]:

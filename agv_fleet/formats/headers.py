@@ -78,13 +78,11 @@ def with_extras(header: Header, names: ColumnNames) -> Header:
         return header
     meanings = list(header.meanings)
     free = [place for place, column in enumerate(header.columns) if not column]
+    key = header.headings[header.columns.index(header.layout.key)]
+    extras = [extra_meant_by(heading, names.table, key) for heading in header.headings]
     for column in EXTRAS[names.table]:
         wanted = names.headings.get(column)
-        found = [
-            (meaning[1], p)
-            for p in free
-            if (meaning := extra_meant_by(header.headings[p], names.table)) and meaning[0] == column
-        ]
+        found = [(meaning[1], p) for p in free if (meaning := extras[p]) and meaning[0] == column]
         found += [
             (Fit.NAMED, place)
             for place in free

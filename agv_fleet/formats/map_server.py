@@ -36,8 +36,8 @@ class OccupancyMap:
 class _Metadata(Checked):
     image: str = setting("The image's path, from this file's folder.")
     resolution: float = setting("Metres a pixel.", (0.0001, 100))
-    occupied_thresh: float = setting("A darker pixel is occupied.", (0, 1))
-    free_thresh: float = setting("A lighter pixel is free.", (0, 1))
+    occupied_thresh: float = setting("A pixel this dark is occupied.", (0, 1))
+    free_thresh: float = setting("A pixel this light is free.", (0, 1))
     negate: bool = setting("White is occupied.", default=False)
     mode: str = setting("How shades read.", choices=("trinary", "scale", "raw"), default="trinary")
 
@@ -57,9 +57,10 @@ def read_occupancy_map(path: Path, findings: Findings) -> OccupancyMap:
     if metadata.mode == "raw":
         odds, is_known = shades / 100, is_opaque & (shades <= 100)
     else:
-        odds, is_known = (shades if metadata.negate else 255 - shades) / 255, is_opaque
-    occupied = is_known & (odds > metadata.occupied_thresh)
-    free = is_known & (odds < metadata.free_thresh) & ~occupied
+        odds, is_known = (shades / 255 if metadata.negate else 1 - shades / 255), is_opaque
+    # As in Nav2: single precision, both thresholds count, and where they meet a pixel is free.
+    free = is_known & (odds <= np.float32(metadata.free_thresh))
+    occupied = is_known & (odds >= np.float32(metadata.occupied_thresh)) & ~free
     if metadata.mode == "trinary" and not metadata.negate and (free & (shades == _UNSEEN)).any():
         free &= shades != _UNSEEN
         findings.warn(

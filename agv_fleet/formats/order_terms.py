@@ -22,6 +22,7 @@ Value = TypeVar("Value")
 _PRIORITIES = {"low": -1, "normal": 0, "standard": 0, "medium": 0, "high": 1, "express": 1}
 _PRIORITIES |= {"urgent": 2, "rush": 2}
 _NOTHING = "", "-", "n/a", "na", "nan", "nat", "null", "none"
+_MIDNIGHT = re.compile(r"\d[ T](00?:00(:00)?(\.0+)?(Z|[+-][\d:]+)?|12:00(:00)? AM)$")
 _DAY, _HALF_YEAR = timedelta(days=1), timedelta(days=183)
 
 
@@ -60,6 +61,7 @@ class TermsReader:
         if in_seconds:
             self._leave_out(ticks, "is a tick, where the arrivals are dates or times")
             ticks = self._seconds(moments)
+            self._doubt_midnights([cell for cell in moments if cell.column == "DUE"])
         else:
             self._leave_out(
                 moments, "is a date or a time, which needs such an ARRIVAL to count from"
@@ -90,6 +92,14 @@ class TermsReader:
     def _leave_out(self, cells: Iterable[_Cell], problem: str) -> None:
         for cell in cells:
             self._warn(cell, f"{problem}; it is left out")
+
+    def _doubt_midnights(self, dues: list[_Cell]) -> None:
+        """Databases and scripts write a plain date with a time of 0."""
+        if dues and all(_MIDNIGHT.search(cell.text) for cell in dues):
+            self._warn(
+                dues[0],
+                "is at the start of its day, as every DUE is: for the end, give the date alone",
+            )
 
     def _seconds(self, moments: dict[_Cell, Moment]) -> dict[_Cell, int]:
         """Count from the first arrival."""

@@ -14,6 +14,7 @@ from agv_fleet.formats.limits import MOST_AGVS
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.map_table import label, row_point
 from agv_fleet.formats.order_terms import TermsReader
+from agv_fleet.formats.returns import without_returns
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.tables import TableFiles
 from agv_fleet.warehouse.floor import CellKind, Floor
@@ -65,7 +66,7 @@ def read_scenario(
     for name, add in adders.items():
         if (table := files.read(paths[name], name) if name in paths else None) is None:
             all_read = False
-        elif table.read(add, findings):
+        elif (without_returns(table, findings) if name == "orders" else table).read(add, findings):
             findings.partial.add(name)
     if len(reader.agvs) > MOST_AGVS:
         findings.error(str(paths["agvs"]), f"more than the limit of {MOST_AGVS:,} AGVs")

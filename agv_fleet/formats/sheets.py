@@ -5,6 +5,7 @@ import io
 from collections.abc import Iterator
 
 NumberedRow = tuple[int, list[str]]
+UNCALCULATED = "=(a formula with no stored value)"  # stands for such a cell of a workbook
 _PADDING = " \t\r\n\xa0\u3000\u200b\ufeff"
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from agv_fleet.formats.columns import LISTS
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.headers import Header
-from agv_fleet.formats.sheets import NumberedRow, SheetError
+from agv_fleet.formats.sheets import UNCALCULATED, NumberedRow, SheetError, trimmed
 from agv_fleet.formats.values import shown
 from agv_fleet.formats.vocabulary import TOTAL_WORDS, bare
 
@@ -15,6 +15,10 @@ _ID_COLUMNS = "PALLET_ID", "ORDER_ID", "AGV_ID", "SKU"
 _DIGITS = re.compile(r"\d+")
 _POINT_ZERO = re.compile(r"\d+[.,]0{1,2}")
 _LEADING_FIELD = "starts with an empty field that the header lacks"
+_OPEN_AND_SAVE = (
+    "is a formula with no stored value: open the workbook in a spreadsheet program, "
+    "have it recalculated, and save it"
+)
 
 
 @dataclass(frozen=True)
@@ -72,6 +76,12 @@ def table_under(place: str, header: Header, rows: Iterable[NumberedRow], delimit
             if len(cells) >= len(layout.required) and any(map(_DIGITS.fullmatch, cells)):
                 warnings.append(f"{where}: starts with #, so it is left out as a comment")
             continue
+        if UNCALCULATED in cells:
+            if lost := [c for c, v in zip(columns, cells, strict=False) if c and v == UNCALCULATED]:
+                table_rows.append(Row(where, blank.copy(), f"{lost[0]} {_OPEN_AND_SAVE}"))
+                continue
+            if not (cells := trimmed(["" if cell == UNCALCULATED else cell for cell in cells])):
+                continue
         first_line, widest = first_line or line, max(widest, len(cells))
         all_start_empty &= not cells[0]
         if len(cells) > len(columns):

@@ -11,6 +11,7 @@ _SPACED = re.compile(r"[+-]?[1-9]\d{0,2}(?:[ \xa0\u202f'\u2019]\d{3}){1,9}", re.
 _SCIENTIFIC = re.compile(r"-?\d(?:\.(\d{1,9}))?E\+0?(\d)", re.ASCII | re.IGNORECASE)
 _WIDE_DIGITS = {0xFF10 + digit: str(digit) for digit in range(10)}
 _ROUNDED = re.compile(r"\d[.,]\d+E\+\d+", re.ASCII | re.IGNORECASE)
+_SHEET_ERROR = re.compile(r"#(N/A|NV|(REF|VALUE|NUM|NULL|SPILL|DIV/0|BEZUG|WERT)!|NAME\?)")
 _FULL_WIDTH = str.maketrans("：；，", ":;,")  # noqa: RUF001
 
 
@@ -44,6 +45,8 @@ def identifier(text: str, what: str) -> str:
         raise ValueError(f"{what} is empty")
     if _ROUNDED.fullmatch(text):
         raise ValueError(f"{what} {text} was rounded by a spreadsheet: format the column as text")
+    if _SHEET_ERROR.fullmatch(text):
+        raise ValueError(f"{what} {text} is a spreadsheet's error: mend the formula")
     if len(text) > MOST_ID_LENGTH or re.search(r"[\x00-\x1f\x7f\ud800-\udfff]", text):
         raise ValueError(f"{what} {shown(text)} is too long, or holds a control character")
     return text

@@ -59,6 +59,7 @@ TERM_NAMES = {
     "DUE": "duetick duetime duedate dueat dueby deadline cutoff cutofftime shipby fallig faellig "
     "falligkeit faelligkeit frist termin liefertermin vencimiento plazo fechalimite echeance "
     "datelimite scadenza prazo 截止 截止时间 交期",
+    "STATUS": "orderstatus linestatus orderstate auftragsstatus estado statut stato 状态 订单状态",
     "PRIORITY": "prio urgency prioritat prioritaet prioridad priorite priorita prioridade 优先级",
 }
 VAGUE_TERM_NAMES = {
@@ -77,6 +78,24 @@ THINGS = {
     "AGV_ID": "agv amr car cart robot vehicle fahrzeug ftf roboter wagen vehiculo carro vehicule "
     "chariot veicolo veiculo robo voertuig pojazd pojazdu робот робота 車両 小车 车辆 차량 로봇",
 }
+# What a sales export has in place of a column. These count only where it has no better heading.
+STAND_INS = {
+    "ORDER_ID": "invoice receipt transaction shipment delivery amazonorder rechnung rechnungs "
+    "lieferschein factura albaran facture fattura fatura factuur faktura 发票",
+    "SKU": "stockcode stockno stocknumber stockid stockitem lineitemsku variantsku sellersku "
+    "barcode ean gtin upc",
+    "AMOUNT": "lineitemquantity quantitypurchased quantitysold qtysold unitssold quantityshipped "
+    "qtyshipped",
+}
+# When an order that such a stand-in names came in.
+STAND_IN_DATES = (
+    "invoicedate invoicetime invoicedatetime transactiondate transactiontime receiptdate "
+    "purchasedate rechnungsdatum fechafactura datefacture"
+)
+CANCELLED_WORDS = (
+    "cancelled canceled cancellation void voided return returned storniert storno retoure "
+    "cancelado anulado annule annulee annullato geannuleerd 已取消 取消 退货"
+)
 NUMBER_WORDS = (
     "id n no nr num number code name ref nummer kennung numero nro cod codigo codice nombre nom "
     "nome naam numer kod номер код 编号 编码 号 編號 番号 コード 번호 코드"

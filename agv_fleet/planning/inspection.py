@@ -10,6 +10,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.formats.findings import Findings
 from agv_fleet.planning.admission import admit
 from agv_fleet.planning.reach import find_reach
+from agv_fleet.settings import Settings
 from agv_fleet.warehouse.distances import hub_field, measure
 from agv_fleet.warehouse.floor import LOADED, CellKind
 from agv_fleet.warehouse.outlook import Outlook
@@ -21,17 +22,24 @@ _AGVS_PER_DOCK = 4
 _CROWDED = 0.25  # AGVs for each cell of lane
 _CUT_OFF_SHARE = 0.2  # of the storage, behind one cell
 _MOST_NECKS = 5
+_NO_RECYCLING = (
+    "the floor has no recycling cell, so no pallet can be emptied: "
+    "add one, or set keep_empty_pallets"
+)
 
 
 class Inspection:
     """Adds to the findings from reading the files, so that each problem has its file and line."""
 
-    def __init__(self, scenario: Scenario, findings: Findings) -> None:
+    def __init__(self, scenario: Scenario, findings: Findings, settings: Settings) -> None:
         self._scenario, self._findings, self._floor = scenario, findings, scenario.floor
         self._outlook = Outlook.at_start(scenario)
         self._roads = build_roads(self._floor, passages=self._outlook.passages)
         self._distances = measure(self._floor, self._roads)
         self._reach = find_reach(self._floor, self._outlook, self._roads, self._distances)
+        self._recycles = not settings.keep_empty_pallets
+        if not self._recycles:
+            self._reach = replace(self._reach, may_empty=self._reach.fetchable)
         self.problems: list[str] = []
         self.bottlenecks: list[str] = []
         # Where rows were refused, whatever needs them would only repeat that error.
@@ -55,19 +63,17 @@ class Inspection:
     def _cut_off(self) -> Iterator[str]:
         scenario, floor, reach = self._scenario, self._floor, self._reach
         storage, recycling = floor.cells_of(CellKind.STORAGE), floor.cells_of(CellKind.RECYCLING)
-        for docks, words in (
-            (floor.stations, "picking dock"),
-            (recycling, "recycling cell, so no pallet can be emptied"),
-        ):
-            if not docks:
-                yield self._at("file", "map", f"the floor has no {words}")
+        if not floor.stations:
+            yield self._at("file", "map", "the floor has no picking dock")
+        if self._recycles and not recycling:
+            yield self._at("file", "map", _NO_RECYCLING)
         for dock in floor.cells_of(CellKind.DOCK):
             inward, onward = (
                 hub_field(self._distances, dock, way, LOADED) < FAR for way in (BACKWARD, FORWARD)
             )
             if not (inward & onward)[storage].any():
                 yield self._at_cell(dock, "no pallet can get to the dock at {} and back")
-            elif recycling and not onward[recycling].any():
+            elif self._recycles and recycling and not onward[recycling].any():
                 yield self._at_cell(
                     dock, "there is no way to recycling, and back out, from the dock at {}"
                 )

@@ -138,6 +138,17 @@ def test_inspect_draws_the_floor_and_lists_every_problem(run):
     )
 
 
+def test_inspect_judges_by_the_settings(run):
+    save_scenario(scenario_of("SS_r\n...D", [(0, 0)], {(0, 1): {"A": 1}}, [{"A": 1}]), "bare")
+    status, output = run("inspect bare")
+    assert (status, "2 problem(s)" in output, "set keep_empty_pallets" in output) == (1, True, True)
+    Path("site.yaml").write_text("keep_empty_pallets: true")
+    assert run("inspect bare --config site.yaml")[0] == 0
+    Path("far.csv").write_text("order,sku,qty,arrival\n1,A,1,2026-03-04\n2,A,0,2026-04-03")
+    status, output = run("inspect bare --orders far.csv")
+    assert (status, "30.0 days after the first" in output) == (2, True)
+
+
 def test_the_readme_s_python_example_runs_and_imports_no_ros(tmp_path):
     (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "README.md").read_text(), re.DOTALL)
     save_scenario(small_warehouse(), tmp_path / "my_warehouse")

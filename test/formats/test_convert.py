@@ -84,6 +84,14 @@ def test_each_way_of_saving_a_map_gives_the_same_floor(spelt, changes):
     assert convert("--cell-size", 1)[0] == ROOM
 
 
+@pytest.mark.parametrize("negate", [0, 1])
+def test_a_pixel_exactly_at_a_threshold_counts_as_in_nav2(negate):
+    shades = np.array([[204, 203, 103, 102, 204]], np.uint8)  # 204 is 0.2, and 102 is 0.6
+    limits = {"free_thresh": 0.2, "occupied_thresh": 0.6, "origin": [0, 0, 0], "resolution": 1}
+    save(255 - shades if negate else shades, negate=negate, **limits)
+    assert convert("--cell-size", 1, "--origin-x", 0.5, "--origin-y", 0.5)[0] == [".__#."]
+
+
 def test_one_pixel_closes_its_cell_and_no_other():
     shades = pixels()
     shades[7 + 3 * 20, 7 + 19] = 0

@@ -8,7 +8,7 @@ import openpyxl
 import pytest
 from support.floors import small_warehouse
 
-from agv_fleet import InputError, load_scenario, save_scenario
+from agv_fleet import InputError, load_scenario, load_settings, save_scenario
 from agv_fleet.formats import tables, vocabulary
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_ROWS
@@ -74,7 +74,9 @@ def follow_advice(problem):
 def inspected(folder):
     findings = Findings()
     scenario = read_scenario(folder, {}, findings)
-    return findings.errors + (Inspection(scenario, findings).problems if scenario else [])
+    return findings.errors + (
+        Inspection(scenario, findings, load_settings()).problems if scenario else []
+    )
 
 
 @pytest.mark.parametrize(
@@ -235,7 +237,7 @@ def test_columns_of_a_workbook_are_named_beside_it(folder):
         ("ordrs: {SKU: a}", "unknown table 'ordrs': did you mean 'orders'?"),
         (
             "orders: {Teil: SKU}",
-            "orders: 'teil' is not one of ORDER_ID, SKU, AMOUNT, ARRIVAL, DUE, PRIORITY or",
+            "orders: 'teil' is not one of ORDER_ID, SKU, AMOUNT, ARRIVAL, DUE, PRIORITY, STATUS",
         ),
         ("orders: {SKU: [a]}", "orders: SKU must be a heading in quotes"),
         ("orders: {SKU: a, AMOUNT: A}", "orders: two columns have the same heading"),
