@@ -35,7 +35,7 @@ def descriptions(*, simulated: bool) -> dict[str, str]:
     if simulated:
         del texts["vehicles"]
         texts["scenario"] = "The folder of the four tables. Empty: the bundled warehouse."
-        texts["network"] = "Let ROS reach other machines, and so real vehicles."
+        texts["network"] = "Let ROS reach other machines, as for rviz."
     return texts
 
 

@@ -64,7 +64,9 @@ def _start(context: Any, simulated: bool) -> list[Any]:
     scratch = Path(tempfile.mkdtemp(prefix="agv_fleet-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     atexit.register(remove_abandoned)
-    parameters = stack.write_parameters(scratch, inputs, settings, use_sim_time=use_sim_time)
+    parameters = stack.write_parameters(
+        scratch, inputs, settings, use_sim_time=use_sim_time, is_simulation=simulated
+    )
     if arguments.is_set(given, "web"):
         viewers.append(_web_node(parameters, context).action())
     return [*(LaunchedNode(name, [parameters], context).action() for name in nodes), *viewers]

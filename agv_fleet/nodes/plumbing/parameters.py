@@ -18,7 +18,7 @@ from agv_fleet.formats.scenario_files import TABLES
 from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.process import at_exit
-from agv_fleet.nodes.plumbing.stack import INPUTS, ROS_OWN_PARAMETERS, load_site
+from agv_fleet.nodes.plumbing.stack import INPUTS, ROS_OWN_PARAMETERS, SIMULATION, load_site
 from agv_fleet.settings import RULES, TYPES, Settings
 from agv_fleet.warehouse.scenario import Scenario
 
@@ -27,7 +27,7 @@ class Parameters:
     """All are read once, at the start. `own` names any that the node declares for itself."""
 
     def __init__(self, node: Node, own: Iterable[str] = ()) -> None:
-        known = [*INPUTS, *RULES, *own]
+        known = [*INPUTS, *RULES, "simulation", *own]
         given = getattr(node, "_parameter_overrides", {})  # rclpy has no public view of these
         if unknown := [
             name for name in given if name not in known and not name.startswith(ROS_OWN_PARAMETERS)
@@ -35,6 +35,7 @@ class Parameters:
             raise InputError(*(unknown_name("parameter", name, known) for name in unknown))
         self._node = node
         self.inputs = {name: str(self._declare(name, "", words)) for name, words in INPUTS.items()}
+        self.is_simulation = self._declare("simulation", False, SIMULATION) is True
         defaults = load_settings()
         self.settings = Settings(
             **{name: self._declare_setting(name, getattr(defaults, name)) for name in RULES}

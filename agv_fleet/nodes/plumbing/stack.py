@@ -38,6 +38,7 @@ WEB_INPUTS = {
     "web_port": "Its port. Empty: 8080, or any free one.",
 }
 SIM_TIME = "Follow a simulator's time on /clock."
+SIMULATION = "It is part of a simulation, which neither hears nor commands real vehicles."
 ROS_OWN_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides."
 NO_SCENARIO = "no scenario is given, so this is the bundled floor, without its demo orders"
 
@@ -51,7 +52,7 @@ _WAYS_OFF_THE_HOST = (
 
 
 def keep_to_localhost(environment: MutableMapping[str, str]) -> None:
-    """A simulation must never reach a real vehicle, whatever the shell has set."""
+    """Keep a simulation's traffic off the network, where the middleware heeds these."""
     environment["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     for name in _WAYS_OFF_THE_HOST:
         environment.pop(name, None)
@@ -78,13 +79,18 @@ def driver_nodes(description: Description) -> list[str]:
 
 
 def write_parameters(
-    folder: Path, inputs: Mapping[str, Any], settings: Settings, *, use_sim_time: bool = False
+    folder: Path,
+    inputs: Mapping[str, Any],
+    settings: Settings,
+    *,
+    use_sim_time: bool = False,
+    is_simulation: bool = False,
 ) -> Path:
     """Write the nodes' parameter file into a scratch folder, the default one for state."""
     if state := inputs.get("state"):
         prepare_state_folder(Path(state))
     paths = {name: str(Path(value).absolute()) for name, value in inputs.items() if value}
-    values = {"state": str(folder), **paths, **asdict(settings)}
+    values = {"state": str(folder), **paths, **asdict(settings), "simulation": is_simulation}
     if use_sim_time:  # else left out, so as not to overrule a launch file's `SetParameter`
         values["use_sim_time"] = True
     return parameter_file(folder / "parameters.yaml", values)

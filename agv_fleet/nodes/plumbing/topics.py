@@ -9,6 +9,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 from agv_fleet import messages
 from agv_fleet.messages import Zoning
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
@@ -56,6 +57,7 @@ TOPICS: dict[type, Topic] = {
     messages.SolverReport: Topic("fleet/solver_reports", latched(10)),
     # All AGVs share this one, so a reader's queue must hold a few reports from each.
     AgvState: Topic("fleet/agv_states", latched(100), reader_qos=fresh(10_000)),
+    AgvNotices: Topic("fleet/agv_notices", latched(), reader_qos=latched(10_000)),
     PathCommand: Topic("path_command", latched()),  # in the AGV's namespace
 }
 

@@ -11,6 +11,7 @@ from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.formats import values
 from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
+from agv_fleet.nodes.plumbing.own_vehicles import simulation_session
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process
 from agv_fleet.nodes.plumbing.services import serve
@@ -36,6 +37,7 @@ class Simulator:
             given.settings,
             Wire(given.scenario.floor),
         )
+        self._is_simulation = given.is_simulation  # or else its AGVs are among real ones
         self._publishers: dict[str, Any] = {}
         ours = (
             given.vehicles.of_kind(Simulated) if given.inputs["vehicles"] else given.scenario.agvs
@@ -53,6 +55,8 @@ class Simulator:
         executor.add_node(node)
 
     def _connect(self, name: str) -> None:
+        if self._is_simulation:
+            self._agvs[name].feed.session = simulation_session()
         if name not in self._publishers:
             node = vehicle_node(name, self._namespace)
             self._publishers[name] = self._wire.publisher(node, AgvState)
