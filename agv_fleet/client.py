@@ -88,6 +88,16 @@ class FleetClient:
         delivery = {"cell": {"x": cell[0], "y": cell[1]}, "contents": _lines(contents)}
         self.post(f"pallets/{quote(pallet, safe='')}/receive", delivery, key=key)
 
+    def clear_slot(
+        self, station: int, slot: int | None = None, *, order: str | None = None
+    ) -> None:
+        """Say that a finished order's goods are out of its slot. Give the slot, or the order."""
+        self.post(f"stations/{station}/clear", {"slot": slot, "order": order})
+
+    def locate_agv(self, agv: str, cell: tuple[int, int]) -> None:
+        """Say in which cell an AGV that does not report stands still."""
+        self.post(f"agvs/{quote(agv, safe='')}/locate", {"cell": {"x": cell[0], "y": cell[1]}})
+
     def events(self, after: int | None = None, *, follow: bool = False) -> Iterator[Json]:
         """Yield those after a number, or all that are kept. With `follow`, wait for more."""
         while True:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from agv_fleet.messages import OrderState, OrderStatus
 from agv_fleet.warehouse.fleet_events import FleetEvent
+from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Quantities
 
 LONGEST_PAGE = 1000
@@ -32,6 +33,7 @@ class PickLine:
     quantity: int
     slot: int
     completes: bool
+    other_stations: tuple[int, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -41,6 +43,7 @@ class StationVisit:
     dock: int
     lines: Sequence[PickLine]
     booked: bool = False
+    skipped: bool = False
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,9 @@ class SlotState:
     slot: int
     order: str
     state: OrderState
+    to_clear: bool
+    contents: Quantities
+    other_stations: tuple[int, ...]
 
 
 @dataclass(frozen=True)
@@ -59,3 +65,7 @@ class StationStatus:
     visits: Sequence[StationVisit]
     coming: Sequence[StationVisit]
     slots: Sequence[SlotState]
+    starting: bool
+    ended: Sequence[StationVisit]
+    closed_by: str
+    why: Reason

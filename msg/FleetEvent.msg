@@ -11,6 +11,7 @@ string TRANSFER_DROPPED=transfer_dropped
 string AGV_ARRIVED=agv_arrived
 string ALERT=alert
 string ALERT_CLEARED=alert_cleared
+string SLOT_CLEARED=slot_cleared
 
 string kind
 uint64 number  # from 1, with no gaps, across restarts too
@@ -25,3 +26,4 @@ uint32 station  # counted from 1; or 0
 Cell cell
 Quantity[] contents  # of a pallet that is received
 Reason why
+float64 arrived  # when an order that is done was accepted; 0 for a scenario's opening orders

@@ -19,3 +19,4 @@ Transfer[] transfers      # that the accepted tasks do not finish
 uint32[] closed_stations  # counted from 1
 uint64 floor_events       # the number of the traffic manager's latest
 Edition edition  # of `pallets`
+string[] closed_by  # as in SetStation, one for each of `closed_stations`; or empty

@@ -4,3 +4,4 @@ string pallet
 Cell dock
 PickLine[] lines
 bool booked  # its picks are, so it is about to leave
+bool skipped  # it was sent away unpicked

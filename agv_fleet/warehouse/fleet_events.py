@@ -23,6 +23,7 @@ class EventKind(str, Enum):
     AGV_ARRIVED = "agv_arrived"
     ALERT = "alert"
     ALERT_CLEARED = "alert_cleared"
+    SLOT_CLEARED = "slot_cleared"
 
 
 @dataclass(frozen=True)
@@ -42,3 +43,4 @@ class FleetEvent:
     cell: int = NONE
     contents: Mapping[str, int] = field(default_factory=dict)
     why: Reason = NO_REASON
+    arrived: float = 0.0

@@ -58,6 +58,7 @@ class Event(Model):
     cell: Cell | None = None
     contents: list[Quantity] = Field(default_factory=list)
     why: Reason | None = None
+    arrived: float = Field(0, description="When an order that is done was accepted.")
 
 
 class Done(Model):

@@ -17,6 +17,7 @@ from agv_fleet.warehouse.floor import Floor
 from agv_fleet.web.address import is_loopback
 from agv_fleet.web.fleet import Fleet
 from agv_fleet.web.guard import API, SCHEMA, Guard
+from agv_fleet.web.live_page import add_live_page
 from agv_fleet.web.methods import MethodCheck
 from agv_fleet.web.refusals import CODES, RefusalError, refusal_of
 from agv_fleet.web.routes import events, orders, pallets, stations, status, stock, traffic
@@ -46,7 +47,7 @@ def web_app(
     app.router.redirect_slashes = False
     for kind in RefusalError, RequestValidationError, HTTPException, Exception:
         app.add_exception_handler(kind, _refuse)
-    _add_live_page(app, pages.live_page(floor, title), state)
+    add_live_page(app, pages.live_page(floor, title), state)
     if fleet:
         app.state.fleet, app.state.token = fleet, token
         _add_station_pages(app, floor)
@@ -55,17 +56,6 @@ def web_app(
             app.include_router(subject.router, prefix=API, dependencies=[bearer])
     checked = MethodCheck(app, [route for subject in SUBJECTS for route in subject.router.routes])
     return Guard(checked, token, is_private=is_loopback(listener.getsockname()[0]))
-
-
-def _add_live_page(app: FastAPI, page: str, state: Callable[[], bytes]) -> None:
-    async def show_page(_: Request) -> Response:
-        return HTMLResponse(page)
-
-    async def show_state(_: Request) -> Response:
-        return Response(state(), media_type="application/json")
-
-    app.add_route("/", show_page)
-    app.add_route("/state", show_state)
 
 
 def _add_station_pages(app: FastAPI, floor: Floor) -> None:

@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     Coordinate = int
     Priority = int
     JobNumber = int
+    SlotNumber = int
     Time = float
 else:
     Id = constr(strict=True, min_length=1, max_length=MOST_ID_LENGTH, **_PRINTABLE)
@@ -29,6 +30,7 @@ else:
     Coordinate = conint(strict=True, ge=0, lt=MOST_SIDE)
     Priority = conint(strict=True, ge=-MOST_PRIORITY, le=MOST_PRIORITY)
     JobNumber = conint(strict=True, ge=1, lt=2**32)
+    SlotNumber = conint(strict=True, ge=1, lt=2**32)
     # pydantic 1 would refuse a whole number if it were strict.
     Time = confloat(strict=not IS_PYDANTIC_1, ge=0, allow_inf_nan=False)
 

@@ -84,7 +84,7 @@ class Guard:
             raise RefusalError(
                 "unauthorized", "send the fleet's token: Authorization: Bearer TOKEN"
             )
-        if not re.fullmatch(rf"{API}/stations/{station}(/confirm|/close|/open)?", path):
+        if not re.fullmatch(rf"{API}/stations/{station}(/confirm|/clear|/close|/open)?", path):
             raise RefusalError("forbidden", f"this credential can only work station {station}")
         return station
 

@@ -2,9 +2,12 @@
 
 import pytest
 from support.small_worlds import ONE_DOCK, TWO_DOCKS, done, reason, world_on
+from support.stations import confirm, next_visit
 
 from agv_fleet.control.traffic_manager.operator import SetStation
 from agv_fleet.errors import InputError
+from agv_fleet.messages import FloorEvents
+from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
 from agv_fleet.warehouse.work import Pick
 
 STOCK = [{"A": 10, "B": 10}, {"C": 10}]
@@ -15,20 +18,6 @@ def at_station(orders, floor=ONE_DOCK, agvs=((1, 1),), **changes):
     for name, lines in orders.items():
         run.planner.commands.add_order(name, lines)
     return run, *next_visit(run)
-
-
-def next_visit(run):
-    def waiting():
-        stations = map(run.planner.station, range(len(run.scenario.floor.stations)))
-        return [(s.station - 1, visit) for s in stations for visit in s.visits if not visit.booked]
-
-    run.run_until(waiting, 100)
-    return waiting()[0]
-
-
-def confirm(run, visit, found=None, **more):
-    shown = [Pick(line.order, line.sku, line.quantity) for line in visit.lines]
-    return run.confirm_pick(visit.pallet, found or {}, job=visit.job, shown=shown, **more)
 
 
 def test_an_order_keeps_its_slot_from_pallet_to_pallet_and_through_a_restart():
@@ -137,3 +126,44 @@ def test_an_order_that_is_begun_at_a_closed_station_waits_for_that_one():
     run.obey(SetStation(station, True))
     run.run_for(40)
     assert reason(run, "o1") == f"closed: station {station + 1} is closed"
+
+
+def test_a_station_says_how_its_last_visits_ended_and_when_it_cannot_yet_know():
+    run, _, first = at_station({"o1": {"A": 2}, "o2": {"C": 1}})
+    confirm(run, first)
+    _, second = next_visit(run)
+    confirm(run, second, skipped=True)
+    run.kill("task_planner")
+    run.start("task_planner")
+    assert run.planner.station(0).starting
+    run.run_for(1)
+    status = run.planner.station(0)
+    ends = [(visit.job, visit.skipped, visit.lines) for visit in status.ended]
+    assert ends == [(first.job, False, tuple(first.lines)), (second.job, True, ())]
+    assert not status.starting
+
+
+def test_a_station_says_who_closed_it_through_a_restart():
+    run = world_on(TWO_DOCKS, [(1, 1)], STOCK)
+    run.obey(SetStation(1, True, "the night shift"))
+    run.obey(SetStation(0, True))
+    run.kill("traffic_manager")
+    run.start("traffic_manager")
+    run.run_for(5)
+    assert [run.planner.station(at).closed_by for at in (0, 1)] == ["", "the night shift"]
+
+
+def test_a_floor_event_that_cannot_be_booked_is_set_aside_with_an_alert():
+    run = world_on(ONE_DOCK, [(1, 1)], STOCK)
+    first = run.planner.book.counts["floor_events"] + 1
+    events = [
+        FleetEvent(EventKind.PALLET_RECEIVED, first + at, pallet=pallet, contents={"N": count})
+        for at, (pallet, count) in enumerate([("before", 1), ("bad", "many"), ("after", 2)])
+    ]
+    for _ in range(2):
+        run.planner.receive(FloorEvents(events), run.now)
+        run.kill("task_planner")
+        run.start("task_planner")
+    assert run.planner.book.stock.keys() == {"p1", "p2", "before", "after"}
+    assert [(e.pallet, e.why.cause) for e in run.events("alert")] == [("bad", "command_failed")]
+    assert [e.number for e in run.events()] == list(range(1, len(run.events()) + 1))

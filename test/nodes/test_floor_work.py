@@ -41,8 +41,12 @@ def test_stock_comes_in_is_picked_and_is_counted(processes, client):
     say("order cancel o2")
     answer = say(printed.partition(" Slot")[0])
     assert "booked: 4 BOLT for order o1 Put back 2 BOLT: order o2" in answer
-    assert "station 1 is closed" in say("station close 1")
+    assert "1 o1 done BOLT:4" in say("station show 1")
+    assert "slot 1 of station 1 is cleared of order o1" in say("station clear 1 --order o1")
+    assert "nothing to clear" in say("station clear 1 1")
+    assert "station 1 is closed" in say("station close 1 --by maintenance")
     until("station show", "1 closed")
+    assert "closed by maintenance" in say("station show 1")
 
     assert "brought to (0,2)" in say("stock call p1")
     until("stock list p1", "p1 0,2 A:5")

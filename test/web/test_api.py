@@ -83,6 +83,7 @@ def test_an_order_is_picked_once_with_a_stations_credential_and_its_text_is_kept
     assert confirm(3 - station, said).refusal == (409, "conflict")
     assert confirm(station, said | {"job": visit["job"] + 1}).refusal == (409, "conflict")
     assert [confirm(station, said, "tap").body["repeated"] for _ in range(2)] == [False, True]
+    assert not any(slot["to_clear"] for slot in fleet.get(f"stations/{station}")["slots"])
 
     done = api.order(ODD)
     assert (done["state"], done["station"], done["lines"]) == ("done", station, order["lines"])
@@ -207,7 +208,9 @@ def test_every_route_needs_the_token_and_a_station_can_only_work_itself(fleet):
             assert fleet.request(method, path, token=token).refusal == (401, "unauthorized")
         if fleet.request(method, path, token=link["token"]).status != 403:
             allowed.append(path)
-    assert allowed == ["stations/2", "stations/2/confirm", "stations/2/close", "stations/2/open"]
+    assert allowed == [
+        f"stations/2{verb}" for verb in ("", "/confirm", "/clear", "/close", "/open")
+    ]
     for path in "stations/1", "stations/22", "stations/2/../1", "stations/2%0A":
         assert fleet.request("GET", path, token=link["token"]).refusal == (403, "forbidden")
     assert TOKEN not in fleet.output and "#token" not in fleet.output
@@ -256,6 +259,9 @@ def test_bad_requests_are_refused_with_a_code_and_the_place_of_the_fault(fleet):
         ("GET orders?limit=1001", None, "invalid", "limit"),
         ("GET stations/0", None, "invalid", "station"),
         ("GET stations/3", None, "not_found", "station 3"),
+        ("POST stations/1/clear", {}, "invalid", "give a slot"),
+        ("POST stations/1/clear", {"slot": 0}, "invalid", "slot"),
+        ("POST stations/3/clear", {"slot": 1}, "not_found", "station 3"),
         ("POST stations/1/confirm", {"pallet": "p1", "job": 0}, "invalid", "job"),
         ("POST cells/block", {"cells": [{"x": 99, "y": 0}]}, "invalid", "(99,0)"),
         ("GET stock?pallet=nothing", None, "not_found", "nothing"),

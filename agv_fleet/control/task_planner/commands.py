@@ -7,8 +7,10 @@ from agv_fleet.control.task_planner.docks import Confirmation, Docks
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.round_timer import RoundTimer
+from agv_fleet.control.task_planner.station_status import require_station
 from agv_fleet.errors import NotFoundError
 from agv_fleet.formats.limits import require_room
+from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.work import Pick, Stage
@@ -24,6 +26,7 @@ class NewOrder(NamedTuple):
 class Commands:
     def __init__(
         self,
+        floor: Floor,
         book: OrderBook,
         docks: Docks,
         rolling: RollingJobs,
@@ -33,7 +36,7 @@ class Commands:
         after_picks: Callable[[], None],
     ) -> None:
         self._book, self._docks, self._rolling, self._timer = book, docks, rolling, timer
-        self._latest_outlook, self._after_picks = latest_outlook, after_picks
+        self._floor, self._latest_outlook, self._after_picks = floor, latest_outlook, after_picks
 
     def add_order(
         self, name: str, lines: Quantities, due_at: float = 0.0, priority: int = 0
@@ -88,6 +91,18 @@ class Commands:
         put_back = self._docks.confirm(said, self._book.now)
         self._after_picks()
         return put_back
+
+    def is_booked(self, pallet: str) -> bool:
+        """Whether a pallet on a dock is done with."""
+        stays, results = self._docks.stays, self._docks.results
+        return any(stay.visit.pallet == pallet and job in results for job, stay in stays.items())
+
+    def clear_slot(self, station: int, slot: int = 0, order: str = "") -> dict[str, int]:
+        """`ClearSlot.srv` explains the fields. Return the slots that were cleared, by order."""
+        require_station(self._floor, station)
+        cleared = self._docks.slot_keeper.clear(station, slot, order)
+        self._timer.has_change |= bool(cleared)
+        return cleared
 
     def put_back_from(self, pallet: str) -> list[Pick]:
         """Return what the pallet's latest confirmation did, for a caller that lost the answer."""

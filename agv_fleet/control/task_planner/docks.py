@@ -2,14 +2,16 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.controller import NotReadyError
+from agv_fleet.control.task_planner.ended_visits import EndedVisits
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.pickers import Pickers, Stay
 from agv_fleet.control.task_planner.put_backs import PutBacks, units, unwanted
-from agv_fleet.control.task_planner.slot_numbers import SlotNumbers
+from agv_fleet.control.task_planner.slot_keeper import SlotKeeper
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
@@ -33,6 +35,7 @@ class Confirmation:
     job: int = 0
     station: int = NONE
     shown: Sequence[Pick] | None = None  # None where the caller does not say
+    keep_slots: bool = False
 
 
 class Docks:
@@ -45,10 +48,10 @@ class Docks:
             Slots(floor, settings, book),
         )
         self.results = {row["job"]: from_row(PickResult, row) for _, row in journal.items("result")}
-        self.slot_numbers = SlotNumbers(book, journal, settings.station_slots)
+        self.slot_keeper = SlotKeeper(settings, book)
+        self.ended = EndedVisits(floor, book, journal)
         self.put_backs = PutBacks(book, journal)
         self._visit_lists = 0
-        self._skipped: set[int] = set()  # of the jobs on docks
         self._has_empty_jobs = True
         self._booked: list[PickResult] = []
 
@@ -56,6 +59,10 @@ class Docks:
     def stays(self) -> dict[int, Stay]:
         """By job."""
         return self._pickers.stays
+
+    @property
+    def has_heard_visits(self) -> bool:
+        return bool(self._visit_lists)
 
     @property
     def has_picker_at_work(self) -> bool:
@@ -79,6 +86,7 @@ class Docks:
 
     def note_new_lines(self, now: float) -> None:
         self._pickers.note_lines(self._book.jobs, now)
+        self.number_slots()
 
     def take_booked(self) -> list[PickResult]:
         """Return the results since the last call."""
@@ -101,28 +109,32 @@ class Docks:
     def station_of(self, stay: Stay) -> int:
         return int(self._floor.station_of[stay.visit.dock])
 
-    def number_slots(self) -> None:
-        if self._settings.confirm_picks and self._visit_lists:
+    def number_slots(self, shown_at: int = NONE) -> None:
+        """`shown_at` is a station whose picker is about to read its lines."""
+        if self._visit_lists if self._settings.confirm_picks else self._book.wall.taken:
             jobs, stays = self._book.jobs, self.stays.items()
-            self.slot_numbers.update(
+            on_docks = (
                 (self.station_of(stay), pick.order)
                 for job, stay in stays
                 if job in jobs
                 for pick in jobs[job].picks
             )
+            self.slot_keeper.number(on_docks, shown_at)
 
     def confirm(self, said: Confirmation, now: float) -> list[Pick]:
         """Return what was shown but is no longer wanted, which must go back on the pallet."""
         pallet, stay = said.pallet, self._stay_for(said)
         if (job := stay.visit.job) not in self.results:
             _check_short_pick(pallet, self._book.stock.get(pallet, {}), said.found)
-            self._finish(stay, said, now)
+            self._finish(stay, said, now, is_confirmed=True)
             return self.put_backs.of(pallet)
         if said.found or said.skipped:
             raise InputError(
                 f"the picks from pallet {pallet} are already booked: correct its stock"
             )
-        if not self.results[job].picks and (job in self._skipped or said.shown):
+        if not self.results[job].picks and (
+            said.shown or self.ended.was_skipped(self.station_of(stay), job)
+        ):
             raise InputError(f"pallet {pallet} was sent away with nothing picked")
         return self.put_backs.of(pallet)
 
@@ -161,45 +173,52 @@ class Docks:
         made = [pick for pick in job.picks if (pick.order, pick.sku) in stay.picked_at]
         return made if stay.is_sent_on else list(job.picks)
 
-    def _finish(self, stay: Stay, said: Confirmation, now: float) -> None:
+    def _book_picks(self, stay: Stay, said: Confirmation, now: float) -> list[Pick]:
+        """Call this in a transaction. Return the picks in the order that they were made."""
+        book, visit, upsets = self._book, stay.visit, self._book.upsets
+        picked_at = partial(stay.time_of, now=now)
+        if (job := book.jobs.get(visit.job)) and not said.skipped:
+            if (made := self._picks_made(stay, job, said, now)) != list(job.picks):
+                book.keep_picks({job.id: made})
+        for sku, quantity in said.found.items() if visit.pallet in book.stock else ():
+            book.set_quantity(visit.pallet, sku, quantity)
+        if (job := book.jobs.get(visit.job)) and said.skipped:
+            book.revoke(job)
+        elif job:
+            book.pick(job, self.station_of(stay), picked_at)
+        if book.upsets != upsets:
+            self.tidy_jobs()
+        return sorted(job.picks if job and not said.skipped else (), key=picked_at)
+
+    def _finish(
+        self, stay: Stay, said: Confirmation, now: float, *, is_confirmed: bool = False
+    ) -> None:
         """Book the picks and their result together, so that no restart repeats them."""
-        book, visit, pallet, upsets = self._book, stay.visit, stay.visit.pallet, self._book.upsets
-        found, skipped = said.found, said.skipped
-
-        def picked_at(pick: Pick) -> float:
-            return stay.picked_at.get((pick.order, pick.sku), now)
-
+        book, visit, pallet = self._book, stay.visit, stay.visit.pallet
+        found, skipped, station = said.found, said.skipped, self.station_of(stay)
         with book.transaction():
-            if (job := book.jobs.get(visit.job)) and not skipped:
-                if (made := self._picks_made(stay, job, said, now)) != list(job.picks):
-                    book.keep_picks({job.id: made})
-            for sku, quantity in found.items() if pallet in book.stock else ():
-                book.set_quantity(pallet, sku, quantity)
-            if (job := book.jobs.get(visit.job)) and skipped:
-                book.revoke(job)
-            elif job:
-                book.pick(job, self.station_of(stay))
-            if book.upsets != upsets:
-                self.tidy_jobs()
-            picks = sorted(job.picks if job and not skipped else (), key=picked_at)
-            times = list(map(picked_at, picks))
+            picks = self._book_picks(stay, said, now)
             if self._settings.confirm_picks or said.shown:
                 shown = () if skipped else said.shown or ()
                 self.put_backs.note(pallet, unwanted(shown, picks, found))
+            if is_confirmed:
+                orders = (pick.order for pick in picks)
+                self.slot_keeper.note_confirmation(station, orders, keeps_slots=said.keep_slots)
             is_empty = not book.stock.get(pallet)
             if is_empty and (picks or found):
                 book.record(FleetEvent(EventKind.PALLET_EMPTIED, pallet=pallet))
             is_spent = is_empty and not self._settings.keep_empty_pallets
+            times = [stay.time_of(pick, now) for pick in picks]
             result = PickResult(visit.job, pallet, is_spent, tuple(picks), times)
             if result.emptied and pallet in book.stock:
                 book.remove_pallet(pallet)
             book.note("result", str(visit.job), to_row(result))
+            if self._settings.confirm_picks or skipped:
+                self.ended.note(station, result, skipped=skipped)
             for left in self.results.keys() - self.stays.keys():
                 book.note("result", str(left), None)
         self.results = {job: kept for job, kept in self.results.items() if job in self.stays}
         self.results[visit.job] = result
-        self._skipped = {job for job in self._skipped if job in self.stays}
-        self._skipped.update([visit.job] if skipped else [])
         self._booked.append(result)
 
 

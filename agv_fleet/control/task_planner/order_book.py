@@ -1,12 +1,13 @@
-"""Keeps orders, stock and jobs, and writes each change to the journal whole or not at all."""
+"""Keeps orders, stock, jobs and slots, and journals each change whole or not at all."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.task_planner.put_wall import PutWall
 from agv_fleet.errors import InputError, NotFoundError
 from agv_fleet.formats.event_rows import event_key, event_to_row
 from agv_fleet.formats.journal import Journal
@@ -14,6 +15,7 @@ from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.messages import OrderState
 from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
+from agv_fleet.warehouse.punctuality import is_late
 from agv_fleet.warehouse.scenario import Quantities, Scenario
 from agv_fleet.warehouse.work import Job, Pick
 
@@ -32,6 +34,7 @@ class Order:
     station: int = NONE  # that its picks have begun at
     restocked: dict[str, int] = field(default_factory=dict)  # the book's counts when it came
     picks: list[dict[str, Any]] = field(default_factory=list)  # the rows of their events
+    picked_at: float = 0.0  # when its latest pick was complete
 
 
 class OrderBook:
@@ -74,6 +77,7 @@ class OrderBook:
         self.largest_restock = Counter[str]({sku: largest for sku, (_, largest) in restocks})
         self.upsets += 1
         self.jobs = {row["id"]: from_row(Job, row) for _, row in journal.items("job")}
+        self.wall = PutWall.from_row(journal.get("meta", "slots"))
 
     @contextmanager
     def transaction(self) -> Iterator[None]:
@@ -120,6 +124,12 @@ class OrderBook:
     def knows(self, name: str) -> bool:
         return name in self.orders or self.closed_state(name) is not None
 
+    def picks_for(self, name: str) -> list[dict[str, Any]]:
+        """Return the rows of an order's pick events, whether it is open or closed."""
+        if name in self.orders:
+            return self.orders[name].picks
+        return list((self._journal.get("closed", name) or {}).get("picks", ()))
+
     def closed_state(self, name: str) -> OrderState | None:
         row = self._journal.get("closed", name)
         return OrderState(row["state"]) if row else None
@@ -162,6 +172,7 @@ class OrderBook:
             for name, order in self.orders.items():
                 order.arrived_at = order.arrived_at and order.arrived_at + now - latest
                 order.due_at = order.due_at and order.due_at + now - latest
+                order.picked_at = 0.0
                 self._save_order(name)
             self.upsets += 1
 
@@ -228,12 +239,14 @@ class OrderBook:
         self._changes["job", str(job.id)] = None
         self.counts["revision"] += 1
 
-    def pick(self, job: Job, station: int) -> None:
+    def pick(self, job: Job, station: int, picked_at: Callable[[Pick], float]) -> None:
         """Take the job's picks off its pallet and give them to their orders."""
         held = self.stock[job.pallet].copy()
         for pick in job.picks:
             held[pick.sku] -= pick.quantity
-            self.orders[pick.order].due[pick.sku] -= pick.quantity
+            order = self.orders[pick.order]
+            order.due[pick.sku] -= pick.quantity
+            order.picked_at = max(order.picked_at, picked_at(pick))
             self.orders[pick.order].station = self.begun.setdefault(pick.order, station)
             self.counts["picked"] += pick.quantity
             event = FleetEvent(EventKind.PICK, pallet=job.pallet, station=station + 1, **vars(pick))
@@ -243,6 +256,10 @@ class OrderBook:
         del self.jobs[job.id]
         self._changes["job", str(job.id)] = None
 
+    def set_wall(self, wall: PutWall) -> None:
+        if wall != self.wall:
+            self.wall, self._changes["meta", "slots"] = wall, wall.to_row()
+
     def go_live(self) -> None:
         if not self.is_live:
             self.is_live = self._changes["meta", "live"] = True
@@ -250,7 +267,10 @@ class OrderBook:
 
     def restate_jobs(self) -> None:
         """Have the job list sent again, which picking alone does not."""
-        self.counts["revision"] += 1
+        self.set_count("revision", self.counts["revision"] + 1)
+
+    def set_count(self, name: str, count: int) -> None:
+        self.counts[name] = count
         self._changes["meta", "counts"] = self.counts
 
     def note(self, kind: str, key: str, value: Any) -> None:
@@ -305,7 +325,12 @@ class OrderBook:
     def _close(self, name: str, state: OrderState) -> None:
         self._changes["order", name] = None
         kind = EventKind.ORDER_DONE if state == DONE else EventKind.ORDER_CANCELLED
-        self.record(FleetEvent(kind, order=name, station=self.begun.pop(name, NONE) + 1))
+        order, station = self.orders[name], self.begun.pop(name, NONE) + 1
+        arrived = order.arrived_at if state == DONE else 0.0
+        self.record(FleetEvent(kind, order=name, station=station, arrived=arrived))
+        if state == DONE and order.due_at:
+            self.counts["done_with_due"] += 1
+            self.counts["done_late"] += is_late(order.due_at, order.picked_at)
         self._changes["closed", name] = vars(self.orders.pop(name)) | {"state": state}
         self.counts[state.value] += 1
 

@@ -26,6 +26,10 @@ class Stay:
     in_hand: str = ""  # the order whose lines are being picked
     is_sent_on: bool = False  # with lines left, for more pressing work
 
+    def time_of(self, pick: Pick, now: float) -> float:
+        """Return when it was picked; `now` for one that a person confirms."""
+        return self.picked_at.get((pick.order, pick.sku), now)
+
 
 class Pickers:
     """`pressure` says how much an order's wait weighs, and `pressure_beside` the most for any order

@@ -20,8 +20,8 @@ from agv_fleet.control.task_planner.reporting import Reporter
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.rounds import Outcome
-from agv_fleet.control.task_planner.station_status import StationView
-from agv_fleet.errors import JournalError, NotFoundError
+from agv_fleet.control.task_planner.station_status import StationView, require_station
+from agv_fleet.errors import JournalError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.listings import StationStatus
 from agv_fleet.messages import (
@@ -80,6 +80,7 @@ class TaskPlanner:
         self._timer, self._has_planned = RoundTimer(timing), False
         self._upsets = 0  # the book's count, when the last round began
         self.commands = Commands(
+            floor,
             book,
             self._docks,
             self._rolling,
@@ -102,12 +103,12 @@ class TaskPlanner:
         ended = [OrderStatus(name, state) for name, state in self.book.closed(closed).items()]
         return ended + self._statuses_of(self.book.orders)
 
-    def station(self, station: int) -> StationStatus:
-        if not 0 <= station < len(self._floor.stations):
-            raise NotFoundError(f"there is no station {station + 1}")
-        self._docks.number_slots()
+    def station(self, station: int, *, for_picker: bool = False) -> StationStatus:
+        """`for_picker` says that a person picks from it, so goods may be in the lines' slots."""
+        require_station(self._floor, station)
+        self._docks.number_slots(shown_at=station if for_picker else NONE)
         view = StationView(self._floor, self._settings, self.book, self._docks, self._outlook)
-        return view.status(station)
+        return view.status(station, self._rolling.slot_to_clear(station))
 
     def receive(self, message: object, now: float) -> None:
         self.book.now = now
@@ -181,7 +182,7 @@ class TaskPlanner:
         with suppress(JournalError):  # the summary must still go out; they are recorded later
             self._waiting.note(waiting)
         settled_at = self._outlook.revision if self._outlook and self._timer.is_settled else 0
-        return self._reporter.summaries(waiting, settled_at, now)
+        return self._reporter.summaries(waiting, self._statuses_of, settled_at, now)
 
     def _current_jobs(self) -> list[Job]:
         return self.book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
@@ -195,12 +196,13 @@ class TaskPlanner:
 
     def _book_floor_events(self) -> None:
         if self._floor_events:
-            with self.book.transaction():
-                if book_floor_events(self.book, self._floor_events):
-                    self._docks.tidy_jobs()
-                    self.book.go_live()
-                    self._timer.has_change = True
+            book_floor_events(self.book, self._floor_events, self._note_new_pallet)
             self._floor_events = None
+
+    def _note_new_pallet(self) -> None:
+        self._docks.tidy_jobs()
+        self.book.go_live()
+        self._timer.has_change = True
 
     def _follow_operators(self, outlook: Outlook) -> None:
         """Go live for a transfer or a closed station, and rate each pallet that is to be stored."""

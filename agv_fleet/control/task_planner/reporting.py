@@ -1,7 +1,9 @@
 """Decides when the task planner tells the others what, and sends only what has changed."""
 
-from collections.abc import Iterator, Mapping, Sequence
+import heapq
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
+from itertools import islice
 
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
@@ -15,10 +17,12 @@ from agv_fleet.messages import (
     PickResults,
 )
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.punctuality import count_pressing
 from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.work import Job
 
 _SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
+_MOST_PRESSING = 50
 
 
 class Reporter:
@@ -29,6 +33,8 @@ class Reporter:
         self.listed: list[Job] = []  # in the latest job list
         self._sent: dict[type, object] = {}
         self._summary_at = -_SUMMARY_SECONDS
+        self._open_with_due = self._overdue = self._due_soon = 0
+        self._pressing: list[OrderStatus] = []
 
     def job_list(self, to_store: Mapping[str, float], now: float) -> Iterator[JobList]:
         """`to_store` has the demand of each pallet that is to go to any storage cell."""
@@ -58,9 +64,15 @@ class Reporter:
         return now >= self._summary_at + _SUMMARY_SECONDS
 
     def summaries(
-        self, waiting: Sequence[OrderStatus], settled_at: int, now: float
+        self,
+        waiting: Sequence[OrderStatus],
+        statuses_of: Callable[[Collection[str]], list[OrderStatus]],
+        settled_at: int,
+        now: float,
     ) -> list[object]:
         self._summary_at, counts = now, self._book.counts
+        if self._has_changed(OrderStatus, (int(now), self._book.upsets, *counts.values())):
+            self._review_open_orders(statuses_of, now)
         summary = OrderSummary(
             total=counts["orders"],
             done=counts[DONE.value],
@@ -69,6 +81,12 @@ class Reporter:
             settled_at=settled_at,
             waiting=waiting,
             floor_events=counts["floor_events"],
+            done_with_due=counts["done_with_due"],
+            done_late=counts["done_late"],
+            open_with_due=self._open_with_due,
+            overdue=self._overdue,
+            due_soon=self._due_soon,
+            pressing=self._pressing,
         )
         causes = {order.why.cause for order in waiting}
         progress = OrderProgress(
@@ -77,6 +95,18 @@ class Reporter:
         # They have no revision, so they are repeated: a reader may have had an old one last.
         beat = now // _SUMMARY_REPEAT_SECONDS
         return [new for new in (summary, progress) if self._has_changed(type(new), (new, beat))]
+
+    def _review_open_orders(
+        self, statuses_of: Callable[[Collection[str]], list[OrderStatus]], now: float
+    ) -> None:
+        """This goes through them all, so it is done once a second unless the book changes."""
+        orders = self._book.orders
+        dues = {name: order.due_at for name, order in orders.items() if order.due_at}
+        self._open_with_due = len(dues)
+        self._overdue, self._due_soon = count_pressing(dues.values(), now)
+        names = heapq.nsmallest(_MOST_PRESSING, dues, key=dues.__getitem__)
+        names += islice((name for name in orders if name not in dues), _MOST_PRESSING - len(names))
+        self._pressing = statuses_of(names)
 
     def _has_changed(self, kind: type, content: object) -> bool:
         has_changed = self._sent.get(kind) != content

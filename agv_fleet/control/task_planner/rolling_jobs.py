@@ -23,7 +23,7 @@ from agv_fleet.planning.rolling.window import OpenOrder, Window, WindowPlan
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.scenario import Quantities
 from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.work import Job, Urgency
@@ -46,6 +46,7 @@ class RollingJobs:
         self._cut_off: dict[str, Reason] = {}  # the orders that the floor keeps from being served
         self._to_check: dict[str, None] = {}  # of those, since the floor last changed
         self._no_slot: dict[str, Reason] = {}
+        self._stations_for: dict[str, list[int]] = {}  # by order that waits for a slot
         self._checked_for: object = None
 
     def add_order(self, name: str) -> None:
@@ -58,12 +59,20 @@ class RollingJobs:
         for name in orders:
             if name not in self._book.orders:
                 self._queue.discard(name)
-                for kept in self._cut_off, self._to_check, self._no_slot:
+                for kept in self._cut_off, self._to_check, self._no_slot, self._stations_for:
                     kept.pop(name, None)
 
     def urgencies(self, now: float) -> list[Urgency]:
         orders = dict.fromkeys(pick.order for job in self._book.jobs.values() for pick in job.picks)
         return [self._queue.urgency(name, now) for name in orders]
+
+    def slot_to_clear(self, station: int) -> Reason:
+        """Name an uncleared slot of this station, if an order could have it."""
+        if any(station in stations for stations in self._stations_for.values()):
+            for at, order in self._book.wall.to_clear(self._book.orders):
+                if at == station:
+                    return Reason(Cause.SLOT_NOT_CLEARED, station=at + 1, order=order)
+        return NO_REASON
 
     def demand_rate(self, now: float) -> float:
         """Return the order lines that the mean pallet gets in a tick."""
@@ -222,6 +231,9 @@ class RollingJobs:
             self._to_check.pop(name, None)
         # Whether the stock covers an order is for the queue to say.
         self._cut_off |= {n: why for n, why in refused.items() if why.cause != Cause.NO_STOCK}
+        self._stations_for = {
+            n: at for n, at in plan.stations_for.items() if n in self._book.orders
+        }
         self._no_slot = dict(self._slots_held_up(window, plan, outlook))
         if has_changed := before != window.orders.keys() & self._cut_off.keys():
             self._queue.invalidate()
@@ -230,17 +242,20 @@ class RollingJobs:
     def _slots_held_up(
         self, window: Window, plan: WindowPlan, outlook: Outlook
     ) -> Iterator[tuple[str, Reason]]:
-        """Yield the orders whose every station is full of orders that cannot go on."""
+        """Yield the orders whose every station is full of orders that are stuck, or uncleared."""
         stuck = self._cut_off.keys() | self._queue.short.keys()
         closures = outlook.closed_for.values()
         if unconfirmed := {why.pallet for why in closures if why.cause == Cause.STATION_SILENT}:
             jobs = (job for job in self._book.jobs.values() if job.pallet in unconfirmed)
             stuck |= {pick.order for job in jobs for pick in job.picks}
         waiting = [[name for name in use.holders if name in stuck] for use in window.slots]
+        uncleared = [use.uncleared for use in self._slots.use(())]
+        most = self._settings.station_slots
         for name, stations in plan.stations_for.items() if waiting else ():
-            if all(len(waiting[at]) >= self._settings.station_slots for at in stations):
-                at = stations[0]
-                yield name, Reason(Cause.NO_SLOT, station=at + 1, order=waiting[at][0])
+            if all(len(waiting[at]) + len(uncleared[at]) >= most for at in stations):
+                at = next((at for at in stations if uncleared[at]), stations[0])
+                cause = Cause.SLOT_NOT_CLEARED if uncleared[at] else Cause.NO_SLOT
+                yield name, Reason(cause, station=at + 1, order=(uncleared[at] or waiting[at])[0])
 
 
 def _picks_by_order(jobs: Iterable[Job]) -> dict[str, Counter[str]]:

@@ -23,10 +23,12 @@ class Slots:
         self._stations = len(floor.stations) if self.most else 0
 
     def use(self, jobs: Iterable[Job]) -> list[SlotUse]:
-        """Count the orders that are begun, and those that these jobs pick for, by station."""
+        """Count the orders with goods in a slot, and those that these jobs pick for, by station."""
         book, uses = self._book, [SlotUse() for _ in range(self._stations)]
         if not uses:
             return uses
+        for station, order in book.wall.to_clear(book.orders):
+            uses[station].uncleared.append(order)
         station_of, runs = dict(book.begun), defaultdict(list)
         for job in jobs:
             for order, picks in groupby(job.picks if job.stations else (), lambda pick: pick.order):

@@ -1,17 +1,20 @@
 """Describes a station for its picker: the pallets there, what to pick, and what comes next."""
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.order_book import OrderBook
+from agv_fleet.errors import NotFoundError
 from agv_fleet.listings import PickLine, SlotState, StationStatus, StationVisit
 from agv_fleet.messages import OrderState
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
+from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.work import Pick
 
 _COMING_SHOWN = 3
@@ -25,25 +28,41 @@ class StationView:
     docks: Docks
     outlook: Outlook | None
 
-    def status(self, station: int) -> StationStatus:
+    def status(self, station: int, slot_to_clear: Reason) -> StationStatus:
+        closed = self.outlook.closed_stations if self.outlook else ()
+        closers = dict(zip(closed, self.outlook.closed_by if self.outlook else (), strict=False))
+        ended = self.docks.ended.at(station)
         return StationStatus(
             station=station + 1,
             docks=self.floor.stations[station],
-            closed=self.outlook is not None and station in self.outlook.closed_stations,
+            closed=station in closed,
             confirms=self.settings.confirm_picks,
-            visits=list(self._on_docks(station)),
+            visits=list(self._on_docks(station, {visit.job for visit in ended if visit.skipped})),
             coming=list(islice(self._coming(station), _COMING_SHOWN)),
             slots=self._slots(station),
+            starting=not (self.outlook and self.docks.has_heard_visits),
+            ended=ended,
+            closed_by=closers.get(station, ""),
+            why=slot_to_clear or self._standstill(station),
         )
 
-    def _on_docks(self, station: int) -> Iterator[StationVisit]:
+    def _standstill(self, station: int) -> Reason:
+        """Say why no pallet comes, where the fleet is paused or all of the docks are shut."""
+        if (outlook := self.outlook) is None:
+            return NO_REASON
+        if outlook.paused:
+            return Reason(Cause.WORK_PAUSED)
+        whys = [outlook.closed_for.get(dock, NO_REASON) for dock in self.floor.stations[station]]
+        return whys[0] if all(whys) else NO_REASON
+
+    def _on_docks(self, station: int, skipped: Container[int]) -> Iterator[StationVisit]:
         for job, stay in self.docks.stays.items():
             if self.docks.station_of(stay) == station:
-                result = self.docks.results.get(job)
+                result, visit = self.docks.results.get(job), stay.visit
                 picks = source.picks if (source := result or self.book.jobs.get(job)) else ()
                 lines = self._lines(station, picks, are_booked=result is not None)
                 yield StationVisit(
-                    job, stay.visit.pallet, stay.visit.dock, lines, result is not None
+                    job, visit.pallet, visit.dock, lines, result is not None, job in skipped
                 )
 
     def _coming(self, station: int) -> Iterator[StationVisit]:
@@ -71,7 +90,8 @@ class StationView:
         units: Counter[str] = Counter()
         for pick in picks:
             units[pick.order] += pick.quantity
-        numbers = self.docks.slot_numbers.freed | self.docks.slot_numbers.taken
+        numbers = {**self.book.wall.freed, **self.book.wall.taken}
+        others = {order: self._other_stations(station, order) for order in units}
 
         def completes(order: str) -> bool:
             if are_booked:
@@ -80,16 +100,47 @@ class StationView:
 
         return [
             PickLine(
-                p.order, p.sku, p.quantity, numbers.get((station, p.order), 0), completes(p.order)
+                **vars(pick),
+                slot=numbers.get((station, pick.order), 0),
+                completes=completes(pick.order),
+                other_stations=others[pick.order],
             )
-            for p in picks
+            for pick in picks
         ]
 
     def _slots(self, station: int) -> list[SlotState]:
-        numbers = self.docks.slot_numbers
-        taken = sorted((n, order) for (at, order), n in numbers.taken.items() if at == station)
-        freed = [(n, order) for (at, order), n in reversed(numbers.freed.items()) if at == station]
+        book, wall = self.book, self.book.wall
+        taken = sorted((n, order) for (at, order), n in wall.taken.items() if at == station)
+        freed = [(n, order) for (at, order), n in wall.freed.items() if at == station]
+        to_clear = set(wall.to_clear(book.orders))
         return [
-            SlotState(number, order, self.book.closed_state(order) or OrderState.PICKING)
-            for number, order in taken + freed
+            SlotState(
+                number,
+                order,
+                book.closed_state(order) or OrderState.PICKING,
+                (station, order) in to_clear,
+                self._contents(station, order),
+                self._other_stations(station, order),
+            )
+            for number, order in taken + freed[::-1]
         ]
+
+    def _contents(self, station: int, order: str) -> Counter[str]:
+        contents: Counter[str] = Counter()
+        for pick in self.book.picks_for(order):
+            if pick["station"] == station + 1:
+                contents[pick["sku"]] += pick["quantity"]
+        return contents
+
+    def _other_stations(self, station: int, order: str) -> tuple[int, ...]:
+        """Return those that have picked for the order, or have a line for it on a dock."""
+        stations = {pick["station"] - 1 for pick in self.book.picks_for(order)}
+        if order in self.book.orders:
+            places = ((at, order) for at in range(len(self.floor.stations)))
+            stations.update(place[0] for place in places if place in self.book.wall.taken)
+        return tuple(sorted(stations - {station, NONE}))
+
+
+def require_station(floor: Floor, station: int) -> None:
+    if not 0 <= station < len(floor.stations):
+        raise NotFoundError(f"there is no station {station + 1}")

@@ -1,4 +1,4 @@
-"""The task planner node, with the services for orders and stock."""
+"""The task planner node, with the services for orders, stock and picks."""
 
 import time
 from datetime import timedelta
@@ -55,6 +55,7 @@ class TaskPlannerNode:
         shell.serve(srv.CancelOrder, "cancel_order", self._once(self._cancel_order))
         shell.serve(srv.ChangeStock, "change_stock", self._once(self._change_stock))
         shell.serve(srv.ConfirmPick, "confirm_pick", self._confirm_once)
+        shell.serve(srv.ClearSlot, "clear_slot", self._once(self._clear_slot))
         serve_queries(node, self._planner, self._wire, len(given.scenario.floor.stations))
         executor.add_node(node)
 
@@ -143,11 +144,25 @@ class TaskPlannerNode:
             request.job,
             request.station - 1,
             shown if request.as_shown else None,
+            request.keep_slots,
         )
+        was_booked = self._planner.commands.is_booked(request.pallet)
         response.put_back = list(map(self._wire.to_ros, self._planner.commands.confirm_pick(said)))
+        response.booked_before = was_booked
         if request.skipped:
             return f"pallet {request.pallet} is sent away, with nothing picked"
-        return f"the picks from pallet {request.pallet} are booked{self._booked(request.pallet)}"
+        state = "were already booked" if was_booked else "are booked"
+        return f"the picks from pallet {request.pallet} {state}{self._booked(request.pallet)}"
+
+    def _clear_slot(self, request: Any, _: Any) -> str:
+        station, slot, order = request.station, request.slot, request.order
+        if not (slot or order):
+            raise ValueError("give a slot, an order, or both")
+        if cleared := self._planner.commands.clear_slot(station - 1, slot, order):
+            orders, slot = ", ".join(cleared), min(cleared.values())
+            return f"slot {slot} of station {station} is cleared of order {orders}"
+        place = f"slot {slot} of station {station}" if slot else f"station {station}"
+        return f"nothing to clear: {place} holds no order {order}".rstrip()
 
     def _booked(self, pallet: str) -> str:
         """Say which they are: a line that was added in the last moment is not among them."""

@@ -13,7 +13,7 @@ from rclpy.node import Node
 from agv_fleet import srv
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.json_form import from_json, to_json
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
 from agv_fleet.views.live_floor import SUBJECTS, LiveFloor
 from agv_fleet.views.live_state import live_state
 from agv_fleet.web.fleet import Json
@@ -22,7 +22,7 @@ from agv_fleet.web.refusals import RefusalError
 _SERVICES = (
     "add_orders read_orders change_order cancel_order list_stock change_stock list_events "
     "list_stations confirm_pick set_station set_paused set_blocked manage_agv add_pallet "
-    "remove_pallet receive_pallet move_pallet"
+    "remove_pallet receive_pallet move_pallet clear_slot"
 ).split()
 _PATIENCE, _RESEND_SECONDS, _LOOK_SECONDS = 10.0, 2.0, 0.05
 
@@ -31,7 +31,8 @@ class Gateway:
     """The web server's `Fleet`. The node's executor must spin in another thread."""
 
     def __init__(self, node: Node, live: LiveFloor) -> None:
-        self._live, self._wire = live, Wire(live.floor)
+        is_simulation = node.get_parameter("simulation").value is True
+        self._live, self._wire = live, OwnVehiclesWire(live.floor, is_simulation=is_simulation)
         self._lock = threading.Lock()
         self._has_pallets = False
         self._place_of = lru_cache(2 * live.floor.width * live.floor.height)(self._to_json)

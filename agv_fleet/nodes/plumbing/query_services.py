@@ -61,7 +61,8 @@ class _Answers:
 
     def list_stations(self, request: Any, response: Any) -> str:
         stations = [request.station - 1] if request.station else range(self._stations)
-        response.stations = self._to_ros([self._planner.station(at) for at in stations])
+        statuses = [self._planner.station(at, for_picker=request.for_picker) for at in stations]
+        response.stations = self._to_ros(statuses)
         return f"{len(response.stations)} stations"
 
     def _to_ros(self, items: Sequence[object]) -> list[Any]:

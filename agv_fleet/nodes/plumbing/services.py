@@ -64,7 +64,17 @@ def request_id_of(request: Any) -> RequestId | None:
     if not request.request_id:
         return None
     name = values.identifier(request.request_id, "the request's id")
-    return RequestId(name, hashlib.sha256(repr(request).encode()).hexdigest()[:32])
+    return RequestId(name, hashlib.sha256(_as_released(request).encode()).hexdigest()[:32])
+
+
+def _as_released(request: Any) -> str:
+    """Leave out the unused fields that came after `request_id`, so a key outlasts an upgrade."""
+    text, names = repr(request), list(request.get_fields_and_field_types())
+    for name in reversed(names[names.index("request_id") + 1 :]):
+        if getattr(request, name):
+            break
+        text = text.rpartition(f", {name}=")[0] + ")"
+    return text
 
 
 def quantities_in(lines: Iterable[Any]) -> Counter[str]:

@@ -113,7 +113,7 @@ def lets_pass(settings: Settings) -> bool:
 def _stations(window: Window, columns: int, settings: Settings) -> Records[model.Station]:
     stations = records(columns, model.Station)
     if settings.station_slots:
-        stations["slots"] = [len(use.holders) for use in window.slots]
+        stations["slots"] = [use.held for use in window.slots]
         stations["passing"] = [len(use.passing) for use in window.slots]
     return stations
 

@@ -30,15 +30,20 @@ class OpenOrder:
 
 @dataclass(frozen=True)
 class SlotUse:
-    """Of one station, by the orders that are begun there or that firm jobs will serve."""
+    """Of one station, by the orders that have goods there or that firm jobs will serve."""
 
     holders: list[str] = field(default_factory=list)  # each has a slot until it is complete
     # One visit completes each of these, so one slot will do for all.
     passing: list[str] = field(default_factory=list)
+    uncleared: list[str] = field(default_factory=list)  # closed, with their goods still there
+
+    @property
+    def held(self) -> int:
+        return len(self.holders) + len(self.uncleared)
 
     @property
     def slots(self) -> int:
-        return len(self.holders) + bool(self.passing)
+        return self.held + bool(self.passing)
 
 
 @dataclass(frozen=True)

@@ -1,21 +1,26 @@
-"""Stations: what there is to pick, confirming it, and breaks."""
+"""Stations: what there is to pick, confirming it, clearing slots, and breaks."""
 
 from typing import Annotated
 
-from fastapi import APIRouter, Path, Request
+from fastapi import APIRouter, Path, Query, Request
 from pydantic import Field, StrictBool
 
 from agv_fleet.formats.limits import MOST_CELLS
 from agv_fleet.messages import OrderState
-from agv_fleet.web.answers import Cell, Done, reads, writes
+from agv_fleet.web.answers import Cell, Done, Quantity, Reason, reads, writes
 from agv_fleet.web.credentials import station_credential, station_link
-from agv_fleet.web.fields import Amount, Count, Id, JobNumber, items
+from agv_fleet.web.fields import Amount, Count, Id, JobNumber, Note, SlotNumber, items
 from agv_fleet.web.fleet import Json, Reader, Writer
 from agv_fleet.web.models import Body, Model
 
 router = APIRouter(prefix="/stations", tags=["stations"])
 Number = Annotated[int, Path(ge=1, le=MOST_CELLS, description="Counted from 1.")]
+ForPicker = Annotated[
+    bool, Query(description="A person picks from these lines, so goods may be in their slots.")
+]
 _MOST_SHOWN = 4000
+_PICKER = "the picker"
+_OTHER_STATIONS = "That have picked, or are picking, the rest of the order."
 
 
 class ShownLine(Body):
@@ -37,6 +42,20 @@ class Confirmation(Body):
         0, default=[], description="For each SKU that ran short, all that there was of it."
     )
     skipped: StrictBool = Field(False, description="Nothing was picked: send the pallet away.")
+    keep_slots: StrictBool = Field(
+        False, description="The orders' slots stay taken until they are cleared."
+    )
+
+
+class Clearing(Body):
+    """Give either field, or both."""
+
+    slot: SlotNumber | None = None
+    order: Id | None = Field(None, description="So that no later one is cleared by a slip.")
+
+
+class Closing(Body):
+    by: Note = Field("", description="Who closes it, for its screen; empty for an operator.")
 
 
 class Pick(Model):
@@ -48,6 +67,7 @@ class Pick(Model):
 class PickLine(Pick):
     slot: int = Field(description="Counted from 1; 0 where nobody confirms picks.")
     completes: bool = Field(description="The order needs nothing beyond this pallet's lines.")
+    other_stations: list[int] = Field(description=_OTHER_STATIONS)
 
 
 class Visit(Model):
@@ -56,12 +76,16 @@ class Visit(Model):
     dock: Cell | None
     lines: list[PickLine]
     booked: bool = Field(description="Its picks are booked, so it is about to leave.")
+    skipped: bool = Field(description="It was sent away unpicked.")
 
 
 class Slot(Model):
     slot: int
     order: str
     state: OrderState
+    to_clear: bool = Field(description="No other order gets the slot until it is cleared.")
+    contents: list[Quantity] = Field(description="That were booked into it.")
+    other_stations: list[int] = Field(description=_OTHER_STATIONS)
 
 
 class Station(Model):
@@ -71,7 +95,11 @@ class Station(Model):
     confirms: bool = Field(description="A person confirms its picks; otherwise the clock does.")
     visits: list[Visit] = Field(description="The pallets on its docks, the earliest first.")
     coming: list[Visit] = Field(description="The next few; their lines may still change.")
-    slots: list[Slot]
+    slots: list[Slot] = Field(description="Those in use, then the last that freed themselves.")
+    starting: bool = Field(description="The fleet has yet to learn what is on the docks.")
+    ended: list[Visit] = Field(description="The last few, with their lines as they were booked.")
+    closed_by: str = Field(description="Who closed it; empty for an operator.")
+    why: Reason | None = Field(description="No more work comes for now.")
 
 
 class Stations(Model):
@@ -80,6 +108,7 @@ class Stations(Model):
 
 class Confirmed(Done):
     put_back: list[Pick] = Field(description="Shown, but no longer wanted: back on the pallet.")
+    booked_before: bool = Field(description="Another confirmation came first: this booked nothing.")
 
 
 class Link(Model):
@@ -95,9 +124,10 @@ async def list_stations(caller: Reader) -> Json:
 
 
 @router.get("/{station}", **reads(Station))
-async def read_station(station: Number, caller: Reader) -> Json:
+async def read_station(station: Number, caller: Reader, for_picker: ForPicker = False) -> Json:
     """Give a station's pallets, their lines, its slots, and what comes next."""
-    found: Json = (await caller.ask("list_stations", station=station))["stations"][0]
+    answer = await caller.ask("list_stations", station=station, for_picker=for_picker)
+    found: Json = answer["stations"][0]
     return found
 
 
@@ -108,10 +138,20 @@ async def confirm_pick(station: Number, given: Confirmation, caller: Writer) -> 
     return await caller.tell("confirm_pick", station=station, as_shown=as_shown, **dict(given))
 
 
+@router.post("/{station}/clear", **writes())
+async def clear_slot(station: Number, given: Clearing, caller: Writer) -> Json:
+    """Say that the goods of a done or cancelled order have been taken out of its slot."""
+    return await caller.tell("clear_slot", station=station, **dict(given))
+
+
 @router.post("/{station}/close", **writes())
-async def close_station(station: Number, caller: Writer) -> Json:
+async def close_station(
+    station: Number, caller: Writer, request: Request, given: Closing | None = None
+) -> Json:
     """Close a station, as for a break. Its work goes elsewhere."""
-    return await caller.tell("set_station", station=station, closed=True)
+    # A station's credential cannot speak for anyone else.
+    by = _PICKER if request.scope.get("station") else given and given.by
+    return await caller.tell("set_station", station=station, closed=True, by=by)
 
 
 @router.post("/{station}/open", **writes())

@@ -17,6 +17,10 @@ class Trip(Body):
     goes_on: StrictBool = Field(False, description="It goes back to work on arriving.")
 
 
+class Sighting(Body):
+    cell: Point
+
+
 class Cells(Body):
     cells: list[Point] = items(1, _MOST_CELLS)
     reason: Note = ""
@@ -68,6 +72,12 @@ async def remove_agv(agv: PathId, caller: Writer) -> Json:
 async def send_agv(agv: PathId, trip: Trip, caller: Writer) -> Json:
     """Send an AGV to a cell. It puts down its pallet first, and is paused on arriving."""
     return await caller.tell("manage_agv", agv=agv, action="send", **dict(trip))
+
+
+@router.post("/agvs/{agv:path}/locate", **writes())
+async def locate_agv(agv: PathId, seen: Sighting, caller: Writer) -> Json:
+    """Say in which cell an AGV that does not report stands still."""
+    return await caller.tell("manage_agv", agv=agv, action="locate", **dict(seen))
 
 
 @router.post("/cells/block", **writes())
