@@ -47,6 +47,7 @@ class Cause(str, Enum):
     STANDSTILL = "standstill"
     AGV_STANDS = "agv_stands"
     FLEET_SLOW = "fleet_slow"
+    AGV_WARNS = "agv_warns"
     NO_DISPATCHER = "no_dispatcher"
     NO_TASK_PLANNER = "no_task_planner"
     AGV_NOT_FOUND = "agv_not_found"
@@ -93,6 +94,8 @@ class Cause(str, Enum):
     TWIN_ID = "twin_id"
     AWAITING_ROLL_CALL = "awaiting_roll_call"
     MAKING_WAY = "making_way"
+    HELD = "held"
+    HELD_LONG = "held_long"
 
     # Of a cell, or of the AGV in it
     BLOCKED = "blocked"

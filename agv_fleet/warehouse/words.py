@@ -42,6 +42,7 @@ _WORDS = {
     Cause.NO_PROGRESS: "no progress: work is not getting done, for no known reason",
     Cause.AGV_STANDS: "no progress: AGV {agv} does not drive its released cells",
     Cause.FLEET_SLOW: "slow: trips with nothing in the way take {percent}% longer than was set",
+    Cause.AGV_WARNS: "AGV {agvs}: {note}",
     Cause.NO_DISPATCHER: "no progress: the dispatcher does not answer",
     Cause.NO_TASK_PLANNER: "no progress: the task planner does not book the picks",
     Cause.NO_TRAFFIC_MANAGER: "no AGV: the traffic manager has not reported",
@@ -91,6 +92,8 @@ _WORDS = {
     Cause.TWIN_ID: "a second vehicle has reported as AGV {agv}, from {cell}",
     Cause.AWAITING_ROLL_CALL: "for AGV {agv} to be found",
     Cause.MAKING_WAY: "making way for other AGVs",
+    Cause.HELD: "{note}",
+    Cause.HELD_LONG: "{note}",
     Cause.BLOCKED: "{note}",
     Cause.MOVE_FAILED: "AGV {agv} failed to move here",
     Cause.LIFT_FAILED: "AGV {agv} failed to lift here",
@@ -171,6 +174,7 @@ _REMEDIES = {
     Cause.SILENT: "Restore its link, or take it off the floor and `agv remove` it.",
     Cause.REPORTS_FAULT: "Clear the fault on the vehicle.",
     Cause.NOT_DRIVING: "Clear what holds it, or `block` that cell so that it goes another way.",
+    Cause.HELD_LONG: "Clear what holds it. It then goes on by itself.",
     Cause.WRONG_PALLET: _STATE_PALLET,
     Cause.UNKNOWN_PALLET: _STATE_PALLET,
     Cause.SHARES_CELL: _CLEAR_AGV,
@@ -211,6 +215,7 @@ def _filled(template: str, reason: Reason, grid: Grid) -> str:
     parts = vars(reason) | {
         "cell": label(reason.cell),
         "trip": f"{load} to {label(reason.target)}",
+        "agvs": ", ".join((reason.agv, *reason.other_agvs)),
         "others": ", ".join(f"AGV {agv} at {label(cell)}" for agv, cell in others),
         "note": reason.note or ("blocked by an operator" if reason.cause == Cause.BLOCKED else ""),
     }

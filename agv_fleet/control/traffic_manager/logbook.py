@@ -47,5 +47,6 @@ class Logbook:
     def note_alerts(self, alerts: Sequence[Reason]) -> None:
         for alert in alerts:
             if alert not in self._alerts:
-                _LOG.error("%s", in_words(alert, self._state.floor))
+                level = logging.WARNING if alert.cause == Cause.AGV_WARNS else logging.ERROR
+                _LOG.log(level, "%s", in_words(alert, self._state.floor))
         self._alerts = alerts

@@ -35,6 +35,7 @@ from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.rounds import NewRoutes, Round, RoutingRound
 from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
 from agv_fleet.control.traffic_manager.stations import StationWatch
+from agv_fleet.control.traffic_manager.status import warning_alerts
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
 from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
@@ -54,6 +55,7 @@ from agv_fleet.messages import (
 )
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
@@ -62,7 +64,14 @@ from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 
 class TrafficManager:
-    READS: ClassVar[tuple[type, ...]] = AgvState, Assignment, JobList, PickResults, OrderProgress
+    READS: ClassVar[tuple[type, ...]] = (
+        AgvState,
+        AgvNotices,
+        Assignment,
+        JobList,
+        PickResults,
+        OrderProgress,
+    )
     WRITES: ClassVar[tuple[type, ...]] = (
         Outlook,
         DockVisits,
@@ -119,6 +128,8 @@ class TrafficManager:
         now = self._now = self._clock.advance(now)
         if isinstance(message, AgvState):
             self._react(self._supervisor.hear(message, now))
+        elif isinstance(message, AgvNotices):
+            self._react(self._supervisor.hear_notices(message))
         elif isinstance(message, Assignment):
             self._replanner.offer(message)
         elif isinstance(message, JobList):
@@ -177,7 +188,13 @@ class TrafficManager:
     def _alerts(self) -> list[Reason]:
         state = self.state
         slow = self._speed_watch.alerts if self._speed_watch else []
-        return [*self._watchdog.alerts, *self._replanner.alerts, *state.notices, *slow]
+        return [
+            *self._watchdog.alerts,
+            *self._replanner.alerts,
+            *state.notices,
+            *slow,
+            *warning_alerts(state),
+        ]
 
     def _react(self, events: Iterable[Event]) -> None:
         for event in events:

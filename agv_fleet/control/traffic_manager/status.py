@@ -60,6 +60,18 @@ def describe_fleet(
     )
 
 
+def warning_alerts(state: FloorState) -> list[Reason]:
+    """Return one for each of the drivers' warnings, however many AGVs have it."""
+    agvs_of: dict[str, list[str]] = {}
+    for agv, vehicle in state.vehicles.items():
+        for text in vehicle.warnings:
+            agvs_of.setdefault(text, []).append(agv)
+    return [
+        Reason(Cause.AGV_WARNS, agv, other_agvs=tuple(others), note=text)
+        for text, (agv, *others) in agvs_of.items()
+    ]
+
+
 def alert_events(status: FleetStatus) -> list[FleetEvent]:
     """Return one for each thing that needs an operator."""
     alert = partial(FleetEvent, EventKind.ALERT)
@@ -102,6 +114,9 @@ def _describe(state: FloorState, replanner: Replanner, agv: str, missing: list[s
         activity, why = _at_rest(state, replanner, agv)
     else:
         activity, why = _AWAITING_PLAN
+    if (held_by := vehicle.notices.held_by) and activity in (Activity.WORKING, Activity.IDLE):
+        activity = Activity.WAITING if activity == Activity.WORKING else activity
+        why = Reason(Cause.HELD, note=held_by)
     known = itinerary.here.cell if itinerary else NONE
     goals = (step.cell for step in (itinerary.steps if itinerary else ()) if step.task)
     return AgvStatus(

@@ -5,6 +5,7 @@ a new route with no steps. Until the AGV answers it, its cells stay reserved.
 """
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
@@ -24,6 +25,7 @@ from agv_fleet.control.traffic_manager.twins import Twins
 from agv_fleet.control.traffic_manager.vehicle import MOST_FALSE_STARTS, Vehicle
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action, AgvState
@@ -53,6 +55,7 @@ class Supervisor:
         move = 2 * (timing.brake_ticks + timing.turn_ticks) + timing.move_ticks
         slowest = timing.seconds(max(move, timing.brake_ticks + timing.handling_ticks))
         self._stall_seconds = settings.stall_after + slowest * settings.has_figures
+        self._notices: dict[str, AgvNotices] = {}  # also of AGVs that are not yet known
         for vehicle in state.vehicles.values():
             vehicle.heard_at = vehicle.moved_at = vehicle.charged_at = vehicle.recalled_at = now
         self._twins = Twins(state, settings.lost_after)
@@ -62,6 +65,7 @@ class Supervisor:
         if agv not in state.vehicles:  # a stranger is an obstacle until an operator adds it
             state.vehicles[agv] = Vehicle(paused=True, out_of_service=True)
         vehicle = state.vehicles[agv]
+        vehicle.last_notices = self._notices.get(agv, vehicle.last_notices)
         if report.session in vehicle.sightings:
             return self._take_twin_report(vehicle, report, now)
         before, last = (vehicle.halt, vehicle.low), vehicle.state
@@ -69,6 +73,7 @@ class Supervisor:
             return []  # repeated, or late
         if report.session != vehicle.session:
             self._twins.note_new_session(vehicle, report, now)
+        report = replace(report, battery=vehicle.gauge.read(report.battery))
         vehicle.state, vehicle.heard_at, vehicle.lost = report, now, False
         if not vehicle.has_reported:
             events += self._take_first_report(vehicle, report)
@@ -88,6 +93,13 @@ class Supervisor:
         if vehicle.recalled or may_retire or before != (vehicle.halt, vehicle.low):
             events.append(VehicleChanged(agv))
         return events
+
+    def hear_notices(self, notices: AgvNotices) -> list[Event]:
+        self._notices[notices.agv] = notices
+        if (vehicle := self._state.vehicles.get(notices.agv)) is None:
+            return []
+        before, vehicle.last_notices = vehicle.halt, notices
+        return [VehicleChanged(notices.agv)] if before != vehicle.halt else []
 
     def poll(self, now: float) -> list[Event]:
         """Notice the AGVs that have gone silent, or that do not drive."""
@@ -219,7 +231,11 @@ class Supervisor:
         return changed(agv)
 
     def _read_battery(self, vehicle: Vehicle, report: AgvState, now: float) -> Iterator[Event]:
-        chargers, level = self._chargers, report.battery
+        chargers, level, notices = self._chargers, report.battery, vehicle.notices
+        if notices.needs_charge:
+            level = min(level, chargers.low)
+        if notices.takes_charge:
+            vehicle.charged_at = now
         if vehicle.charging and level > vehicle.battery_mark:
             if vehicle.battery_mark:
                 self._failures.note_success(report.agv, Action.CHARGE, report.cell)

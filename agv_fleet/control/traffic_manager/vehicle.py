@@ -7,6 +7,8 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.messages import Activity
+from agv_fleet.warehouse.battery_gauge import BatteryGauge
+from agv_fleet.warehouse.notices import NO_NOTICES, AgvNotices
 from agv_fleet.warehouse.reasons import DEFECTS, NO_REASON, Cause, Reason
 from agv_fleet.warehouse.vehicle import Action, AgvState
 
@@ -69,6 +71,8 @@ class Vehicle:
     false_starts: int = 0  # routes in a row that it gave up without making a step
 
     state: AgvState | None = None  # its latest report
+    last_notices: AgvNotices = NO_NOTICES
+    gauge: BatteryGauge = field(default_factory=lambda: BatteryGauge("its battery level"))
     heard_at: float = 0.0
     moved_at: float = 0.0
     arrived_at: float = 0.0
@@ -97,6 +101,16 @@ class Vehicle:
         return vehicle
 
     @property
+    def notices(self) -> AgvNotices:
+        """Its driver's. While it is not heard they may say why, whatever session they name."""
+        is_current = self.last_notices.session == self.session or self.lost or not self.state
+        return self.last_notices if is_current else NO_NOTICES
+
+    @property
+    def warnings(self) -> list[str]:
+        return [text for text in (self.gauge.warning, *self.notices.warnings) if text]
+
+    @property
     def halt(self) -> tuple[Activity, Reason] | None:
         """The state and the reason of a vehicle that others must be routed around."""
         if self.state is None:
@@ -123,7 +137,9 @@ class Vehicle:
         if self.paused:
             return Activity.PAUSED, NO_REASON
         if self.stalled:
-            return Activity.STALLED, self._flat_or(Reason(Cause.NOT_DRIVING))
+            held_by = self.notices.held_by
+            why = Reason(Cause.HELD_LONG if held_by else Cause.NOT_DRIVING, note=held_by)
+            return Activity.STALLED, self._flat_or(why)
         if self.jammed:
             return Activity.JAMMED, self.jammed
         if self.kept_at_dock:

@@ -13,12 +13,12 @@ from agv_fleet.formats import values
 from agv_fleet.formats.limits import require_room
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
+from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process
 from agv_fleet.nodes.plumbing.services import quantities_in, request_id_of
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.sole_manager import SoleManager
-from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.warehouse.words import in_words
 
@@ -33,7 +33,8 @@ class TrafficManagerNode:
         warm_up("dispatch", "traffic", announce=log.info)
         self._guard = SoleManager(node, executor)
         manager = TrafficManager(given.scenario, given.settings, journal, steady_time())
-        self._manager, self._wire = manager, Wire(given.scenario.floor)
+        self._manager = manager
+        self._wire = OwnVehiclesWire(given.scenario.floor, is_simulation=given.is_simulation)
         shell = Shell(
             node,
             manager,
