@@ -12,7 +12,7 @@ from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from agv_fleet import __version__
-from agv_fleet.views import pages
+from agv_fleet.views import pages, station_pages
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.web.address import is_loopback
 from agv_fleet.web.fleet import Fleet
@@ -60,14 +60,18 @@ def web_app(
 
 def _add_station_pages(app: FastAPI, floor: Floor) -> None:
     numbers = {str(number): number for number in range(1, len(floor.stations) + 1)}
-    page_of = cache(lambda number: pages.station_page(floor, number))
+    page_of = cache(lambda number: station_pages.station_page(floor, number))
 
     async def show_station(request: Request) -> Response:
-        if not (number := numbers.get(request.path_params["number"])):
-            raise RefusalError("not_found", f"the stations are numbered from 1 to {len(numbers)}")
-        return HTMLResponse(page_of(number))
+        if number := numbers.get(asked := request.path_params.get("number", "")):
+            return HTMLResponse(page_of(number))
+        title = "There is no such station" if asked else "Stations"
+        folder = "station/" if request.scope["path"] == "/station" else ""
+        page = station_pages.station_list_page(floor, title, folder)
+        return HTMLResponse(page, 404 if asked else 200)
 
-    app.add_route("/station/{number}", show_station)
+    for path in "/station/{number}", "/station/", "/station":
+        app.add_route(path, show_station)
 
 
 async def _refuse(request: Request, error: Any) -> Response:

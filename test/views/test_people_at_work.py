@@ -13,13 +13,15 @@ from selenium.webdriver import ActionChains, Keys
 from support.browser import find_button, part, press, set_screen, wait_for_text
 from support.floors import scenario_of
 from support.processes import node_process, wait_for
-from support.web_fleet import shared_web_fleet
+from support.web_fleet import WebFleet, shared_web_fleet
+
+from agv_fleet import FleetClient
 
 FLOOR = """
     C.DD...DD.r
     ...........
     ...........
-    .SSSSSSSSS.
+    SSSSSSSSSSS
     ...........
     r.SSS...P.r
 """
@@ -34,9 +36,11 @@ HELD = [
     {"BOLT": 10},
     {"NUT": 5},
     {"H": 200},
+    {"J": 99, "K": 99, "L": 99},
+    {"M": 99},
 ]
 SCENARIO = scenario_of(
-    FLOOR, [(0, 3), (10, 3)], {(x, 2): held for x, held in enumerate(HELD, 1)}, []
+    FLOOR, [(0, 3), (10, 3)], {(x % 11, 2): held for x, held in enumerate(HELD, 1)}, []
 )
 
 
@@ -55,7 +59,46 @@ def screen(fleet, browser):
     browser.get(fleet.station_link(1))
     wait_for_text(browser, "work", "No pallet to pick from")
     yield browser
-    browser.execute_script("localStorage.clear(); work.save = () => {}")
+    forget_notes(browser)
+    for slot in fleet.get("stations/1")["slots"]:
+        fleet.request("POST", "stations/1/clear", {"order": slot["order"]})
+
+
+def forget_notes(browser):
+    browser.execute_script("work.save = () => {}; localStorage.clear()")
+
+
+@contextmanager
+def second_tablet(fleet, browser):
+    """Yield a function that turns to the other tablet."""
+    tabs = [browser.current_window_handle]
+    browser.switch_to.new_window("window")
+    tabs.insert(0, second := browser.current_window_handle)
+    browser.get(fleet.station_link(1).replace("127.0.0.1", "localhost"))  # with its own storage
+
+    def turn():
+        tabs.reverse()
+        browser.switch_to.window(tabs[0])
+
+    try:
+        yield turn
+    finally:
+        tabs.remove(second)
+        browser.switch_to.window(second)
+        forget_notes(browser)
+        browser.close()
+        browser.switch_to.window(tabs[0])
+
+
+@contextmanager
+def cut_off(browser):
+    browser.execute_cdp_cmd("Network.enable", {})
+    browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*/api/*"]})
+    try:
+        wait_for_text(browser, "trouble", "Out of touch")
+        yield
+    finally:
+        browser.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
 
 
 def order(fleet, name, lines):
@@ -73,17 +116,29 @@ def picks(fleet, *orders):
 
 
 def scan(browser, code):
+    """As a person does, wait for the screen to stand still."""
+    script = """
+        const look = () => (guard.isSettled ? arguments[0]() : setTimeout(look, 20));
+        look();"""
+    browser.execute_async_script(script)
     ActionChains(browser).send_keys(code, Keys.ENTER).perform()
+
+
+def is_gone(browser, name, text):
+    return wait_for(lambda: text not in part(browser, name).text, f"{text!r} to go")
 
 
 @contextmanager
 def frozen(fleet, node):
-    pid = node_process(fleet.process, node)
-    os.kill(pid, signal.SIGSTOP)
+    """The fleet's own process is stopped too, or it would restart the node."""
+    pids = fleet.process.pid, node_process(fleet.process, node)
+    for pid in pids:
+        os.kill(pid, signal.SIGSTOP)
     try:
         yield
     finally:
-        os.kill(pid, signal.SIGCONT)
+        for pid in reversed(pids):
+            os.kill(pid, signal.SIGCONT)
 
 
 def test_no_tap_confirms_the_next_pallet(fleet, screen):
@@ -103,26 +158,40 @@ def test_no_tap_confirms_the_next_pallet(fleet, screen):
     ActionChains(screen).double_click(find_button(screen, "Confirm p1")).perform()
     find_button(screen, "Confirm p2")
     assert picks(fleet, "a1", "b1") == [("a1", "A", 1)]
-    press(screen, "order a1 is complete")
-
-    # A second tablet confirms the pallet, while the first one's picker looks away.
-    order(fleet, "a2", {"A": 3})
-    first = screen.current_window_handle
-    screen.switch_to.new_window("tab")
-    screen.get(fleet.station_link(1).replace("127.0.0.1", "localhost"))  # with its own storage
     press(screen, "Confirm p2")
     wait_for_text(screen, "notice", "Pallet p2 is booked")
-    screen.close()
-    screen.switch_to.window(first)
-    wait_for_text(screen, "change", "confirmed elsewhere")
-    wait_for_text(screen, "work", "Pallet p1")
-    assert not screen.find_element("css selector", "#action button").is_enabled()
-    press(screen, "OK")
+
+
+def test_two_tablets_show_the_same_slots_and_only_one_books_a_pallet(fleet, screen):
+    order(fleet, "a2", {"A": 3})
     find_button(screen, "Confirm p1")
-    assert picks(fleet, "a2", "b1") == [("b1", "B", 2)]
-    press(screen, "Confirm p1")
-    wait_for_text(screen, "slots", "order a2 is complete")
-    assert "a1" not in part(screen, "slots").text
+    with second_tablet(fleet, screen) as turn:
+        # The other picker looks away.
+        press(screen, "Confirm p1")
+        wait_for_text(screen, "notice", "Pallet p1 is booked")
+        order(fleet, "b2", {"B": 1})
+        turn()
+        wait_for_text(screen, "change", "Pallet p1 was confirmed elsewhere")
+        wait_for_text(screen, "work", "Pallet p2")
+        assert not screen.find_element("css selector", "#action button").is_enabled()
+        press(screen, "OK")
+        press(screen, "order a2 is complete")
+        turn()
+        is_gone(screen, "slots", "a2")
+
+        # Both confirm. With the fleet paused, the pallet is still there when the second arrives.
+        fleet.post("fleet/pause")
+        wait_for_text(screen, "halt", "The fleet is paused")
+        with cut_off(screen):
+            press(screen, "Confirm p2")
+            turn()
+            press(screen, "Confirm p2")
+            wait_for_text(screen, "notice", "Pallet p2 is booked")
+            turn()
+        wait_for_text(screen, "change", "p2 was confirmed elsewhere first, so yours did not count")
+        assert "booked" not in part(screen, "notice").text
+        fleet.post("fleet/resume")
+    assert picks(fleet, "a2", "b2") == [("a2", "A", 3), ("b2", "B", 1)]
 
 
 def test_a_changed_list_must_be_seen_and_a_short_pick_outlasts_a_reload(fleet, screen):
@@ -171,28 +240,109 @@ def test_a_scanner_confirms_and_goods_that_are_not_wanted_go_back(fleet, screen)
     press(screen, "Short")
     for key in "1", "0", "7":
         press(screen, key, "#question")
-    screen.execute_cdp_cmd("Network.enable", {})
-    screen.execute_cdp_cmd("Network.setBlockedURLs", {"urls": ["*/api/*"]})
-    wait_for_text(screen, "trouble", "Out of touch")
-    fleet.post("orders/h1/cancel")
-    press(screen, "OK", "#question")
-    screen.execute_cdp_cmd("Network.setBlockedURLs", {"urls": []})
+    with cut_off(screen):
+        fleet.post("orders/h1/cancel")
+        press(screen, "OK", "#question")
     wait_for_text(screen, "question", "Put back on pallet p9")
     assert "107 × H" in part(screen, "question").text  # noqa: RUF001
     press(screen, "Done")
     assert (picks(fleet, "h1"), fleet.get("skus/H")["quantity"]) == ([], 107)
 
 
-def test_a_long_list_is_read_to_its_end_and_all_its_complete_orders_are_named(fleet, screen):
+def test_a_scan_books_only_what_the_picker_has_accounted_for(fleet, screen):
+    order(fleet, "j1", {"J": 1, "K": 2})
+    find_button(screen, "Confirm p10")
+    order(fleet, "m1", {"M": 1})
+    wait_for_text(screen, "docks", "p11")
+    for code in "p11", "p10", "WRONG", "p10":
+        scan(screen, code)
+    wait_for_text(screen, "question", "Have you picked these 2 lines?")
+    scan(screen, "p10")
+    scan(screen, "J")
+    scan(screen, "p10")
+    wait_for_text(screen, "question", "Have you picked this line?")
+    assert "2 × K" in part(screen, "question").text and not picks(fleet, "j1")  # noqa: RUF001
+    scan(screen, "OK")
+
+    # This pallet was scanned by mistake a while ago, which is not the first of its two scans.
+    find_button(screen, "Confirm p11")
+    scan(screen, "p11")
+    wait_for_text(screen, "notice", "This is pallet p11")
+    assert not picks(fleet, "m1")
+    scan(screen, "p11")
+    wait_for_text(screen, "slots", "order m1 is complete")
+
+
+def test_a_shift_with_a_scanner_needs_no_touch(fleet, screen):
+    order(fleet, "j2", {"J": 1})
+    find_button(screen, "Confirm p10")
+    scan(screen, "p10")
+    order(fleet, "k2", {"K": 1})
+    wait_for_text(screen, "change", "The list has changed")
+    # This scan may have been meant to confirm, so the next must not book the new line unasked.
+    scan(screen, "p10")
+    scan(screen, "p10")
+    wait_for_text(screen, "question", "Have you picked this line?")
+    scan(screen, "BACK")
+    order(fleet, "l2", {"L": 1})
+    wait_for_text(screen, "change", "The list has changed")
+    for code in "L", "K", "J", "p10":
+        scan(screen, code)
+    wait_for_text(screen, "slots", "order l2 is complete")
+    numbers = {slot["order"]: slot["slot"] for slot in fleet.get("stations/1")["slots"]}
+    for code in "j2", f"SLOT-{numbers['k2']}", f"slot {numbers['l2']}", "BREAK":
+        scan(screen, code)
+    wait_for_text(screen, "work", "The picker closed it for a break")
+    wait_for(lambda: not fleet.get("stations/1")["slots"])
+    scan(screen, "OPEN")
+    wait_for_text(screen, "work", "No pallet to pick from")
+
+
+def test_a_held_count_outlasts_changes_and_no_short_order_is_called_complete(fleet, screen):
+    order(fleet, "j3", {"J": 5, "K": 1})
+    find_button(screen, "Confirm p10")
+    assert part(screen, "work").text.count("completes the order") == 2
+    screen.find_element("xpath", "//li[contains(., '× J')]/button").click()  # noqa: RUF001
+    find_button(screen, "3", "#question")
+    screen.find_element("css selector", "#question input").click()
+    press(screen, "3", "#question")
+    wait_for_text(screen, "work", "Short: the pallet had 3")
+    assert "completes the order" not in part(screen, "work").text
+
+    # A line that comes and goes before it is accepted may have been picked all the same.
+    order(fleet, "j4", {"J": 2})
+    wait_for_text(screen, "work", "New: pick this too")
+    fleet.post("orders/j4/cancel")
+    wait_for_text(screen, "work", "put 2 back on the pallet")
+    press(screen, "OK")
+    press(screen, "Confirm p10, short")
+    wait_for_text(screen, "notice", "It had only 3")
+    assert sorted(picks(fleet, "j3", "j4")) == [("j3", "J", 3), ("j3", "K", 1)]
+    fleet.post("orders/j3/cancel")
+    wait_for_text(screen, "slots", "order j3 is cancelled")
+    assert "3 × J" in part(screen, "slots").text  # noqa: RUF001
+
+
+def test_each_line_of_a_long_list_is_shown_before_it_is_booked(fleet, screen):
     set_screen(screen, 390, 800)
-    lines = [{"sku": "E", "quantity": 1}]
-    fleet.post("orders", {"orders": [{"order": f"e{n}", "lines": lines} for n in range(7)]})
+    lines = [{"sku": "M", "quantity": 1}]
+    fleet.post("orders", {"orders": [{"order": f"e{n}", "lines": lines} for n in range(10)]})
     find_button(screen, "▼")
-    assert "Confirm" not in part(screen, "action").text
-    screen.execute_script("document.querySelector('.line:last-child').scrollIntoView()")
-    press(screen, "Confirm p4")
-    wait_for(lambda: part(screen, "slots").text.count("is complete") >= 7)
-    assert all(f"order e{n} is complete" in part(screen, "slots").text for n in range(7))
+    screen.execute_script("scrollTo(0, document.documentElement.scrollHeight)")
+    find_button(screen, "▲")
+    while "Confirm" not in (action := find_button(screen, "", "#action")).text:
+        action.click()
+    with cut_off(screen):
+        fleet.post("orders/e0/cancel")
+        order(fleet, "e10", {"M": 1})
+        wait_for(lambda: fleet.get("stations/1")["visits"][0]["lines"][-1]["order"] == "e10")
+    press(screen, "Show 1 more change")
+    script = """const box = document.querySelector(".line:last-child").getBoundingClientRect();
+        return document.elementFromPoint(box.x + 30, box.bottom - 9).closest(".line")?.innerText;"""
+    assert "order e10" in screen.execute_script(script)
+    press(screen, "OK")
+    press(screen, "Confirm p11")
+    wait_for(lambda: part(screen, "slots").text.count("is complete") == 10)
 
 
 def test_a_break_sends_the_work_to_another_station(fleet, screen):
@@ -203,6 +353,7 @@ def test_a_break_sends_the_work_to_another_station(fleet, screen):
     assert not fleet.get("stations/1")["closed"]
     press(screen, "Nothing is taken")
     wait_for_text(screen, "work", "The station is closed")
+    assert not part(screen, "change").text
     fleet.post("stations/2/open")
     screen.get(fleet.station_link(2))
     press(screen, "Confirm p5")
@@ -216,6 +367,36 @@ def test_a_break_sends_the_work_to_another_station(fleet, screen):
 
     screen.get(fleet.station_link(2).replace("station/2", "station/1"))
     wait_for_text(screen, "trouble", "no longer valid")
+
+
+def test_the_screen_says_who_closed_the_station_and_where_the_rest_of_an_order_is(fleet, screen):
+    order(fleet, "f2", {"F": 1, "A": 1})
+    wait_for(lambda: len(fleet.get("stations/1")["visits"]) == 2)
+    press(screen, "Confirm")
+    wait_for_text(screen, "notice", "is booked")
+    find_button(screen, "Confirm")
+    fleet.post("stations/1/close")
+    wait_for_text(screen, "change", "sent away unpicked, since an operator closed the station")
+    wait_for_text(screen, "work", "It was closed by an operator")
+    press(screen, "OK")
+    fleet.post("stations/2/open")
+    screen.get(fleet.station_link(2))
+    wait_for_text(screen, "work", "the rest is at station 1")
+    press(screen, "Confirm")
+    wait_for_text(screen, "slots", "The rest is at station 1")
+    fleet.post("stations/2/close")
+    screen.get(fleet.station_link(1))
+    wait_for_text(screen, "slots", "The rest is at station 2")
+    assert "complete" not in part(screen, "slots").text
+    press(screen, "Open the station")
+    wait_for(lambda: fleet.get("status")["closed_stations"] == [2])
+
+
+def test_an_address_with_no_such_station_lists_those_that_there_are(fleet, browser):
+    for path in "station/9", "station":
+        browser.get(fleet.url + path)
+        links = [a.get_attribute("href") for a in browser.find_elements("css selector", "a")]
+        assert links == [f"{fleet.url}station/{number}" for number in (1, 2)]
 
 
 def test_an_operator_commands_the_fleet_and_remedies_its_alerts(fleet, browser):
@@ -291,7 +472,21 @@ def test_a_whole_shift(fleet, screen):
     fleet.restart()
     wait_for_text(screen, "slots", "order A-18 is complete")
     fleet.post("pallets/new-1/receive", delivery, key="delivery 1")
+
+    # A pallet and its put-back notes outlast a restart, in which the docks are unknown for a while.
     order(fleet, "A-19", {"BOLT": 1})
+    find_button(screen, "Confirm p7")
+    order(fleet, "A-20", {"BOLT": 2})
+    press(screen, "OK")
+    fleet.post("orders/A-20/cancel")
+    wait_for_text(screen, "work", "put 2 back on the pallet")
+    before = [part(screen, name).text for name in ("change", "work", "slots")]
+    fleet.stop()
+    wait_for_text(screen, "trouble", "Out of touch")
+    fleet.restart()
+    wait_for_text(screen, "link", "Connected")
+    assert [part(screen, name).text for name in ("change", "work", "slots")] == before
+    press(screen, "OK")
     press(screen, "Confirm p7")
     wait_for_text(screen, "slots", "order A-19 is complete")
 
@@ -308,6 +503,24 @@ def test_a_whole_shift(fleet, screen):
     told = events(fleet)
     assert [event["number"] for event in told] == list(range(1, len(told) + 1))
     assert stock_after(told) == stock
+
+
+@pytest.mark.lasts(15)
+def test_a_full_station_asks_for_a_slot_to_be_cleared(processes, domain, browser):
+    fleet = WebFleet(processes, SCENARIO, "--confirm-picks", "--station-slots", 1)
+    fleet.post("stations/2/close")
+    order(fleet, "first", {"A": 1})
+    order(fleet, "second", {"A": 1})
+    browser.get(fleet.station_link(1))
+    press(browser, "Confirm p1")
+    wait_for_text(browser, "halt", "Orders wait for a free slot. Clear slot 1.")
+    wait_for(lambda: (fleet.get("orders/second")["why"] or {}).get("cause") == "slot_not_cleared")
+    press(browser, "order first is complete")
+    press(browser, "Confirm p1")
+    wait_for_text(browser, "slots", "Slot 1: order second is complete")
+    FleetClient(fleet.url, fleet.token).clear_slot(1, 1)
+    is_gone(browser, "slots", "second")
+    forget_notes(browser)
 
 
 def stock_after(told):

@@ -1,33 +1,34 @@
 // The questions that cover a station's screen. Each returns its parts.
 const MOST_NUMBER_BUTTONS = 50;
 
-const backButton = () => button("Back", () => ask(null), "back");
+const backButton = () => coded("BACK", button("Back", () => ask(null), "back"));
+const yesButton = (text, onTap) => coded("OK", button(text, onTap, "main"));
 
 function shortQuestion(sku) {
-  const { lines } = work.visit;
-  const wanted = unitsOf(lines, (line) => line.sku === sku);
-  const more = Object.assign(element("input"), { type: "checkbox", checked: !work.notes.isRead });
+  const { visit } = work;
+  const lines = visit.lines.filter((line) => line.sku === sku);
+  const wanted = unitsOf(lines, () => true);
+  const isRead = !visit.unread.length;
+  const more = Object.assign(element("input"), { type: "checkbox", checked: !isRead });
   const answer = (found) => {
-    work.notes.found = { ...work.notes.found, [sku]: found };
-    if (more.checked) ask(null);
+    work.visit.count(sku, found);
+    if (more.checked || found === undefined) ask(null);
     else confirmPallet();
   };
-  const isShared = lines.filter((line) => line.sku === sku).length > 1;
-  const hasOthers = lines.some((line) => line.sku !== sku);
-  const undo = () => {
-    delete work.notes.found[sku];
-    ask(null);
-  };
+  const hasOthers = visit.lines.length > lines.length;
+  const undo = visit.countOf(sku) === undefined ? [] : [button("It is not short after all", () => answer(undefined))];
+  const title = element("h2", `How many ${sku} were on the pallet?`);
+  if (!wanted) return [title, element("p", `You counted ${visit.countOf(sku)}. None is wanted now.`), ...undo, backButton()];
   return [
-    element("h2", `How many ${sku} were on the pallet?`),
+    title,
     element("p", [
       `${wanted} ${wanted === 1 ? "is" : "are"} wanted.`,
-      isShared ? "Fill their slots from the top of the list." : "",
-      work.notes.isRead ? `The number confirms the pallet${hasOthers ? ", so pick its other lines first" : ""}.` : "",
+      lines.length > 1 ? "Fill their slots from the top of the list." : "",
+      isRead ? `The number confirms the pallet${hasOthers ? ", so pick its other lines first" : ""}.` : "",
     ].join(" ")),
-    ...(hasOthers && work.notes.isRead ? [element("label", "", "", more, "Do not confirm yet: I have more to do")] : []),
+    ...(visit.lines.length > 1 && isRead ? [element("label", "", "", more, "Do not confirm yet: I have more to do")] : []),
     ...(wanted > MOST_NUMBER_BUTTONS ? keypad(wanted, answer) : [numberButtons(wanted, answer)]),
-    ...(Object.hasOwn(work.notes.found, sku) ? [button("It is not short after all", undo)] : []),
+    ...undo,
     backButton(),
   ];
 }
@@ -47,11 +48,24 @@ function keypad(wanted, answer) {
   return [typed, element("div", "", "numbers keypad", ...[..."123456789"].map(digit), button("Clear", () => type("")), digit("0"), done)];
 }
 
+function unscannedQuestion() {
+  const { visit } = work;
+  const lines = visit.lines.filter((line) => visit.unscanned.includes(line.sku));
+  const them = lines.length > 1 ? "them" : "it";
+  return [
+    element("h2", `Have you picked ${lines.length > 1 ? `these ${lines.length} lines` : "this line"}?`),
+    element("p", `You did not scan ${them}. Scan each SKU, or go back to report a short pick.`),
+    element("ul", "", "", ...lines.map((line) => element("li", "", "", element("b", goodsOf(line)), ` to slot ${line.slot}`))),
+    yesButton(`I picked ${them}: confirm ${visit.pallet}`, () => send("confirm", work.visit.confirmation(false))),
+    backButton(),
+  ];
+}
+
 function skipQuestion() {
   return [
     element("h2", `Send pallet ${work.visit.pallet} away unpicked?`),
     element("p", "Put back anything that you have taken from it. Its picks are planned again."),
-    button("Nothing is taken: send it away", () => confirmPallet(true), "main"),
+    yesButton("Nothing is taken: send it away", () => send("confirm", work.visit.confirmation(true))),
     backButton(),
   ];
 }
@@ -62,15 +76,11 @@ function closeQuestion() {
   return [
     element("h2", `Have you taken anything from ${names}?`),
     element("p", `Closing the station sends ${them} away unpicked. Go back and confirm what you have picked, or put it back.`),
-    button("Nothing is taken: close the station", () => send("close"), "main"),
+    yesButton("Nothing is taken: close the station", closeStation),
     backButton(),
   ];
 }
 
 function warningQuestion({ title, lines }) {
-  const understood = () => {
-    work.memory.warning = null;
-    show();
-  };
-  return [element("h2", title), ...lines.map((line) => element("p", line)), button("Done", understood, "main")];
+  return [element("h2", title), ...lines.map((line) => element("p", line)), yesButton("Done", dismissWarning)];
 }
