@@ -7,7 +7,7 @@ import click
 
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, out
-from agv_fleet.cli.summary import print_figures, print_orders
+from agv_fleet.cli.summary import print_summary
 from agv_fleet.formats.plan_file import load_plan
 from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.rules import find_violations
@@ -39,8 +39,5 @@ def command(paths: tuple[Path, ...], **options: Any) -> int:
         out.print(f"The plan is not valid: {len(violations)} fault(s).")
         return FAILED
     out.print("The plan is valid.")
-    print_orders(
-        len(scenario.orders.keys() - plan.unserved.keys()), len(scenario.orders), plan.unserved
-    )
-    print_figures(scenario, plan, settings)
+    print_summary(scenario, plan, settings)
     return FAILED if plan.unserved else DONE

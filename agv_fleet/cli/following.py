@@ -8,13 +8,16 @@ from collections.abc import Callable
 from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, out, progress_bar
 from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import write_results
-from agv_fleet.cli.summary import duration_in_words, print_figures, print_orders
+from agv_fleet.cli.summary import print_orders, print_summary
 from agv_fleet.control.task_planner.planner import needs_rolling_horizon
 from agv_fleet.messages import Activity
+from agv_fleet.runs.order_log import order_counts
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
+from agv_fleet.views.figures import Durations, left_out_in_words, orders_figure
 from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 
 REFRESH_SECONDS = 0.2
@@ -37,15 +40,20 @@ class Follower:
         self._scenario, self._settings, self._options = scenario, settings, options
         self._progress, self._clock, self._until_done = progress, clock, until_done
         self._live = LiveFloor(scenario, settings)
-        wants_record = until_done or any(options[name] for name in ("record", "report", "picks"))
-        self.recorder = Recorder(scenario, settings) if wants_record else None
+        self._recorder: Recorder | None = None
+        self.wants_record = until_done or any(options[n] for n in ("record", "report", "picks"))
         self.is_interrupted = False
         for number in signal.SIGINT, signal.SIGTERM, signal.SIGHUP:
             signal.signal(number, self._interrupt)
 
+    def begin_record(self, fleet_clock: Callable[[], float]) -> None:
+        """Call this before the fleet starts."""
+        if self.wants_record:
+            self._recorder = Recorder(self._scenario, self._settings, fleet_clock)
+
     def receive(self, message: object) -> None:
-        if self.recorder:
-            self.recorder.receive(message)
+        if self._recorder:
+            self._recorder.receive(message)
 
     def has_ended(self) -> bool:
         return self.is_interrupted or (self._until_done and self._progress.is_over(self._clock()))
@@ -68,28 +76,32 @@ class Follower:
     def conclude(self) -> int:
         """Print the summary, write the files that were asked for, and return the exit status."""
         scenario, words, progress = self._scenario, self._live.words, self._progress
-        if orders := progress.orders:
-            print_orders(
-                orders.done, progress.total, {s.order: words(s.why) for s in orders.waiting}
-            )
+        if self._recorder:
+            self._sum_up(self._recorder.plan(is_cut_short=self.is_interrupted))
+        elif orders := progress.orders:
+            counts = order_counts(orders, progress.arrivals, is_cut_short=True)
+            unserved = {s.order: words(s.why) for s in orders.waiting}
+            print_orders(str(orders_figure(counts)), unserved)
         if progress.fleet and progress.fleet.paused:
             complain("warning", "the fleet is paused, and stays so until `resume` in a live run")
         for alert in progress.fleet.alerts if progress.fleet else ():
             complain("warning", self._live.advice(alert))
         for cell in progress.fleet.blocked if progress.fleet else ():
             complain("blocked", f"{scenario.floor.label(cell.cell)}: {words(cell.why)}")
-        if self.recorder:
-            plan, options = self.recorder.plan(), self._options
-            print_figures(scenario, plan, self._settings)
-            planned = plan.statistics.get("routes", {}).get("makespan")
-            if planned and not (scenario.terms or needs_rolling_horizon(self._settings)):
-                out.print(
-                    f"Planned   {duration_in_words(planned, plan, self._settings)} at the start"
-                )
-            write_results(scenario, plan, options["record"], options, self._settings)
         if self.is_interrupted and self._until_done:
             return INTERRUPTED
         return DONE if not self._until_done or progress.is_served else FAILED
+
+    def _sum_up(self, plan: Plan) -> None:
+        scenario, settings, options = self._scenario, self._settings, self._options
+        durations = Durations(plan, settings)
+        print_summary(scenario, plan, settings)
+        planned = plan.statistics.get("routes", {}).get("makespan")
+        if planned and not (scenario.terms or needs_rolling_horizon(settings)):
+            out.print(f"Planned   {durations.of(planned)} at the start")
+        if words := left_out_in_words(plan, settings):
+            complain("note", words)
+        write_results(scenario, plan, options["record"], options, settings)
 
     def _interrupt(self, *_: object) -> None:
         self.is_interrupted = True

@@ -13,30 +13,27 @@ from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.options import Options
 from agv_fleet.compute.cache_root import cache_root
 from agv_fleet.control.carry_over.carrying import carry_over
+from agv_fleet.formats.files import write_text
 from agv_fleet.formats.fit import require_fit
-from agv_fleet.messages import (
-    Arrivals,
-    FleetStatus,
-    OrderSummary,
-    PickResults,
-    SolverReport,
-    Zoning,
-)
+from agv_fleet.messages import Arrivals, FleetEvents, FleetStatus, OrderSummary, PickResults
 from agv_fleet.nodes.plumbing.children import Children, WebAccess
 from agv_fleet.nodes.plumbing.client import connect
 from agv_fleet.nodes.plumbing.clock import follow_clock_of, ros_time, steady_time
+from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
+from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
 from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
 from agv_fleet.nodes.plumbing.stack import INPUTS, write_parameters
 from agv_fleet.nodes.plumbing.topics import latched
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.runs import recorder
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.settings import Settings
+from agv_fleet.views.rviz_config import rviz_config
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.web.address import listen, url_of
 from agv_fleet.web.credentials import announcement, chosen_token, draw_token
 
-_RECORDED = AgvState, PickResults, SolverReport, Zoning
+_NEVER_SKIPPED = AgvState, FleetEvents, PickResults
 _UNREAD_REPORTS = 100_000
 
 
@@ -62,6 +59,7 @@ def run_live(
     options: Options,
     *,
     until_done: bool,
+    is_simulation: bool = False,
 ) -> int:
     """Return the exit status."""
     require_fit(scenario, settings)
@@ -71,7 +69,12 @@ def run_live(
     waited = _SlowerClock()
     progress = RunProgress(scenario, settings, waited.now(), attended=True)
     follower = Follower(scenario, settings, options, progress, waited.now, until_done=until_done)
-    kinds = {OrderSummary, FleetStatus, Arrivals, *(_RECORDED if follower.recorder else ())}
+    kinds = {
+        OrderSummary,
+        FleetStatus,
+        Arrivals,
+        *(recorder.SUBJECTS if follower.wants_record else ()),
+    }
 
     heard = 0
 
@@ -91,6 +94,11 @@ def run_live(
         options["use_sim_time"],
         options["remap"],
     )
+    if options["rviz_config"]:
+        write_text(
+            options["rviz_config"],
+            rviz_config(scenario.floor, settings, fleet_namespace(namespace)),
+        )
     relay = notes.print if notes.is_terminal else None  # so that logs appear above the progress bar
     with (
         tempfile.TemporaryDirectory(prefix="agv_fleet-") as scratch,
@@ -98,17 +106,18 @@ def run_live(
     ):
         follow_clock_of(client.node)
         require_no_manager(client.node, client.executor)
-        if follower.recorder:
-            follower.recorder.started_at = ros_time()
+        follower.begin_record(ros_time)
         for note in carry_over(options["state"], scenario) if options["state"] else ():
             complain("note", note)
-        wire = Wire(scenario.floor)
+        wire = OwnVehiclesWire(scenario.floor, is_simulation=is_simulation)
         for kind in kinds:
             # A record must start with each AGV's first report, however late we are discovered.
-            qos = latched(_UNREAD_REPORTS) if kind in (AgvState, PickResults) else None
+            qos = latched(_UNREAD_REPORTS) if kind in _NEVER_SKIPPED else None
             wire.subscribe(client.node, kind, hear, qos)
         inputs = {name: options.get(name) for name in INPUTS}
-        parameters = write_parameters(Path(scratch), inputs, settings, use_sim_time=use_sim_time)
+        parameters = write_parameters(
+            Path(scratch), inputs, settings, use_sim_time=use_sim_time, is_simulation=is_simulation
+        )
         with (
             _web_access(options) as web,
             Children(

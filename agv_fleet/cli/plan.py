@@ -8,7 +8,7 @@ import click
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, notes, progress_bar
 from agv_fleet.cli.results import write_results
-from agv_fleet.cli.summary import print_figures, print_orders
+from agv_fleet.cli.summary import print_summary
 
 _MOST_START_UP = 0.2  # of the limit; compiling takes longer, and is not held against the plan
 
@@ -39,7 +39,6 @@ def command(**options: Any) -> int:
             settings,
             lambda stage, done: bar.update(line, description=stage, completed=done),
         )
-    print_orders(len(scenario.orders) - len(plan.unserved), len(scenario.orders), plan.unserved)
-    print_figures(scenario, plan, settings)
+    print_summary(scenario, plan, settings)
     write_results(scenario, plan, options["out"], options, settings)
     return FAILED if plan.unserved else DONE

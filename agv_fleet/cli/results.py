@@ -10,10 +10,10 @@ from agv_fleet.formats.files import write_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
 from agv_fleet.settings import Settings
+from agv_fleet.views.figures import Durations, gap_in_words
 from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.service import measure_service
 
 
 def write_results(
@@ -26,17 +26,10 @@ def write_results(
     if options["picks"]:
         save_picks(scenario.floor, plan, options["picks"])
     if options["report"]:
-        from agv_fleet.views.pages import report_page  # slow to import
+        from agv_fleet.views.report import report_page  # slow to import
 
-        write_text(
-            options["report"],
-            report_page(
-                scenario,
-                plan,
-                title_of(options["scenario"]),
-                measure_service(scenario, plan, settings),
-            ),
-        )
+        page = report_page(scenario, plan, title_of(options["scenario"]), settings)
+        write_text(options["report"], page)
         out.print(f"Report    {options['report']}")
 
 
@@ -50,15 +43,14 @@ def _with_bounds(scenario: Scenario, plan: Plan, settings: Settings) -> Plan:
         for bounds in lower_bounds(scenario, int(settings.pick_ticks * moves), plan.unserved)
     ]
     for bounds in found:
-        makespan, distance = (
-            _gap(plan.makespan, bounds.makespan),
-            _gap(plan.distance, bounds.distance),
-        )
+        least = Durations(plan, settings).briefly(bounds.makespan)
+        makespan = _with_gap(least, plan.makespan, bounds.makespan)
+        distance = _with_gap(str(bounds.distance), plan.distance, bounds.distance)
         out.print(f"Bound     makespan {makespan}, distance {distance}: {bounds.method}")
     if settings.has_figures:
         out.print("          The makespan's bound leaves out stops, turns and lifts.")
     return replace(plan, statistics={**plan.statistics, "bounds": list(map(asdict, found))})
 
 
-def _gap(figure: int, bound: int) -> str:
-    return f"{bound} (gap {figure / bound - 1:.1%})" if bound else "0"
+def _with_gap(words: str, figure: int, bound: int) -> str:
+    return f"{words} (gap {gap_in_words(figure, bound)})" if bound else "0"

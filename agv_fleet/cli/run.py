@@ -18,6 +18,7 @@ from agv_fleet.settings import RULES
     "--vehicles", type=shared.PATH, default=CONFIG / "vehicles.yaml", help=INPUTS["vehicles"]
 )
 @click.option("--until-done", is_flag=True, help="End when the orders are done, not on Ctrl-C.")
+@shared.output_option("--rviz-config", "Write a file for `rviz2 -d` that fits this floor.")
 @ros_options
 @shared.fleet_options
 @shared.setting_options(*RULES, base=SITE_SETTINGS)

@@ -17,7 +17,8 @@ from agv_fleet.settings import RULES
     "--virtual", is_flag=True, help="Run on a virtual clock, with no ROS, as fast as it can."
 )
 @click.option("--keep-running", is_flag=True, help="Wait for more orders, until Ctrl-C.")
-@click.option("--network", is_flag=True, help="Let ROS reach other machines, and so real vehicles.")
+@shared.output_option("--rviz-config", "Write a file for `rviz2 -d` that fits this floor.")
+@click.option("--network", is_flag=True, help="Let ROS reach other machines, as for rviz.")
 @ros_options
 @shared.fleet_options
 @shared.setting_options(*RULES)
@@ -28,6 +29,7 @@ def command(virtual: bool, keep_running: bool, network: bool, **options: Any) ->
         "--network": network,
         "--use-sim-time": options["use_sim_time"],
         "--remap": options["remap"],
+        "--rviz-config": options["rviz_config"],
     }
     if virtual and (flag := next(filter(with_ros.get, with_ros), None)):
         raise click.UsageError(f"{flag} needs ROS: nothing outside can reach a --virtual run")
@@ -41,5 +43,10 @@ def command(virtual: bool, keep_running: bool, network: bool, **options: Any) ->
     if not network:
         keep_to_localhost(os.environ)
     return run_live(
-        SIMULATION_NODES, scenario, settings, shared.with_demo(options), until_done=not keep_running
+        SIMULATION_NODES,
+        scenario,
+        settings,
+        shared.with_demo(options),
+        until_done=not keep_running,
+        is_simulation=True,
     )

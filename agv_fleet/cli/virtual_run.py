@@ -28,6 +28,7 @@ def run_virtual(scenario: Scenario, settings: Settings, options: Options) -> int
         follower = Follower(
             scenario, settings, options, fleet.progress, lambda: fleet.now, until_done=True
         )
+        follower.begin_record(lambda: fleet.now)
         fleet.listeners.append(follower.receive)
 
         def advance() -> None:

@@ -1,6 +1,7 @@
 """Plans as JSON."""
 
 import json
+from dataclasses import fields
 from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
@@ -8,7 +9,15 @@ from typing import Any, TypeVar
 from agv_fleet.errors import InputError
 from agv_fleet.formats.files import read_bytes, write_text
 from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanTurn, PlanZone
+from agv_fleet.warehouse.plan import (
+    Plan,
+    PlanOrders,
+    PlanPick,
+    PlanStay,
+    PlanTask,
+    PlanTurn,
+    PlanZone,
+)
 from agv_fleet.warehouse.work import TaskKind
 
 FORMAT = 1
@@ -18,7 +27,10 @@ _OPTIONAL: dict[str, Any] = {
     "statistics": {},
     "turns": {},
     "subticks": 1,
+    "stays": [],
+    "states": {},
 }
+_KINDS = TaskKind.OUTBOUND, TaskKind.RETURN, TaskKind.RECYCLE, TaskKind.TRANSFER
 Value = TypeVar("Value")
 _TYPE_WORDS = {dict: "an object", list: "a list", str: "text", int: "a whole number"}
 
@@ -39,6 +51,9 @@ def plan_document(plan: Plan) -> dict[str, Any]:
         "statistics": plan.statistics,
         **({"turns": plan.turns} if plan.turns else {}),
         **({"subticks": plan.subticks} if plan.subticks > 1 else {}),
+        **({"orders": vars(plan.orders)} if plan.orders else {}),
+        **({"stays": plan.stays} if plan.stays else {}),
+        **({"states": plan.states} if plan.states else {}),
     }
 
 
@@ -78,13 +93,20 @@ def _plan(document: Any) -> Plan:
             if agv in paths
         },
         subticks=subticks,
+        orders=_orders(_field(document, "orders", dict)) if "orders" in document else None,
+        stays=[_stay(item, n) for n, item in enumerate(_field(document, "stays", list))],
+        states={
+            agv: [_row(item, (int, str), where) for item in _typed(own, list, where)]
+            for agv, own in _field(document, "states", dict).items()
+            for where in [f"the states of AGV {agv}"]
+        },
     )
 
 
 def _task(item: dict[str, Any], where: str) -> PlanTask:
     kind, pallet, agv = (_field(item, name, str, where) for name in ("kind", "pallet", "agv"))
-    if kind not in (TaskKind.OUTBOUND, TaskKind.RETURN, TaskKind.RECYCLE):
-        raise ValueError(f"{where}kind must be outbound, return or recycle, not {kind!r}")
+    if kind not in _KINDS:
+        raise ValueError(f"{where}kind must be outbound, return, recycle or transfer, not {kind!r}")
     lift, drop = (_field(item, name, int, where) for name in ("lift", "drop"))
     return PlanTask(TaskKind(kind), pallet, agv, lift, drop)
 
@@ -99,6 +121,28 @@ def _pick(item: dict[str, Any], where: str) -> PlanPick:
 def _zone(item: dict[str, Any], where: str) -> PlanZone:
     docks, cells = (_points(item.get(name), where + name) for name in ("docks", "cells"))
     return PlanZone(_field(item, "batch", int, where), docks, cells)
+
+
+def _orders(item: dict[str, Any]) -> PlanOrders:
+    names = [field.name for field in fields(PlanOrders) if field.name != "served"]
+    served = {
+        order: _row(ticks, (int, int), f"orders.served.{order}")
+        for order, ticks in _field(item, "served", dict, "orders.").items()
+    }
+    return PlanOrders(**{name: _field(item, name, int, "orders.") for name in names}, served=served)
+
+
+def _stay(item: Any, index: int) -> PlanStay:
+    match item:
+        case [str(pallet), str() | [int(), int()] as at, int(since), int() | None as until]:
+            return PlanStay(pallet, at if isinstance(at, str) else (at[0], at[1]), since, until)
+    raise ValueError(f"stays[{index}] must be [{', '.join(PlanStay._fields)}]")
+
+
+def _row(item: Any, kinds: tuple[type, ...], where: str) -> Any:
+    if type(item) is not list or (*map(type, item),) != kinds:
+        raise ValueError(f"{where} must hold {' and '.join(_TYPE_WORDS[kind] for kind in kinds)}")
+    return tuple(item)
 
 
 def _items(document: dict[str, Any], name: str) -> list[tuple[dict[str, Any], str]]:

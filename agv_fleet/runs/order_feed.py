@@ -99,5 +99,6 @@ class OrderFeed:
 
     def _order(self, name: str) -> NewOrder:
         terms = self._scenario.terms_of(name)
-        due_at = 0.0 if terms.due is None else self._time(terms.due)
+        # A pick within the tick that it is due in is in time.
+        due_at = 0.0 if terms.due is None else self._time(terms.due + 1)
         return NewOrder(name, self._scenario.orders[name], due_at, terms.priority)

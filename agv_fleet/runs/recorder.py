@@ -1,59 +1,73 @@
-"""Builds a plan of what the AGVs reported doing."""
+"""Builds a plan of what a fleet did, from its messages alone: it may have begun in any state."""
 
-from collections import defaultdict, deque
-from dataclasses import dataclass, field, replace
-from itertools import zip_longest
+from collections import defaultdict
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import Arrivals, OrderSummary, PickResult, PickResults, SolverReport, Zoning
+from agv_fleet.messages import (
+    Arrivals,
+    FleetEvents,
+    FleetStatus,
+    OrderSummary,
+    PalletStates,
+    PickResult,
+    PickResults,
+    SolverReport,
+    Zoning,
+)
+from agv_fleet.runs.order_log import OrderLog
+from agv_fleet.runs.pallet_trails import PalletTrails
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
+from agv_fleet.runs.tracks import Load, Track, counted_from, path_of
 from agv_fleet.runs.turns import turns_of
 from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask, PlanTurn
-from agv_fleet.warehouse.reasons import Reason
+from agv_fleet.warehouse.plan import HELD_UP, OFF_FLOOR, Plan, PlanPick, PlanTask, PlanTurn
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import record_subticks
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words
 from agv_fleet.warehouse.work import TaskKind
 
-_KIND_BY_TARGET = {CellKind.DOCK: TaskKind.OUTBOUND, CellKind.RECYCLING: TaskKind.RECYCLE}
-
-
-@dataclass
-class _Track:
-    last: AgvState
-    first_cell: int
-    moves: list[tuple[int, int]] = field(default_factory=list)  # tick, cell
-    lifted_at: int = 0
+ORDER_SUBJECTS = Arrivals, FleetEvents, OrderSummary
+SUBJECTS = AgvState, FleetStatus, PalletStates, PickResults, SolverReport, Zoning, *ORDER_SUBJECTS
+MOST_PLACES = 20_000_000  # a plan has a place for each AGV at each tick, and must fit in memory
+_OTHER_CLOCK_SECONDS = 60.0  # a report that is stamped so far from now is timed as it is heard
+_LAG_SECONDS = 5.0  # by which the traffic manager's word of a step may differ from the AGV's
 
 
 class Recorder:
-    """Tick 0 is that of the orders' arrivals, or else the one before anything moves."""
+    """Tick 0 is that of the orders' arrivals, or else the one before anything happens.
 
-    def __init__(self, scenario: Scenario, settings: Settings) -> None:
+    `clock` is the fleet's. Without it, the AGVs' stamps are trusted to tell the time.
+    """
+
+    def __init__(
+        self, scenario: Scenario, settings: Settings, clock: Callable[[], float] | None = None
+    ) -> None:
         self._floor, self._headings = scenario.floor, scenario.headings
         self._figures, self._subticks = Figures.of(settings), record_subticks(settings)
         self._tick_seconds = settings.tick_seconds / self._subticks
-        self._pick_ticks, self._judged_by = (
-            settings.pick_ticks * self._subticks,
-            judged_by(settings),
-        )
-        self._tracks: dict[str, _Track] = {}
-        self._tasks: list[PlanTask] = []
+        self._pick_ticks = settings.pick_ticks * self._subticks
+        self._judged_by, self._clock = judged_by(settings), clock
+        self._started_at = clock() if clock else 0.0  # drivers may have run before the fleet
+        self._latest_stamp = 0.0
+        self._tracks: dict[str, Track] = {}
+        self._states: dict[str, list[tuple[int, str]]] = {}
+        self._pallets = PalletTrails(self._floor, self._tick_at(_LAG_SECONDS))
+        self._orders = OrderLog(scenario, settings, self._subticks)
         self._results: dict[int, PickResult] = {}
         self._zonings: dict[int, Zoning] = {}
         self._reports: dict[str, SolverReport] = {}  # each stage's first
-        self._unserved: dict[str, Reason] = {}
-        self._zero: int | None = None
-        self.started_at = 0.0  # the fleet, where its drivers may have run before it
 
     def receive(self, message: object) -> None:
         if isinstance(message, AgvState):
-            self._forget_earlier_runs(message)
             self._follow(message)
+        elif isinstance(message, FleetStatus):
+            self._note_states(message)
+        elif isinstance(message, PalletStates):
+            self._pallets.hear(message, self._tick_at(self._now()))
         elif isinstance(message, PickResults):
             self._results |= {result.job: result for result in message.results if result.picks}
         elif isinstance(message, Zoning):
@@ -61,98 +75,124 @@ class Recorder:
         elif isinstance(message, SolverReport):
             makespan = message.makespan * self._subticks
             self._reports.setdefault(message.stage, replace(message, makespan=makespan))
-        elif isinstance(message, Arrivals):
-            self._zero = round(message.start / self._tick_seconds)
-        elif isinstance(message, OrderSummary):
-            self._unserved = {s.order: s.why for s in message.waiting}
+        elif isinstance(message, ORDER_SUBJECTS):
+            self._orders.hear(message)
 
-    def plan(self) -> Plan:
-        point = self._floor.point
-        firsts = [track.moves[0][0] - 1 for track in self._tracks.values() if track.moves]
-        if self._figures.lift_seconds:  # one that starts under its pallet lifts before any moves
-            lifting = round(self._figures.lift_seconds / self._tick_seconds)
-            firsts += [task.lift - lifting for task in self._tasks]
-        zero = min(firsts, default=0) if self._zero is None else self._zero
-        paths = {}
-        for agv, track in self._tracks.items():
-            path = paths[agv] = [point(track.first_cell)]
-            for tick, cell in track.moves:
-                path += [path[-1]] * (tick - zero - len(path)) + [point(cell)]
+    def plan(self, *, is_cut_short: bool = False) -> Plan:
+        """Unless the run `is_cut_short`, the orders that are open will never be served."""
+        floor, tracks = self._floor, self._tracks
+        loads = [load for track in tracks.values() for load in track.loads]
+        loads.sort(key=lambda load: (load.lift is not None, load.lift))
+        first = self._first_tick(loads)
+        last = max((track.moves[-1][0] for track in tracks.values() if track.moves), default=first)
+        zero = max(first, last - MOST_PLACES // max(1, len(tracks)))
+        moves = {agv: track.moves_from(zero) for agv, track in tracks.items()}
         tasks = [
-            PlanTask(task.kind, task.pallet, task.agv, max(0, task.lift - zero), task.drop - zero)
-            for task in sorted(self._tasks, key=lambda task: task.lift)
+            PlanTask(load.kind(floor), load.pallet, load.agv, lift, load.end - zero)
+            for load in loads
+            if load.end is not None and load.end > zero and load.target != NONE
+            for lift in [0 if load.lift is None else max(0, load.lift - zero)]
         ]
-        results: dict[str, deque[PickResult]] = defaultdict(deque)
-        for job in sorted(self._results):
-            results[self._results[job].pallet].append(self._results[job])
-        lifts: dict[str, list[int]] = defaultdict(list)  # from a dock
-        for task in tasks:
-            lifts[task.pallet].extend([] if task.kind == TaskKind.OUTBOUND else [task.lift])
-        picks = []
-        for index, task in enumerate(tasks):
-            if task.kind == TaskKind.OUTBOUND and results[task.pallet]:
-                lift = next((tick for tick in lifts[task.pallet] if tick >= task.drop), None)
-                result, stay = results[task.pallet].popleft(), (task.drop + self._pick_ticks, lift)
-                ticks = [self._pick_tick(time, zero, *stay) for time in result.picked_at]
-                picks += [
-                    PlanPick(index, pick.order, pick.sku, pick.quantity, tick)
-                    for pick, tick in zip_longest(result.picks, ticks)
-                ]
-        zones = plan_zones(self._floor, self._zonings.values())
-        unserved = {order: in_words(why, self._floor) for order, why in self._unserved.items()}
+        picks = sorted(self._picks(tasks, loads, zero), key=lambda pick: pick.task)
         statistics = plan_statistics(self._reports.values()) | self._judged_by
-        return Plan(
-            paths, tasks, picks, unserved, zones, statistics, self._turns(zero), self._subticks
+        plan = Plan(
+            paths={agv: path_of(own, floor) for agv, own in moves.items()},
+            tasks=tasks,
+            picks=picks,
+            unserved={s.order: in_words(s.why, floor) for s in self._orders.waiting},
+            zones=plan_zones(floor, self._zonings.values()),
+            statistics=statistics | ({"left_out": zero - first} if zero > first else {}),
+            turns=self._turns(moves),
+            subticks=self._subticks,
+            stays=self._pallets.stays(loads, zero),
+            states={
+                agv: counted_from(zero, states[0][1], states)
+                for agv in tracks
+                if (states := self._states.get(agv))
+            },
         )
+        done = plan.completions(self._pick_ticks)
+        orders = self._orders.tally(done, self._started_at, zero, is_cut_short=is_cut_short)
+        return replace(plan, orders=orders)
 
-    def _turns(self, zero: int) -> dict[str, list[PlanTurn]]:
+    def _now(self) -> float:
+        return self._clock() if self._clock else self._latest_stamp
+
+    def _tick_at(self, time: float) -> int:
+        return int(time / self._tick_seconds)
+
+    def _follow(self, report: AgvState) -> None:
+        self._latest_stamp = max(self._latest_stamp, report.stamp)
+        now = self._now()
+        self._started_at = self._started_at or now
+        if report.cell == NONE:
+            return
+        if (track := self._tracks.get(report.agv)) is None:
+            self._tracks[report.agv] = Track.starting_at(report)
+            return
+        # A driver keeps its latest reports for us, which may tell of `check-driver`'s trips.
+        if self._clock and track.last.stamp < self._started_at <= report.stamp:
+            track = self._tracks[report.agv] = Track.starting_at(track.last)
+        is_trusted = abs(report.stamp - now) < _OTHER_CLOCK_SECONDS
+        track.follow(report, self._tick_at(report.stamp if is_trusted else now), self._floor)
+
+    def _note_states(self, fleet: FleetStatus) -> None:
+        tick, is_first = self._tick_at(self._now()), not self._states
+        states = dict.fromkeys([*self._states, *self._tracks], OFF_FLOOR)
+        for agv in fleet.agvs:
+            # One with no task only waits to step aside, which holds up no work.
+            states[agv.agv] = HELD_UP if agv.waits_for and agv.goal != NONE else agv.state.value
+        for name, state in states.items():
+            own = self._states.setdefault(name, [(0, state if is_first else OFF_FLOOR)])
+            if own[-1][1] != state:
+                own.append((tick, state))
+
+    def _first_tick(self, loads: Sequence[Load]) -> int:
+        firsts = [track.moves[0][0] - 1 for track in self._tracks.values() if track.moves]
+        # One that starts under its pallet, or on its way down, does that before any move.
+        handling = round(self._figures.lift_seconds / self._tick_seconds)
+        firsts += [load.lift - handling for load in loads if load.lift is not None and handling]
+        firsts += [load.end - 1 for load in loads if load.end is not None]
+        return min([*firsts, *self._orders.first_ticks(self._started_at)], default=0)
+
+    def _picks(
+        self, tasks: Sequence[PlanTask], loads: Sequence[Load], zero: int
+    ) -> Iterator[PlanPick]:
+        """Each belongs to the visit during which it was made, unless that began before tick 0."""
+        visits: dict[str, dict[int, int]] = defaultdict(dict)  # by pallet and drop, the task
+        for index, task in enumerate(tasks):
+            if task.kind == TaskKind.OUTBOUND:
+                visits[task.pallet][task.drop] = index
+        lifts: dict[str, list[int]] = defaultdict(list)
+        for load in loads:
+            lifts[load.pallet] += [] if load.lift is None else [load.lift - zero]
+        lag = self._tick_at(_LAG_SECONDS)
+        for result in self._results.values():
+            ticks = [self._tick_at(time) - zero for time in result.picked_at]
+            stays = [
+                (drop, next((lift for lift in lifts[result.pallet] if lift >= drop), None))
+                for drop in visits[result.pallet]
+                if drop <= ticks[-1] + lag
+            ]
+            if not stays:
+                continue
+            drop, lift = min(stays, key=lambda stay: _ticks_outside(ticks[-1], *stay))
+            for pick, tick in zip(result.picks, ticks, strict=True):
+                # The task planner's clock is not quite the AGVs', which may put it one tick out.
+                true = tick + (tick == drop + self._pick_ticks - 1) - (tick - 1 == lift)
+                yield PlanPick(
+                    visits[result.pallet][drop], pick.order, pick.sku, pick.quantity, true
+                )
+
+    def _turns(self, moves: dict[str, list[tuple[int, int]]]) -> dict[str, list[PlanTurn]]:
         return {
             agv: turns_of(
-                track.first_cell,
-                self._headings.get(agv, NONE),
-                [(tick - zero, cell) for tick, cell in track.moves],
-                self._figures,
-                self._tick_seconds,
+                own[0][1], self._headings.get(agv, NONE), own[1:], self._figures, self._tick_seconds
             )
-            for agv, track in self._tracks.items()
+            for agv, own in moves.items()
             if self._figures.turn_seconds
         }
 
-    def _pick_tick(self, time: float, zero: int, earliest: int, lift: int | None) -> int:
-        """The task planner's clock is not quite the AGVs', which may put a pick one tick out."""
-        tick = int(time / self._tick_seconds) - zero
-        return tick + (tick == earliest - 1) - (tick - 1 == lift)
 
-    def _cells_passed(self, last: AgvState, report: AgvState) -> range:
-        """A vehicle at speed may pass a cell between two reports. On a line, we know which."""
-        moves = report.steps_done - last.steps_done
-        if moves > 1 and (report.session, report.route) == (last.session, last.route):
-            (x, y), (to_x, to_y) = map(self._floor.point, (last.cell, report.cell))
-            if sorted((abs(to_x - x), abs(to_y - y))) == [0, moves]:
-                step = (report.cell - last.cell) // moves
-                return range(last.cell + step, report.cell + step, step)
-        return range(report.cell, report.cell + 1)
-
-    def _forget_earlier_runs(self, report: AgvState) -> None:
-        """A driver keeps its latest reports for us, which may tell of `check-driver`'s trips."""
-        track = self._tracks.get(report.agv)
-        if track and track.last.stamp < self.started_at <= report.stamp:
-            self._tracks[report.agv] = _Track(track.last, track.last.cell)
-            self._tasks = [task for task in self._tasks if task.agv != report.agv]
-
-    def _follow(self, report: AgvState) -> None:
-        if report.cell == NONE:
-            return
-        track = self._tracks.setdefault(report.agv, _Track(report, report.cell))
-        last, tick = track.last, int(report.stamp / self._tick_seconds)
-        if report.session == last.session and report.sequence <= last.sequence:
-            return
-        track.last = report
-        if report.cell != last.cell:
-            cells = self._cells_passed(last, report)
-            track.moves += enumerate(cells, tick + 1 - len(cells))
-        if last.pallet and report.pallet != last.pallet:
-            kind = _KIND_BY_TARGET.get(self._floor.kind(report.cell), TaskKind.RETURN)
-            self._tasks.append(PlanTask(kind, last.pallet, report.agv, track.lifted_at, tick))
-        if report.pallet != last.pallet:
-            track.lifted_at = tick
+def _ticks_outside(tick: int, drop: int, lift: int | None) -> int:
+    return max(0, drop - tick, 0 if lift is None else tick - lift)

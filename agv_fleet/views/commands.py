@@ -1,6 +1,6 @@
 """The commands that the live page offers as buttons, and which of them remedy each cause."""
 
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 from urllib.parse import quote
@@ -45,14 +45,22 @@ def remove_agv(agv: str) -> Command:
     return Command(f"Remove AGV {agv}", _path("agvs", agv, "remove"), question=question)
 
 
-def block(floor: Floor, cell: int) -> Command:
-    return Command(f"Block {floor.label(cell)}", "cells/block", {"cells": [_xy(floor, cell)]})
+def locate_agv(agv: str) -> Command:
+    question = f"In which cell does AGV {agv} stand? Other AGVs will drive through the rest."
+    return Command(f"Locate AGV {agv}", _path("agvs", agv, "locate"), {}, question, ("cell",))
 
 
-def reopen(floor: Floor, cell: int) -> Command:
-    label = floor.label(cell)
-    question = f"Is {label} clear, with nobody in it? AGVs will drive there again."
-    return Command(f"Reopen {label}", "cells/reopen", {"cells": [_xy(floor, cell)]}, question)
+def block(floor: Floor, *cells: int) -> Command:
+    return Command(f"Block {_named(floor, cells)}", "cells/block", _points(floor, cells))
+
+
+def reopen(floor: Floor, *cells: int) -> Command:
+    named, is_one = _named(floor, cells), len(cells) == 1
+    clear = (
+        f"Is {named} clear, with nobody in it?" if is_one else f"Are all {named} clear of people?"
+    )
+    question = f"{clear} AGVs will drive there again."
+    return Command(f"Reopen {named}", "cells/reopen", _points(floor, cells), question)
 
 
 def open_station(station: int) -> Command:
@@ -87,6 +95,29 @@ def _place(why: Reason, _: Floor) -> Iterable[Command]:
     yield Command(f"Place pallet {why.pallet}", path, {}, question, ("cell",))
 
 
+def _write_off(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"Is pallet {why.pallet} gone for good? No order will get its stock."
+    path = _path("pallets", why.pallet, "remove")
+    yield Command(f"Write off pallet {why.pallet}", path, question=question)
+
+
+def _state_load(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"If the AGV really has pallet {why.note} aboard: in which cell does it stand?"
+    path = _path("pallets", why.note, "place")
+    yield Command(f"Place pallet {why.note}", path, {}, question, ("cell",))
+
+
+def _clear_slot(why: Reason, _: Floor) -> Iterable[Command]:
+    question = f"Have the goods of order {why.order} been taken out? Another order gets the slot."
+    label, path = f"Clear the slot of order {why.order}", f"stations/{why.station}/clear"
+    yield Command(label, path, {"order": why.order}, question)
+
+
+def _dismiss(*_: object) -> Iterable[Command]:
+    question = "Has this been checked? The alert goes, and a paused fleet drives on."
+    yield Command("Dismiss", RESUME_FLEET.path, question=question)
+
+
 def _store(why: Reason, _: Floor) -> Iterable[Command]:
     question = f"Is pallet {why.pallet} ready, and is everyone clear of it? An AGV will lift it."
     path = _path("pallets", why.pallet, "store")
@@ -103,8 +134,12 @@ def _path(kind: str, name: str, verb: str) -> str:
     return f"{kind}/{quote(name, safe='')}/{verb}"
 
 
-def _xy(floor: Floor, cell: int) -> dict[str, int]:
-    return dict(zip("xy", floor.point(cell), strict=True))
+def _named(floor: Floor, cells: Sequence[int]) -> str:
+    return floor.label(cells[0]) if len(cells) == 1 else f"{len(cells)} cells"
+
+
+def _points(floor: Floor, cells: Sequence[int]) -> dict[str, Any]:
+    return {"cells": [dict(zip("xy", floor.point(cell), strict=True)) for cell in cells]}
 
 
 _REMEDIES: dict[Cause, Callable[[Reason, Floor], Iterable[Command]]] = {
@@ -114,6 +149,13 @@ _REMEDIES: dict[Cause, Callable[[Reason, Floor], Iterable[Command]]] = {
     Cause.NO_WAY_TO_RECYCLING: _restock,
     Cause.PALLET_MISSING: _place,
     Cause.PALLET_LOST: _place,
+    Cause.PALLET_OFF_FLOOR: lambda *about: [*_place(*about), *_write_off(*about)],
+    Cause.WRONG_PALLET: _state_load,
+    Cause.UNKNOWN_PALLET: _state_load,
+    Cause.SLOT_NOT_CLEARED: _clear_slot,
+    Cause.AGV_NOT_FOUND: lambda why, _: [locate_agv(why.agv), remove_agv(why.agv)],
+    Cause.JOURNAL_BEHIND: _dismiss,
+    Cause.COMMAND_FAILED: _dismiss,
     Cause.PALLET_AT_REPLENISHMENT: _store,
     Cause.STATION_SILENT: _skip,
     Cause.STATION_CLOSED: lambda why, _: [open_station(why.station)],

@@ -3,7 +3,15 @@
 import math
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import AgvStatus, FleetStatus, OrderSummary, PalletStates, Zoning
+from agv_fleet.messages import (
+    Activity,
+    AgvStatus,
+    Arrivals,
+    FleetStatus,
+    OrderSummary,
+    PalletStates,
+    Zoning,
+)
 from agv_fleet.settings import Settings
 from agv_fleet.views.glide import Glide
 from agv_fleet.warehouse.floor import Point
@@ -15,8 +23,8 @@ from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words, remedy_for
 
-SUBJECTS = FleetStatus, OrderSummary, PalletStates, Zoning, AgvState
-_STALE_SECONDS = 5.0
+SUBJECTS = FleetStatus, OrderSummary, Arrivals, PalletStates, Zoning, AgvState
+_STALE_SECONDS, _ORDERS_STALE_SECONDS = 5.0, 15.0
 
 
 class LiveFloor:
@@ -25,10 +33,11 @@ class LiveFloor:
         self._figures = Figures.of(settings)
         self.fleet: FleetStatus | None = None
         self.orders: OrderSummary | None = None
+        self.arrivals: Arrivals | None = None
         self.pallets = PalletStates(())
         self.zoning = Zoning(0, ())
         self._glides: dict[str, Glide] = {}
-        self._heard_at = -math.inf
+        self._heard_at = self._orders_heard_at = -math.inf
 
     def receive(self, message: object, now: float) -> None:
         if isinstance(message, AgvState) and message.cell != NONE:
@@ -36,7 +45,9 @@ class LiveFloor:
         elif isinstance(message, FleetStatus):
             self.fleet, self._heard_at = message, now
         elif isinstance(message, OrderSummary):
-            self.orders = message
+            self.orders, self._orders_heard_at = message, now
+        elif isinstance(message, Arrivals):
+            self.arrivals = message
         elif isinstance(message, PalletStates):
             self.pallets = message
         elif isinstance(message, Zoning) and message.batch >= self.zoning.batch:
@@ -48,13 +59,21 @@ class LiveFloor:
 
     def is_stale(self, now: float) -> bool:
         """Whether the traffic manager has gone quiet."""
-        return now > self._heard_at + _STALE_SECONDS
+        return self.silent_for(now) > _STALE_SECONDS
+
+    def silent_for(self, now: float) -> float:
+        return now - self._heard_at
+
+    def are_orders_stale(self, now: float) -> bool:
+        """Whether the task planner has gone quiet. It repeats itself every few seconds."""
+        return self.orders is not None and now > self._orders_heard_at + _ORDERS_STALE_SECONDS
 
     def placed_agvs(self, now: float) -> list[tuple[AgvStatus, Pose]]:
         """Return each AGV whose place is known, with its pose in cells."""
         agvs = [agv for agv in (self.fleet.agvs if self.fleet else ()) if agv.cell != NONE]
         for agv in agvs:
-            if agv.agv not in self._glides:
+            # One that is not heard is where the fleet has been told that it is.
+            if agv.agv not in self._glides or agv.state == Activity.LOST:
                 self._move(agv.agv, agv.cell, now)
         return [(agv, self._glides[agv.agv].advance(now, self._next_point(agv))) for agv in agvs]
 

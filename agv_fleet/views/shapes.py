@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from agv_fleet.compute.arrays import NONE
@@ -16,6 +16,7 @@ from agv_fleet.warehouse.geometry import Pose
 CUBES, SPHERES, LINES, TEXT = "cubes", "spheres", "lines", "text"
 Spot = tuple[float, float]
 Placed = Sequence[tuple[AgvStatus, Pose]]
+_FADED = 0.25
 _INSET = 0.44  # cells, from the middle of one
 _MOST_LABELS = 64  # text cannot be listed, so on a large fleet only AGVs in trouble are named
 
@@ -30,6 +31,8 @@ class Shape:
     height: float  # which also decides what is drawn over what
     text: str = ""
     colours: Sequence[str] = ()  # one for each spot, in place of `colour`
+    alpha: float = 1.0
+    is_fixed: bool = False  # it is part of the floor, and so is true even of a fleet that has ended
 
 
 def floor_shapes(floor: Floor) -> list[Shape]:
@@ -43,7 +46,17 @@ def floor_shapes(floor: Floor) -> list[Shape]:
         for start, end in one_way_arcs(floor)
         for spot in _chevron(floor.point(start), floor.point(end))
     ]
-    return [*cells, Shape("one_way", LINES, arrows, palette.INK, 0.04, 0.04)]
+    drawn = [*cells, Shape("one_way", LINES, arrows, palette.INK, 0.04, 0.04)]
+    return [replace(shape, is_fixed=True) for shape in drawn]
+
+
+def faded(live: LiveFloor, drawn: Iterable[Shape], now: float) -> list[Shape]:
+    """Return the shapes of a fleet that has gone quiet, under a note that says so."""
+    floor, seconds = live.floor, live.silent_for(now)
+    text = f"STALE: no word from the fleet for {seconds:.0f} s" if live.fleet else "no fleet yet"
+    middle, size = ((floor.width - 1) / 2, (floor.height - 1) / 2), max(0.4, floor.width / 24)
+    note = Shape("stale", TEXT, [middle], palette.STATES["trouble"], size, 2.0, text)
+    return [*(replace(shape, alpha=_FADED) for shape in drawn), note]
 
 
 def one_way_arcs(floor: Floor) -> list[tuple[int, int]]:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from agv_fleet.runs.sizing.trial import Trial, smallest_good_fleet
 from agv_fleet.runs.sizing.usage import Use
 from agv_fleet.views import palette
+from agv_fleet.views.figures import digits
 from agv_fleet.views.pages import build_page
 from agv_fleet.warehouse.floor import Floor
 
@@ -27,8 +28,8 @@ def table_row(trial: Trial) -> list[str]:
     waits = (ticks * service.tick_seconds for ticks in (service.mean_wait, service.longest_wait))
     return [
         *first,
-        _rounded(service.orders_an_hour),
-        *(f"{_rounded(seconds)} s" for seconds in waits),
+        digits(service.orders_an_hour),
+        *(f"{digits(seconds)} s" for seconds in waits),
         f"{service.late} of {service.with_due}" if service.with_due else "-",
         trial.bottleneck.limit.value,
     ]
@@ -95,7 +96,3 @@ def sizing_page(floor: Floor, trials: Sequence[Trial], title: str) -> str:
 
 def _agvs(trial: Trial) -> str:
     return f"{trial.agvs} AGV{'' if trial.agvs == 1 else 's'}"
-
-
-def _rounded(figure: float) -> str:
-    return f"{figure:,.{0 if figure >= 10 else 1}f}"

@@ -1,5 +1,6 @@
 """A planned or recorded run: where each AGV is at each tick, and what it carries and serves."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
@@ -9,6 +10,8 @@ from agv_fleet.warehouse.floor import Floor, Point
 from agv_fleet.warehouse.work import TaskKind
 
 JUDGED_BY = "line_ticks", "station_slots", "tick_seconds"
+# A record's states of an AGV, beside those that the fleet shows.
+HELD_UP, OFF_FLOOR = "held up by traffic", "off the floor"
 
 
 @dataclass(frozen=True)
@@ -47,6 +50,32 @@ class PlanTurn(NamedTuple):
     after: int
 
 
+class PlanStay(NamedTuple):
+    """A stretch of time for which a pallet stood in one cell, or was aboard one AGV."""
+
+    pallet: str
+    place: Point | str
+    since: int
+    until: int | None  # None for the rest of the run
+
+
+@dataclass(frozen=True)
+class PlanOrders:
+    """What became of the orders, however they came. The counts include a state folder's past."""
+
+    total: int
+    done: int
+    cancelled: int
+    coming: int  # of the scenario's, that had yet to arrive
+    with_due: int  # cancelled and coming ones aside
+    late: int
+    served: Mapping[str, tuple[int, int]]  # in this run: the ticks of arrival and of the last pick
+
+    @property
+    def open(self) -> int:
+        return self.total - self.done - self.cancelled - self.coming
+
+
 @dataclass(frozen=True)
 class Plan:
     paths: Mapping[str, Sequence[Point]]
@@ -58,11 +87,16 @@ class Plan:
     turns: Mapping[str, Sequence[PlanTurn]] = field(default_factory=dict)  # where they take time
     # Its ticks in one of the scenario's: more than one where AGVs drive over a cell in a tick.
     subticks: int = 1
+    # Only a record has these. Of any other plan, they follow from its scenario.
+    orders: PlanOrders | None = None
+    stays: Sequence[PlanStay] = ()
+    states: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict)  # from each tick
 
     @property
     def distance(self) -> int:
-        """Every move of every AGV."""
-        return sum(a != b for path in self.paths.values() for a, b in pairwise(path))
+        """Every move of every AGV. One that people carried somewhere did not drive there."""
+        steps = (step for path in self.paths.values() for step in pairwise(path))
+        return sum(math.dist(a, b) == 1 for a, b in steps if a != b)
 
     @property
     def makespan(self) -> int:

@@ -170,7 +170,7 @@ class _Replay:
             return
         del self.standing[source]
         ends = self.floor.kind(source), self.floor.kind(self._cell(agv, task.drop))
-        if ends != _TASK_ENDS[task.kind]:
+        if ends != _TASK_ENDS.get(task.kind):
             way = " to ".join(kind.name.lower() for kind in ends)
             yield self._broken(3, f"a task of kind {task.kind.value} goes from {way}", agv, tick)
         if task.kind != TaskKind.OUTBOUND:

@@ -1,12 +1,14 @@
 """How well a plan or a record served its orders, and how busy it kept AGVs and pickers."""
 
+import math
 from collections import defaultdict
 from dataclasses import dataclass
 from itertools import pairwise
 
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.pick_rules import StationRules
-from agv_fleet.warehouse.plan import Plan
+from agv_fleet.warehouse.plan import Plan, PlanOrders
+from agv_fleet.warehouse.punctuality import is_late
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.work import TaskKind
 
@@ -20,7 +22,7 @@ class Service:
     mean_wait: float
     longest_wait: int
     with_due: int  # orders
-    late: int  # of those, any that are unserved included
+    late: int  # of those
     split: int  # orders that were picked at several stations
     picks_per_pallet: float  # fetched
     agv_ticks: float  # that the mean AGV drove, turned or carried
@@ -28,27 +30,34 @@ class Service:
     ticks: int
 
 
-def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Service | None:
-    """Return None where none of the scenario's orders was served."""
+def tally_orders(scenario: Scenario, plan: Plan, settings: Settings) -> PlanOrders:
+    """A record says what became of its orders. Any other plan serves all that it does not list."""
+    if plan.orders:
+        return plan.orders
     scenario = scenario.in_ticks(settings.tick_seconds).in_subticks(plan.subticks)
+    picked = plan.completions(settings.pick_ticks * plan.subticks).items()
+    done = {order: tick for order, tick in picked if order not in plan.unserved}
+    dues = {order: terms.due for order, terms in scenario.terms.items() if terms.due is not None}
+    return PlanOrders(
+        total=len(scenario.orders),
+        done=len(scenario.orders.keys() - plan.unserved.keys()),
+        cancelled=0,
+        coming=0,
+        with_due=len(dues),
+        late=sum(is_late(due, done.get(order, math.inf)) for order, due in dues.items()),
+        served={order: (scenario.terms_of(order).arrival, tick) for order, tick in done.items()},
+    )
+
+
+def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Service | None:
+    """Return None where no order was served."""
+    orders = tally_orders(scenario, plan, settings)
+    if not orders.served:
+        return None
     seconds = settings.tick_seconds / plan.subticks
     rules = StationRules.of(settings).in_subticks(plan.subticks)
-    completions = plan.completions(rules.pick_ticks).items()
-    done = {order: tick for order, tick in completions if order not in plan.unserved}
-    # When an order came that an operator added, a record does not say.
-    waits = sorted(
-        tick - scenario.terms_of(order).arrival
-        for order, tick in done.items()
-        if order in scenario.orders
-    )
-    if not waits:
-        return None
-    # A record that goes on from a state folder lacks the orders that were done before it.
-    dues = {
-        order: terms.due
-        for order, terms in scenario.terms.items()
-        if terms.due is not None and (order in done or order in plan.unserved)
-    }
+    waits = [done - arrival for arrival, done in orders.served.values()]
+    last_pick = max(1, *(done for _, done in orders.served.values()))
     floor, stations = scenario.floor, defaultdict(set)
     for pick in plan.picks:
         task = plan.tasks[pick.task]
@@ -56,14 +65,14 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
     fetched = sum(task.kind == TaskKind.OUTBOUND for task in plan.tasks)
     return Service(
         tick_seconds=seconds,
-        orders_an_hour=3600 * len(done) / (max(1, *done.values()) * seconds),
+        orders_an_hour=3600 * len(waits) / (last_pick * seconds),
         mean_wait=sum(waits) / len(waits),
-        longest_wait=waits[-1],
-        with_due=len(dues),
-        late=sum(order not in done or done[order] > due for order, due in dues.items()),
+        longest_wait=max(waits),
+        with_due=orders.with_due,
+        late=orders.late,
         split=sum(len(own) > 1 for own in stations.values()),
-        picks_per_pallet=len(plan.picks) / fetched,
-        agv_ticks=_busy_ticks(plan) / len(plan.paths),
+        picks_per_pallet=len(plan.picks) / max(1, fetched),
+        agv_ticks=_busy_ticks(plan) / max(1, len(plan.paths)),
         picker_ticks=_picker_ticks(scenario, plan, rules) / len(floor.stations),
         ticks=plan.makespan,
     )
@@ -93,6 +102,6 @@ def _picker_ticks(scenario: Scenario, plan: Plan, rules: StationRules) -> int:
             (plan.station_of(task, floor), tick)
             for task in plan.tasks
             if task.kind == TaskKind.OUTBOUND
-            for tick in range(task.drop, task.drop + rules.pick_ticks)
+            for tick in range(task.drop, min(task.drop + rules.pick_ticks, plan.makespan))
         }
     )

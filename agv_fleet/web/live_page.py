@@ -1,11 +1,14 @@
 """Serves the live page, and what it asks for. All of it can be read without a token."""
 
 import hashlib
+import time
 from collections.abc import Callable
 
 from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
+from agv_fleet.messages import OrderState, OrderStatus
+from agv_fleet.views.live_state import order_row
 from agv_fleet.web.fleet import Caller, Json
 from agv_fleet.web.refusals import RefusalError
 
@@ -40,9 +43,11 @@ async def _find_orders(request: Request) -> Response:
     except RefusalError as refusal:
         if refusal.code != "not_found":
             raise
-    orders = {o["status"]["order"]: _brief(o["status"]) for o in found}
-    return JSONResponse([order for name, order in orders.items() if name.startswith(start)])
+    statuses = {o["status"]["order"]: o["status"] for o in found}
+    return JSONResponse([_row(s) for name, s in statuses.items() if name.startswith(start)])
 
 
-def _brief(status: Json) -> Json:
-    return {key: status[key] for key in ("order", "state", "reason", "due", "station")}
+def _row(status: Json) -> Json:
+    state, due, station = OrderState(status["state"]), status["due"], status["station"]
+    order = OrderStatus(status["order"], state, due=due, station=station)
+    return order_row(order, status["reason"], time.time())

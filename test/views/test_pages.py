@@ -2,6 +2,7 @@
 
 import math
 import re
+import time
 import urllib.error
 import urllib.request
 from dataclasses import replace
@@ -9,13 +10,16 @@ from dataclasses import replace
 import pytest
 from selenium.webdriver import ActionChains, Keys
 from selenium.webdriver.support.select import Select
-from support.browser import part, set_screen
+from support.browser import part, set_screen, wait_for_text
 from support.floors import scenario_of, small_warehouse
 from support.processes import QUICK, wait_for
+from support.web_fleet import WebFleet
+from support.world import World
 
-from agv_fleet import make_plan
-from agv_fleet.views.pages import report_page
+from agv_fleet import load_plan, make_plan
+from agv_fleet.views.report import report_page
 from agv_fleet.warehouse.plan import Plan, PlanTask
+from agv_fleet.warehouse.scenario import OrderTerms
 from agv_fleet.warehouse.work import TaskKind
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
@@ -104,6 +108,61 @@ def test_the_report_explains_its_drafts_and_the_ticks_after_the_makespan(tmp_pat
     labels, box = browser.execute_script("return [view.stationLabels, view.box]")
     assert [label["words"] for label in labels] == ["station 1", "station 2"]
     assert labels[0]["top"] > box["bottom"] > box["top"] > labels[1]["top"]  # where no AGV goes
+
+
+def test_the_report_replays_only_what_happened(tmp_path, browser):
+    world = World(small_warehouse([{"A": 1}], agvs=[(0, 2), (8, 2)]))
+    world.run_until(lambda: world.agvs["a1"].feed.pallet, 50)
+    world.run_for(1)
+    del world.agvs["a1"]
+    world.run_until(lambda: world.status("a1").state == "lost", 100)
+    world.run_for(3)
+    world.remove_agv("a1")
+    world.run_until_done()
+    record = world.recorder.plan()
+    (tmp_path / "run.html").write_text(report_page(world.scenario, record, "Removed"))
+    browser.get((tmp_path / "run.html").as_uri())
+    part(browser, "agv-choice").send_keys(Keys.DOWN)
+
+    def shown_at(tick):
+        script = """slider.value = arguments[0]; draw();
+            return [view.agvs.map((a) => [a.name, a.pallet]), palletsAt(arguments[0]).length]"""
+        return *browser.execute_script(script, tick), part(browser, "followed").text
+
+    removed = record.states["a1"][-1][0]
+    agvs, standing, words = shown_at(removed - 1)
+    assert (agvs[0], standing, words) == (["a1", "p1"], 4, "AGV a1: lost\nHas pallet p1 aboard.")
+    agvs, standing, words = shown_at(removed + 1)
+    assert ([name for name, _ in agvs], standing) == (["a2"], 4)
+    assert words.startswith("AGV a1: off the floor")
+
+
+def test_the_terminal_the_report_and_the_api_agree_after_a_restart(processes, browser):
+    scenario = replace(small_warehouse([{"A": 1}]), terms={"o1": OrderTerms(3, 900)})
+    state = "--state", "state"
+    assert processes.run_cli("sim", processes.saved(scenario), *QUICK, *state, "--virtual")[0] == 0
+    fleet = WebFleet(processes, scenario, *state, "--record", "run.json", "--report", "run.html")
+    for name, sku, due in ("late", "B", -5), ("overdue", "Z", -5), ("lazy", "C", 9000):
+        lines = [{"sku": sku, "quantity": 1}]
+        fleet.post("orders", {"order": name, "lines": lines, "due": time.time() + due})
+    wait_for(lambda: fleet.get("status")["orders"]["done"] == 3)
+    totals = fleet.get("status")["orders"]
+    assert [totals[key] for key in ("total", "open", "late", "with_due")] == [4, 1, 2, 4]
+    browser.get(fleet.url)
+    wait_for_text(browser, "figures", "of 4 with a due time, 1 still open")
+    part(browser, "find-order").send_keys("la")
+    wait_for(lambda: re.search(r"late\s+done\s+.*\s+lazy\s+done", part(browser, "orders").text))
+
+    fleet.stop()
+    wait_for_text(browser, "stale", "stale since")
+    assert "Orders    3 of 4 served, 1 of them earlier, 1 open" in fleet.output
+    assert "Late      2 of 4 orders with a due time" in fleet.output
+    assert len(load_plan(processes.folder / "run.json").orders.served) == 2
+    browser.get((processes.folder / "run.html").as_uri())
+    cards = [card.text for card in browser.find_elements("css selector", "#figures .card")]
+    assert len(cards) > 10
+    for card in cards:
+        assert " ".join(card.splitlines()[1:]) in fleet.output
 
 
 def test_the_live_page_shows_progress_and_alerts_and_only_reads(processes, browser):

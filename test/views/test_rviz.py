@@ -1,6 +1,8 @@
 """The rules here are those that rviz2's marker and map displays apply to what they get."""
 
 import math
+import os
+import signal
 from dataclasses import replace
 from itertools import product
 
@@ -9,7 +11,7 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from nav_msgs.msg import OccupancyGrid
 from support.floors import scenario_of
-from support.processes import PATIENCE
+from support.processes import PATIENCE, node_process
 from visualization_msgs.msg import Marker, MarkerArray
 
 from agv_fleet import load_settings, msg, srv
@@ -19,6 +21,7 @@ from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.topics import fresh, latched
 from agv_fleet.views import palette, shapes
 from agv_fleet.views.live_floor import LiveFloor
+from agv_fleet.views.rviz_config import rviz_config
 from agv_fleet.views.shapes import fleet_shapes
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.reasons import NO_REASON
@@ -33,10 +36,11 @@ STATUS = AgvStatus("a", Activity.WORKING, NO_REASON, 0, -1, "", 1.0, (), (), "")
 
 def assert_drawable(markers):
     assert len({(marker.ns, marker.id) for marker in markers}) == len(markers)
-    for marker in markers:
-        assert marker.header.frame_id == "map"
-        if marker.action == Marker.DELETE:
-            continue
+    assert (markers[0].action, markers[0].ns) == (Marker.DELETEALL, "")
+    for marker in markers[1:]:
+        assert (marker.header.frame_id, marker.action) == ("map", Marker.ADD)
+        assert marker.text.isascii()
+        assert (marker.lifetime.sec > 0) == (marker.ns not in ("cells", "one_way"))
         q, scale = marker.pose.orientation, marker.scale
         assert math.hypot(q.x, q.y, q.z, q.w) == pytest.approx(1)
         assert min(scale.x, scale.y, scale.z) > 0
@@ -66,7 +70,7 @@ def test_the_topics_of_a_running_fleet(processes, client):
         [{f"s{x}": 1} for x in range(3)],
     )
     place = "--cell-size", 2, "--origin-x", 10, "--origin-y", -4
-    processes.cli(
+    fleet = processes.cli(
         "sim",
         processes.saved(scenario),
         "--iterations",
@@ -75,6 +79,8 @@ def test_the_topics_of_a_running_fleet(processes, client):
         0.15,
         "--keep-running",
         *place,
+        "--rviz-config",
+        "own.rviz",
     )
     arrays = listen(client, MarkerArray, "/fleet/markers", latched(100))
     diagnostics = listen(client, DiagnosticArray, "/diagnostics", fresh(10))
@@ -97,12 +103,8 @@ def test_the_topics_of_a_running_fleet(processes, client):
     ] == pytest.approx([30, -4])
 
     client.call(srv.SetBlocked, "set_blocked", PATIENCE, cells=[msg.Cell(x=10, y=0)], blocked=False)
-    assert client.wait_until(
-        lambda: any(
-            (m.ns, m.action) == ("blocked", Marker.DELETE) for a in arrays for m in a.markers
-        ),
-        PATIENCE,
-    )
+    assert client.wait_until(lambda: "blocked" not in shown(arrays[-1]), PATIENCE)
+    assert client.wait_until(lambda: len(maps) > 1, PATIENCE)  # for an rviz that was reset
     client.call(srv.Simulate, "simulate", PATIENCE, agv="a2", event="silence", value=600.0)
     assert client.wait_until(
         lambda: any(
@@ -116,8 +118,23 @@ def test_the_topics_of_a_running_fleet(processes, client):
         DiagnosticStatus.OK,
         7,
     )
+    view = yaml.safe_load((processes.folder / "own.rviz").read_text())["Visualization Manager"]
+    assert [view["Views"]["Current"][axis] for axis in "XY"] == [20, -2]
+
+    assert "stale" not in shown(arrays[-1])
+    stopped = fleet.pid, node_process(fleet, "traffic_manager")  # the first would restart it
+    try:
+        for pid in stopped:
+            os.kill(pid, signal.SIGSTOP)
+        assert client.wait_until(lambda: "stale" in shown(arrays[-1]), PATIENCE)
+    finally:
+        for pid in stopped:
+            os.kill(pid, signal.SIGCONT)
+    alphas = {marker.ns: marker.color.a for marker in arrays[-1].markers}
+    assert alphas["agvs"] < 0.5 < alphas["cells"] == alphas["stale"]
     for array in arrays:
         assert_drawable(array.markers)
+        assert "cells" in shown(array)
 
 
 def test_an_agv_slides_from_cell_to_cell_over_one_tick():
@@ -138,7 +155,7 @@ def test_the_map_and_the_markers_turn_with_the_grid():
         shapes.Shape("cells", kind, [(3, 1)], "#000000", 1, 0, "text")
         for kind in (shapes.CUBES, shapes.TEXT)
     ]
-    cube, text = MarkerSet(settings).update(drawn, everything=True)
+    _, cube, text = MarkerSet(settings).update(drawn)
 
     def placed(pose, x=0.0, y=0.0):
         turn = complex(pose.orientation.w, pose.orientation.z) ** 2
@@ -159,9 +176,9 @@ def test_500_agvs_take_few_markers():
     ]
     live = LiveFloor(scenario, load_settings())
     live.receive(FleetStatus(1, False, False, agvs, []), 0.0)
-    markers = MarkerSet(load_settings()).update(fleet_shapes(live, 0.0), everything=True)
+    markers = MarkerSet(load_settings()).update(fleet_shapes(live, 0.0))
     assert_drawable(markers)
-    assert len(markers) == len(scenario.floor.stations) + 4
+    assert len(markers) == len(scenario.floor.stations) + 5
 
 
 def test_zones_are_outlines_in_colours_of_their_own_and_stations_are_named():
@@ -191,3 +208,22 @@ def test_the_rviz_file_shows_our_topics_with_their_quality_of_service():
         ("rviz_default_plugins/Map", "/fleet/map", "Transient Local"),
         ("rviz_default_plugins/MarkerArray", "/fleet/markers", "Transient Local"),
     }
+
+
+@pytest.mark.parametrize(("width", "height", "size"), [(12, 10, 0.5), (300, 40, 1), (40, 90, 2)])
+def test_the_camera_is_fitted_to_the_floor(width, height, size):
+    floor = generate(width=width, height=height, agvs=1, orders=0).floor
+    settings = load_settings(cell_size=size, origin_x=100, origin_yaw=math.pi / 2)
+    manager = yaml.safe_load(rviz_config(floor, settings, "/site"))["Visualization Manager"]
+    camera = manager["Views"]["Current"]
+    middle = 100 - size * (height - 1) / 2, size * (width - 1) / 2, math.pi / 2
+    assert (camera["X"], camera["Y"], camera["Angle"]) == pytest.approx(middle)
+    assert 0.5 < camera["Scale"] * size * max(width / 840, height / 720) < 1
+    assert manager["Displays"][0]["Topic"]["Value"] == "/site/fleet/map"
+
+
+def test_ids_are_spelt_in_the_letters_that_rviz_has():
+    names = "Bär 1", "车2", "辆2"
+    drawn = [shapes.Shape("agv_ids", shapes.TEXT, [(0, 0)], "#000000", 1, 0, n) for n in names]
+    _, *markers = MarkerSet(load_settings()).update(drawn)
+    assert [marker.text for marker in markers] == ["Bar 1", "<8F66>2", "<8F86>2"]

@@ -14,18 +14,20 @@ from agv_fleet.nodes.plumbing.clock import every_real, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
+from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
 from agv_fleet.nodes.plumbing.parameters import Parameters
 from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
 from agv_fleet.nodes.plumbing.stack import CONTROL_NODES
 from agv_fleet.nodes.plumbing.topics import fresh, latched
-from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.views import shapes
 from agv_fleet.views.live_floor import SUBJECTS, LiveFloor
 from agv_fleet.views.palette import state_group
+from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.vehicle import AgvState
 
 _FRAME_SECONDS, _DIAGNOSTICS_SECONDS = 0.05, 1.0
-_WHOLE_SECONDS = 5.0  # between arrays that repeat the large layers too
+_UNWATCHED_SECONDS = 5.0  # between arrays that only a later subscriber will get
+_MAP_SECONDS = 2.0
 _MOST_BUSY = 0.3  # the share of a core that drawing may take
 _LEVELS = {"trouble": DiagnosticStatus.ERROR, "paused": DiagnosticStatus.WARN}
 
@@ -42,22 +44,24 @@ class Visualizer:
         )
         self._floor_shapes = shapes.floor_shapes(floor)
         self._stock: tuple[object, list[shapes.Shape]] = None, []
-        self._watchers, self._next_at, self._whole_at = 0, 0.0, -math.inf
-        self._wire, self._report_readers = Wire(floor), list[Any]()
+        self._watchers, self._next_at, self._drawn_at = 0, 0.0, -math.inf
+        self._wire = OwnVehiclesWire(floor, is_simulation=given.is_simulation)
+        self._report_readers = list[Any]()
         for kind in SUBJECTS:
             if kind is not AgvState:
                 self._wire.subscribe(node, kind, self._receive)
         # All fleets share /diagnostics, so each status says whose it is.
         namespace = fleet_namespace(node.get_namespace())
         self._title = f"agv_fleet: {namespace}/" if namespace else "agv_fleet: "
-        node.create_publisher(OccupancyGrid, "fleet/map", latched()).publish(
-            occupancy_grid(floor, given.settings)
-        )
+        self._grid = occupancy_grid(floor, given.settings)
+        self._map = node.create_publisher(OccupancyGrid, "fleet/map", latched())
+        self._map.publish(self._grid)
         self._markers = node.create_publisher(MarkerArray, "fleet/markers", latched(1))
         self._diagnostics = node.create_publisher(DiagnosticArray, "/diagnostics", fresh(10))
         # In real time, so that a paused simulation is still shown.
         every_real(node, _FRAME_SECONDS, self._draw)
         every_real(node, _DIAGNOSTICS_SECONDS, self._diagnose)
+        every_real(node, _MAP_SECONDS, self._repeat_map)
         executor.add_node(node)
 
     def _receive(self, message: object) -> None:
@@ -72,19 +76,25 @@ class Visualizer:
             while self._report_readers:
                 self._node.destroy_subscription(self._report_readers.pop())
 
+    def _repeat_map(self) -> None:
+        """On Reset, rviz drops its map but keeps its subscription, so the latch does not help."""
+        if self._map.get_subscription_count():
+            self._map.publish(self._grid)
+
     def _draw(self) -> None:
         live, now, watchers = self._live, time.monotonic(), self._markers.get_subscription_count()
-        everything = watchers > self._watchers or now > self._whole_at + _WHOLE_SECONDS
+        is_due = watchers > self._watchers or now > self._drawn_at + _UNWATCHED_SECONDS
         self._watchers = watchers
         self._follow_reports(bool(watchers))
-        if not everything and (not watchers or now < self._next_at):
+        if not is_due and (not watchers or now < self._next_at):
             return
         if self._stock[0] != (live.pallets, live.zoning):
             self._stock = (live.pallets, live.zoning), shapes.stock_shapes(live)
-        drawn = [*self._floor_shapes, *self._stock[1], *shapes.fleet_shapes(live, steady_time())]
-        self._markers.publish(MarkerArray(markers=self._set.update(drawn, everything=everything)))
-        self._whole_at = now if everything else self._whole_at
-        self._next_at = now + (time.monotonic() - now) / _MOST_BUSY
+        drawn = [*self._stock[1], *shapes.fleet_shapes(live, steady_time())]
+        if live.is_stale(steady_time()):
+            drawn = shapes.faded(live, drawn, steady_time())
+        self._markers.publish(MarkerArray(markers=self._set.update([*self._floor_shapes, *drawn])))
+        self._drawn_at, self._next_at = now, now + (time.monotonic() - now) / _MOST_BUSY
 
     def _diagnose(self) -> None:
         live, ours = self._live, self._node.get_namespace()
@@ -115,7 +125,7 @@ class Visualizer:
         warning = " ".join(map(self._live.advice, alerts)) or warning
         level = (
             DiagnosticStatus.ERROR
-            if alerts or not is_running
+            if not is_running or any(why.cause != Cause.AGV_WARNS for why in alerts)
             else DiagnosticStatus.WARN
             if warning
             else DiagnosticStatus.OK

@@ -2,7 +2,9 @@
 const data = JSON.parse(document.getElementById("data").textContent);
 const { floor, palette } = data;
 const byId = (id) => document.getElementById(id);
-const number = (value) => Math.round(value).toLocaleString("en");
+// About three digits that count, as `digits` in figures.py gives.
+const number = (value) => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 2 }
+  : { maximumFractionDigits: Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 10 ? 1 : 2 });
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 byId("title").textContent = document.title = data.title;

@@ -13,9 +13,17 @@ function key(name, colour, shape = "") {
 
 function showFigures(figures) {
   byId("figures").replaceChildren(
-    ...figures.map(([name, value, note]) =>
-      element("div", "", "card", element("h2", name), element("b", value), element("small", note))),
+    ...figures.map(([name, value, note, tone = ""]) =>
+      element("div", "", `card ${tone}`, element("h2", name), element("b", value), element("small", note))),
   );
+}
+
+// The list by which an AGV is chosen without a mouse.
+function showAgvChoice(view, names) {
+  refill("agv-choice", names, () => [new Option("None", ""), ...names.map((name) => new Option(name, name))]);
+  const choice = byId("agv-choice");
+  if (choice.value !== (view.followed ?? "")) choice.value = view.followed ?? "";
+  choice.onchange = () => view.follow(choice.value || null);
 }
 
 function showLegend(states, extras) {
@@ -214,4 +222,4 @@ class FloorView {
 }
 
 const floorHeight = () => Math.max(360, window.innerHeight - 230);
-const FOLLOW_HINT = "Click an AGV to follow it, and the floor to let go.";
+const FOLLOW_HINT = "Choose an AGV, or click it on the floor.";

@@ -1,10 +1,11 @@
 // The live page's commands. Each is a `Command` of commands.py, or has the same fields.
+// `confirm`, where there is one, is a fuller label for the button that answers the question.
 const COMMAND_TRIES = 3;
 const ANSWER_MILLISECONDS = 6000;
 // The main token is forgotten with the tab.
 const api = new Api("", new Kept("sessionStorage", `token ${location.pathname}`), () => checkToken());
 const underWay = new Set();
-let mayCommand = false;
+let [hasToken, isLive, mayCommand] = [false, false, false];
 let answerTimer;
 
 // A refusal stays until it is clicked.
@@ -14,20 +15,26 @@ function showAnswer(text, isBad) {
   if (!isBad) answerTimer = setTimeout(() => (byId("answer").textContent = ""), ANSWER_MILLISECONDS);
 }
 
-function setMayCommand(may) {
-  mayCommand = may;
-  byId("mode").textContent = may ? "agv_fleet, live" : "agv_fleet, live and read-only";
+function setHasToken(has) {
+  hasToken = has;
+  showMode();
+}
+
+// A page that is not live offers no commands, since they would answer what may no longer be so.
+function showMode() {
+  mayCommand = hasToken && isLive;
+  setText(byId("mode"), `agv_fleet, ${!isLive ? "out of touch" : hasToken ? "live" : "live and read-only"}`);
 }
 
 function dropToken() {
   api.setToken(null);
-  setMayCommand(false);
+  setHasToken(false);
   showAnswer("The fleet does not accept this link's token, so the page is read-only. Open the link that the fleet printed.", true);
 }
 
 async function checkToken() {
   if (!api.token) return;
-  setMayCommand(true);
+  setHasToken(true);
   const answer = await api.get("status");
   // A virtual run has no API.
   if (!answer.ok && !answer.isUnknown) dropToken();
@@ -53,7 +60,7 @@ function begin(command) {
     Object.assign(element("input"), { name, required: name !== "reason" }, FIELDS[name].input));
   const labels = inputs.map((input) => element("label", FIELDS[input.name].label, "", input));
   const back = Object.assign(button("Back", () => dialog.close(), "plain"), { autofocus: !inputs.length });
-  const form = element("form", "", "", element("p", command.question), ...labels, element("div", "", "actions", element("button", command.label), back));
+  const form = element("form", "", "", element("p", command.question), ...labels, element("div", "", "actions", element("button", command.confirm ?? command.label), back));
   form.onsubmit = (event) => {
     event.preventDefault();
     dialog.close();

@@ -13,9 +13,8 @@ function refillList(id, items, build) {
   while (list.children.length > items.length) list.lastChild.remove();
 }
 
-function showAlerts(alerts, remedies) {
-  const items = alerts.map((text, index) => [text, remedies[index] ?? []]);
-  refillList("alerts", items, ([text, commands]) => element("li", text, "", actions(commands)));
+function setText(part, text) {
+  if (part.textContent !== text) part.textContent = text;
 }
 
 function showButtons(id, commands) {
@@ -45,7 +44,8 @@ function showStations(state) {
 
 function showFollowed(state) {
   const agv = state.agvs.find(({ name }) => name === view.followed);
-  byId("followed").textContent = agv ? `AGV ${agv.name}: ${agv.state}\n${agv.detail}` : FOLLOW_HINT;
+  setText(byId("followed"), agv ? `AGV ${agv.name}: ${agv.state}\n${agv.detail}` : FOLLOW_HINT);
+  showAgvChoice(view, state.agvs.map(({ name }) => name));
   const command = (label, verb) => ({ label: `${label} AGV ${agv.name}`, path: `agvs/${encodeURIComponent(agv.name)}/${verb}` });
   showButtons("agv-actions", !agv || state.paused ? [] : [agv.state === "paused" ? command("Resume", "resume") : command("Pause", "pause")]);
 }
@@ -68,11 +68,15 @@ function showCell(state) {
   byId("cell-facts").textContent = `${label}: ${facts.filter(Boolean).join(", ")}`;
   const block = { label: "Block", path: "cells/block", body, question: `Keep AGVs out of ${label}?`, fields: ["reason"] };
   const reopen = { label: "Reopen", path: "cells/reopen", body, question: `Is ${label} clear, with nobody in it? AGVs will drive there again.` };
-  showButtons("cell-actions", [isBlocked ? reopen : block]);
+  const pallet = state.blockedPallets[cell];
+  const question = `Is pallet ${pallet} no longer in ${label}? No order will get its stock.`;
+  const writeOff = pallet ? [{ label: `Write off pallet ${pallet}`, path: `pallets/${encodeURIComponent(pallet)}/remove`, question }] : [];
+  showButtons("cell-actions", [isBlocked ? reopen : block, ...writeOff]);
 }
 
 function showPanels(state) {
-  showAlerts(state.alerts, state.remedies);
+  showAlerts(state);
+  showOrders(state);
   showButtons("fleet-actions", [state.paused ? { label: "Resume the fleet", path: "fleet/resume" } : { label: "Pause the fleet", path: "fleet/pause" }]);
   showFollowed(state);
   showCell(state);

@@ -3,32 +3,29 @@ const paths = data.paths.map((steps) => {
   let cell = 0;
   return Int32Array.from(steps, (step) => (cell += step));
 });
-const lastTick = paths.reduce((most, path) => Math.max(most, path.length - 1), data.makespan);
+const lastTick = data.lastTick;
 const cellAt = (agv, tick) => paths[agv][Math.min(tick, paths[agv].length - 1)];
 const tasks = data.tasks.map(([kind, pallet, agv, lift, drop, picks]) =>
   ({ kind, pallet, agv, lift, drop, picks, source: cellAt(agv, lift), target: cellAt(agv, drop) }));
 const tasksOf = data.agvs.map(() => []);
 for (const task of tasks.sort((a, b) => a.lift - b.lift)) tasksOf[task.agv].push(task);
 
-// Each stretch of time for which a pallet stands in a cell.
-const stays = data.pallets.map(([, cell]) => ({ cell, since: -1, until: Infinity }));
-const latestStay = new Map(data.pallets.map(([name], index) => [name, stays[index]]));
-for (const task of tasks) {
-  if (latestStay.has(task.pallet)) latestStay.get(task.pallet).until = task.lift;
-  if (task.kind !== "recycle") {
-    stays.push({ cell: task.target, since: task.drop, until: Infinity });
-    latestStay.set(task.pallet, stays.at(-1));
-  }
-}
+const lasts = (time) => ([, , since, until]) => since <= time && time < (until ?? Infinity);
+const palletsAt = (time) => data.standing.filter(lasts(time)).map(([, cell]) => cell);
+const loadsOf = data.agvs.map(() => []);
+for (const load of data.loads) loadsOf[load[1]].push(load);
 
-const palletsAt = (time) => stays.filter((stay) => stay.since <= time && time < stay.until).map((stay) => stay.cell);
+// Times are the plan's ticks. People are told seconds, or the ticks that they set.
+const amount = (ticks) => number(ticks * data.unit.ofOneTick);
+const moment = (ticks) => (data.unit.inSeconds ? `${amount(ticks)} s` : `tick ${amount(ticks)}`);
+const isMove = (from, to) => [1, floor.width].includes(Math.abs(to - from));
 
-function groupAt(agv, tick, task) {
-  const cell = cellAt(agv, tick);
-  // With subticks a move takes several, and ends in the last.
-  if (cell !== cellAt(agv, tick + data.subticks) || tick < turnAt(agv, tick)?.[1]) return "working";
-  if (!task) return "idle";
-  return task.kind !== "outbound" && cell === task.source && tick < task.lift ? "picking" : "waiting";
+// Returns its name, and its group in the palette. An AGV that is off the floor has no group.
+function stateAt(agv, tick) {
+  const state = data.stateNames[data.states[agv].findLast(([since]) => since <= tick)?.[1] ?? 0];
+  // The fleet's word of a state is a moment late, so what the AGV is seen to do comes first.
+  const isUnderWay = isMove(cellAt(agv, tick), cellAt(agv, tick + 1)) || tick < turnAt(agv, tick)?.[1];
+  return isUnderWay && ["waiting", "picking", "idle"].includes(state[1]) ? ["working", "working"] : state;
 }
 
 const radians = (degrees) => (degrees * Math.PI) / 180;
@@ -53,29 +50,19 @@ function headingOfMove(agv, tick) {
 
 function agvAt(agv, time) {
   const tick = Math.floor(time);
-  const [[x0, y0], [x1, y1]] = [tick, tick + 1].map((when) => pointOf(cellAt(agv, when)));
+  const [here, next] = [cellAt(agv, tick), cellAt(agv, tick + 1)];
+  // One that was carried somewhere, or was not heard on its way, does not slide across the floor.
+  const [[x0, y0], [x1, y1]] = [here, isMove(here, next) ? next : here].map(pointOf);
+  const [state, group] = stateAt(agv, tick);
   const task = tasksOf[agv].find((each) => time < each.drop);
   return {
     name: data.agvs[agv],
     x: x0 + (x1 - x0) * (time - tick),
     y: y0 + (y1 - y0) * (time - tick),
     yaw: headingAt(agv, time),
-    group: groupAt(agv, tick, task),
-    pallet: task && task.lift <= time ? task.pallet : "",
+    state,
+    group,
+    pallet: loadsOf[agv].find(lasts(time))?.[0] ?? "",
     task,
   };
-}
-
-function waitingByCell() {
-  const waits = new Map();
-  tasksOf.forEach((own, agv) => {
-    let tick = 0;
-    for (const task of own) {
-      for (; tick < task.drop; tick += 1) {
-        const cell = cellAt(agv, tick);
-        if (groupAt(agv, tick, task) === "waiting") waits.set(cell, (waits.get(cell) ?? 0) + 1);
-      }
-    }
-  });
-  return waits;
 }

@@ -1,5 +1,5 @@
 // The report: a replay with its controls, and the charts.
-const TASK_COLOURS = { outbound: palette.states.working, return: palette.states.picking, recycle: palette.states.waiting };
+const TASK_COLOURS = { outbound: palette.states.working, return: palette.states.picking, recycle: palette.states.waiting, transfer: palette.states.paused };
 const HEAT_COLOURS = ["#fee6ce", "#fdae6b", "#f16913", "#a63603", "#4d1a02"];
 const GANTT_MARGIN = 56;
 const view = new FloorView(byId("floor"), floorHeight, () => draw());
@@ -8,46 +8,22 @@ const layers = new Map([["Pallets only", {}]]);
 const ganttRow = Math.max(4, Math.min(18, Math.floor(480 / data.agvs.length)));
 let playingSince = null;
 
-function serviceFigures(service) {
-  const rounded = (value) => number(Math.round(10 * value) / 10);
-  const seconds = (ticks) => `${rounded(ticks * service.tick_seconds)} s`;
-  const busy = (label, ticks) => [label, `${Math.round((100 * ticks) / Math.max(1, service.ticks))}%`, `${rounded(ticks)} ticks, ${seconds(ticks)}`];
-  return [
-    ["Orders an hour", number(Math.round(service.orders_an_hour)), `at ${service.tick_seconds} s a tick`],
-    ["Mean wait", rounded(service.mean_wait), `ticks, ${seconds(service.mean_wait)}`],
-    ["Longest wait", number(service.longest_wait), `ticks, ${seconds(service.longest_wait)}`],
-    ...(service.with_due ? [["Late orders", number(service.late), `of ${number(service.with_due)} with a due time`]] : []),
-    ["Picks", service.picks_per_pallet.toFixed(2), "for each pallet fetched"],
-    busy("AGVs busy", service.agv_ticks),
-    busy("Pickers busy", service.picker_ticks),
-  ];
-}
-
 function headline() {
-  const bound = data.statistics.bounds?.at(-1);
-  const gap = (figure, least, unit) =>
-    least ? `${unit}; ${(100 * (figure / least - 1)).toFixed(1)}% over the bound, ${number(least)}` : unit;
-  const count = (kind) => number(tasks.filter((task) => task.kind === kind).length);
-  showFigures([
-    ["Orders served", number(data.orders - data.unserved.length), `of ${number(data.orders)}`],
-    ["Makespan", number(data.makespan), gap(data.makespan, bound?.makespan, data.subticks > 1 ? `ticks of ${data.statistics.tick_seconds / data.subticks} s` : "ticks")],
-    ["Distance", number(data.distance), gap(data.distance, bound?.distance, "moves")],
-    ["Pallets fetched", count("outbound"), `${count("return")} returned, ${count("recycle")} recycled`],
-    ["AGVs", number(data.agvs.length), `${floor.stations.length} stations`],
-    ...(data.service ? serviceFigures(data.service) : []),
-  ]);
+  byId("about").textContent = `agv_fleet run report: ${counted(data.agvs.length, "AGV")}, ${counted(floor.stations.length, "station")}`;
+  showFigures(data.figures);
+  byId("left-out").textContent = data.leftOut;
   byId("unserved-card").hidden = !data.unserved.length;
-  for (const [order, reason] of data.unserved) byId("unserved").append(element("li", `Order ${order}: ${reason}`));
+  for (const words of data.unserved) byId("unserved").append(element("li", words));
 }
 
 function heatMap() {
-  const waits = waitingByCell();
-  const most = [...waits.values()].reduce((a, b) => Math.max(a, b), HEAT_COLOURS.length);
+  const most = data.waits.reduce((highest, [, ticks]) => Math.max(highest, ticks), HEAT_COLOURS.length);
   const limits = HEAT_COLOURS.map((_, n) => Math.max(n + 1, Math.round(most * ((n + 1) / HEAT_COLOURS.length) ** 2)));
   const tints = HEAT_COLOURS.map((colour) => [colour, []]);
-  for (const [cell, ticks] of waits) tints[limits.findIndex((limit) => ticks <= limit)][1].push(cell);
+  for (const [cell, ticks] of data.waits) tints[limits.findIndex((limit) => ticks <= limit)][1].push(cell);
   layers.set("Congestion", { tints });
-  byId("heat-legend").append(...limits.map((limit, n) => key(`≤ ${limit}`, HEAT_COLOURS[n])));
+  const keys = limits.map((limit, n) => key(`≤ ${amount(limit)}`, HEAT_COLOURS[n]));
+  byId("heat-legend").append(...(data.waits.length ? [...keys, data.unit.inSeconds ? "seconds" : "ticks"] : ["No AGV had to wait for another."]));
 }
 
 function charts() {
@@ -72,9 +48,9 @@ function routesOutcome({ method, history }) {
 }
 
 function explainEnd() {
-  if (lastTick <= data.makespan) return;
+  if (lastTick <= data.makespan || !tasks.length) return;
   byId("marks").append(Object.assign(element("option"), { value: data.makespan }));
-  byId("after").textContent = `The last pallet is put down at tick ${data.makespan}, which is the makespan. The replay goes on to tick ${lastTick}, while AGVs still drive, such as to park.`;
+  byId("after").textContent = `The last pallet is put down at ${moment(data.makespan)}, which is the makespan. The replay goes on to ${moment(lastTick)}, the last move of any AGV or pallet.`;
 }
 
 function drawGantt(time) {
@@ -95,22 +71,23 @@ function drawGantt(time) {
     if (agv % Math.ceil(12 / ganttRow) === 0) pen.fillText(data.agvs[agv], GANTT_MARGIN - 6, top + ganttRow / 2 + 2, GANTT_MARGIN - 8);
   });
   pen.textAlign = "center";
-  const power = 10 ** Math.max(0, Math.floor(Math.log10(Math.max(1, lastTick / 2))));
-  const step = [1, 2, 5, 10].map((n) => n * power).find((ticks) => left(ticks) - left(0) >= 36) ?? 10 * power;
-  for (let tick = 0; tick <= lastTick; tick += step) pen.fillText(tick, left(tick), bottom + 12);
+  const { ofOneTick } = data.unit;
+  const power = 10 ** Math.max(0, Math.floor(Math.log10(Math.max(1, (lastTick * ofOneTick) / 2))));
+  const step = ([1, 2, 5, 10].map((n) => n * power).find((span) => left(span / ofOneTick) - left(0) >= 36) ?? 10 * power) / ofOneTick;
+  for (let tick = 0; tick <= lastTick; tick += step) pen.fillText(amount(tick), left(tick), bottom + 12);
   if (lastTick > data.makespan) {
     for (let y = 0; y < bottom; y += 6) pen.fillRect(left(data.makespan), y, 1, 3);
   }
   pen.fillRect(left(time) - 1, 0, 2, bottom);
 }
 
-function describe(agv) {
-  const { task } = agv;
-  if (!task) return `AGV ${agv.name}: ${agv.group}\nIts tasks are done.`;
-  const doing = agv.pallet
-    ? `Takes pallet ${task.pallet} to ${labelOf(task.target)}, by tick ${task.drop}`
-    : `Goes for pallet ${task.pallet} at ${labelOf(task.source)}`;
-  return `AGV ${agv.name}: ${agv.group}\n${doing} (${task.kind}${task.picks ? `, ${task.picks} picks` : ""}).`;
+function describe({ name, state, pallet, task }) {
+  const about = task && ` (${task.kind}${task.picks ? `, ${counted(task.picks, "pick")}` : ""}).`;
+  const doing = pallet && task?.pallet === pallet ? `Takes pallet ${pallet} to ${labelOf(task.target)}, by ${moment(task.drop)}${about}`
+    : pallet ? `Has pallet ${pallet} aboard.`
+    : task ? `Next lifts pallet ${task.pallet} at ${labelOf(task.source)}, at ${moment(task.lift)}${about}`
+    : "It finishes no more tasks in this run.";
+  return `AGV ${name}: ${state}\n${doing}`;
 }
 
 function draw() {
@@ -118,14 +95,17 @@ function draw() {
   const agvs = data.agvs.map((_, agv) => agvAt(agv, time));
   const followed = data.agvs.indexOf(view.followed);
   const lines = [];
-  if (followed >= 0) {
+  if (agvs[followed]?.group) {
     const { x, y, task } = agvs[followed];
-    const ahead = paths[followed].slice(Math.floor(time) + 1, (task?.drop ?? lastTick) + 1);
+    const way = paths[followed].slice(Math.floor(time), (task?.drop ?? lastTick) + 1);
+    const jump = way.findIndex((cell, n) => n && cell !== way[n - 1] && !isMove(way[n - 1], cell));
+    const ahead = way.slice(1, jump < 0 ? undefined : jump);
     lines.push([palette.states.charging, 0.16, [[x, y], ...Array.from(ahead, pointOf)]]);
   }
-  view.draw({ agvs, lines, pallets: palletsAt(time), ...layers.get(byId("layer").value) });
+  view.draw({ agvs: agvs.filter(({ group }) => group), lines, pallets: palletsAt(time), ...layers.get(byId("layer").value) });
   byId("followed").textContent = followed >= 0 ? describe(agvs[followed]) : FOLLOW_HINT;
-  byId("tick").textContent = `tick ${Math.floor(time)} of ${lastTick}`;
+  showAgvChoice(view, data.agvs);
+  byId("tick").textContent = `${moment(Math.floor(time))} of ${amount(lastTick)}${data.unit.inSeconds ? " s" : ""}`;
   byId("after").classList.toggle("now", time > data.makespan);
   drawGantt(time);
 }
@@ -161,8 +141,9 @@ charts();
 explainEnd();
 for (const name of layers.keys()) byId("layer").append(element("option", name));
 byId("layer").selectedIndex = layers.size > 3 ? 1 : 0;
-showLegend(["working", "waiting", "picking", "idle"], [key("route ahead", palette.states.charging, "line"), key("zone", `${palette.outlines[0]}40`)]);
-byId("gantt-legend").append(...Object.entries(TASK_COLOURS).map((item) => key(...item)), key("empty, or waiting to lift", "#e4e7ec"));
+const shownGroups = new Set(["working", "waiting", "picking", "idle", ...data.stateNames.map(([, group]) => group)]);
+showLegend(Object.keys(palette.states).filter((group) => shownGroups.has(group)), [key("route ahead", palette.states.charging, "line"), key("zone", `${palette.outlines[0]}40`)]);
+byId("gantt-legend").append(...Object.entries(TASK_COLOURS).filter(([kind]) => tasks.some((task) => task.kind === kind)).map((item) => key(...item)), key("empty, or waiting to lift", "#e4e7ec"));
 if (lastTick > data.makespan) byId("gantt-legend").append(element("span", "┊ makespan"));
 byId("play").addEventListener("click", () => setPlaying(playingSince === null));
 byId("gantt").addEventListener("click", ({ offsetX, offsetY, target }) => {

@@ -3,6 +3,8 @@
 from fastapi import APIRouter
 from pydantic import Field
 
+from agv_fleet.messages import OrderSummary
+from agv_fleet.runs.order_log import order_counts
 from agv_fleet.web.answers import Cell, Reason, reads
 from agv_fleet.web.fleet import Json, Reader
 from agv_fleet.web.models import Model
@@ -43,6 +45,11 @@ class OrderTotals(Model):
     total: int
     done: int
     cancelled: int
+    open: int
+    with_due: int = Field(description="How many of the done and the open ones have a due time.")
+    late: int = Field(description="Done after their due time, or open past it.")
+    overdue: int = Field(description="Open past their due time.")
+    due_soon: int = Field(description="Open, and due within ten minutes.")
     held_up: int = Field(description="How many wait for a reason.")
     waiting: list[WaitingOrder] = Field(description=f"The first {_MOST_WAITING} of those.")
 
@@ -55,6 +62,9 @@ class Status(Model):
     alerts: list[Reason]
     transfers: list[Transfer]
     closed_stations: list[int]
+    closed_by: list[str] = Field(
+        default_factory=list, description="Who closed each of those; empty for an operator."
+    )
     orders: OrderTotals | None = Field(description="Null until the task planner has started.")
 
 
@@ -63,5 +73,8 @@ async def read_status(caller: Reader) -> Json:
     """Give the AGVs, blocked cells, alerts, pallet moves and totals of orders."""
     status = await caller.fleet.status()
     if orders := status["orders"]:
+        summary = OrderSummary(**orders)
+        counts = order_counts(summary, None, is_cut_short=True)
+        orders |= {name: getattr(counts, name) for name in ("open", "with_due", "late")}
         orders |= {"held_up": len(orders["waiting"]), "waiting": orders["waiting"][:_MOST_WAITING]}
     return status
