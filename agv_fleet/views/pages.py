@@ -18,13 +18,6 @@ def live_page(floor: Floor, title: str) -> str:
     return build_page("live", floor, title, {}, (*FLOOR_SCRIPTS, "api", *parts))
 
 
-def station_page(floor: Floor, number: int) -> str:
-    """`number` is counted from 1."""
-    parts = "station_work", "station_input", "station_questions", "station_view", "station"
-    data = {"station": number}
-    return build_page("station", floor, f"Station {number}", data, ("api", *parts), "station")
-
-
 def build_page(
     body: str,
     floor: Floor,
