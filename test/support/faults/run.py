@@ -1,17 +1,24 @@
-"""One seeded run: a storm, a calm with much still broken, and then a day of repairs."""
+"""One seeded run: a storm, a verdict with much still broken, repairs, and a race to the end."""
 
 import random
-from collections import Counter, defaultdict
+from contextlib import closing
 
+from agv_fleet.formats.drawing import draw_floor
 from agv_fleet.warehouse.floor import CellKind
+from support.faults import books
+from support.faults.breach import BreachError
+from support.faults.computers import Computers
 from support.faults.floors import warehouse
 from support.faults.oracle import Oracle
+from support.faults.pace import Pace
+from support.faults.pickers import work_stations
+from support.faults.repairs import Repairs, faults_are_over
+from support.faults.requests import order_from_stock
 from support.faults.storm import Storm
 from support.faults.truth import Truth
-from support.world import World
 
-_CHECK_TICKS, _MOST_TICKS = 2, 4000
-_FOR_STOCK = {"no_stock", "stock_held", "no_slot"}  # the oracle checks that each is true
+LARGE_EVERY = 250  # seeds: the last of each so many has over 100 AGVs
+_CHECK_TICKS, _CHECKS_IN_A_ROW, _MOST_TICKS = 2, 3, 1500
 
 
 def figures_for(seed):
@@ -26,130 +33,133 @@ def figures_for(seed):
     }
 
 
+def _settings(rng, seed, floor):
+    charger = floor.point(rng.choice(floor.cells_of(CellKind.RESERVED)))
+    return {
+        "seed": seed,
+        "noise": rng.choice([0, 0, 0.02, 0.1]),
+        "delay_probability": rng.choice([0, 0.1, 0.3]),
+        "confirm_picks": rng.random() < 0.4,
+        "keep_empty_pallets": rng.random() < 0.25,
+        "station_slots": rng.choice([0, 0, 1, 2, 4]),
+        "line_ticks": rng.choice([0, 0, 1, 3]),
+        "pick_ticks": rng.choice([0, 2, 5]),
+        "batch_orders": rng.choice([0, 0, 0, 4]),
+        "balance": rng.choice([0, 0, 0, 0.5]),
+        "objective": rng.choice(["makespan", "makespan", "distance"]),
+        "release_ahead": rng.choice([1, 4, 4]),
+        "chargers": "{}:{}".format(*charger) if rng.random() < 0.25 else "",
+        "low_battery": 0.3,
+        # So little that the fleet's reserve is below `low_battery`, whatever the floor.
+        "battery_per_move": min(0.001, 0.025 / (floor.width + floor.height)),
+        "battery_drain": 1.0,
+        "full_battery": 0.6,
+        "stall_after": 8,
+        "give_up_after": 24,
+        "time_limit": 1,
+        "iterations": 2,
+    } | (figures_for(seed) if rng.random() < 0.15 else {})
+
+
 class FaultRun:
-    def __init__(self, seed, without=(), **figures):
-        """`without` names the events and settings that are left out."""
-        other = random.Random(-1 - seed)
-        stations = {
-            "station_slots": other.choice([0, 0, 1, 2, 4]),
-            "line_ticks": other.choice([0, 0, 1, 3]),
-        }
-        has_trips = "trips" not in without
-        keeps_empties = has_trips and other.random() < 0.25
+    """`only` names the storm's events, and `changes` are settings, in place of the seed's own."""
+
+    def __init__(self, seed, only=(), **changes):
         rng = self._rng = random.Random(seed)
-        self.world = World(
-            warehouse(rng, has_trips),
-            keep_empty_pallets=keeps_empties,
-            seed=seed,
-            records=False,
-            noise=rng.choice([0, 0, 0.02, 0.1]),
-            delay_probability=rng.choice([0, 0.1, 0.3]),
-            confirm_picks=rng.random() < 0.4,
-            pick_ticks=rng.choice([0, 2, 5]),
-            batch_orders=rng.choice([0, 0, 0, 4]),
-            balance=rng.choice([0, 0, 0, 0.5]),
-            objective=rng.choice(["makespan", "makespan", "distance"]),
-            release_ahead=rng.choice([1, 4, 4]),
-            low_battery=0.3,
-            battery_per_move=0.001,
-            battery_drain=1.0,
-            full_battery=0.6,
-            stall_after=8,
-            give_up_after=24,
-            time_limit=1,
-            iterations=2,
-            **{name: value for name, value in stations.items() if name not in without},
-            **figures,
-        )
+        is_large = seed % LARGE_EVERY == LARGE_EVERY - 1
+        self.floor_name, scenario = warehouse(rng, is_large)
+        self._settings = _settings(rng, seed, scenario.floor)
+        if is_large:  # with fewer slots, most of its AGVs would have nothing to do
+            self._settings["station_slots"] *= 12
+        self._settings |= changes
+        self.world = Computers(scenario, **self._settings)
         self.truth = Truth(self.world)
-        self.storm = Storm(self.truth, rng, without)
-        self.oracle = Oracle(self.truth, self.storm.silent_stations)
+        self.storm, self.oracle = Storm(self.truth, rng, only), Oracle(self.truth)
+        self.verdict = {}  # by order, pallet or AGV, the excuse that it had before the repairs
+        self.paced_seconds = 0
+        self._pace, self._is_raging = None, True
 
     def run(self):
+        with closing(self.world):
+            self._rage()
+            self._until(lambda: self.storm.is_over and self.oracle.is_content, "after the storm")
+            self.verdict = self.oracle.excused
+            if not self._pace:
+                self._repair()
+            self._until(self._is_finished, "once the faults are over")
+            books.check_books(self.truth, self.storm.desk)
+            books.check_events(self.truth)
+            self.paced_seconds = self._pace.judge()
+
+    def story(self, *, with_steps=False):
+        """Return the floor, the settings and what has happened, as lines to read."""
+        truth = self.truth
+        marks = {agv.feed.cell: "L" if agv.feed.pallet else "A" for agv in truth.bodies.values()}
+        pallets = dict.fromkeys(truth.standing, "p") | dict.fromkeys(self.oracle.survey.closed, "x")
+        pictures = draw_floor(truth.floor), draw_floor(truth.floor, pallets | marks)
+        return [
+            f"{self.floor_name}, {len(self.world.scenario.agvs)} AGVs, {self._settings}",
+            *(f"{t:7.2f} {words}" for t, words in truth.trace if with_steps or words[:4].strip()),
+            "The floor, and how it ended: A an AGV, L one with a load, p a pallet, x closed",
+            *(f"{bare}    {now}" for bare, now in zip(*pictures, strict=True)),
+        ]
+
+    def _rage(self):
         odds = self._rng.choice([0.1, 0.2, 0.4])
         self.world.tick()
-        if self._rng.random() < 0.4:
-            self.storm.event_station_stops()
         for _ in range(self._rng.randint(15, 60)):
             self._tick()
             if self._rng.random() < odds:
                 self.storm.strike()
-        for _ in range(2):
-            self.storm.order_from_stock()
-        self._until(self._is_calm)
-        self.storm.mend()
-        self.oracle.doubted.clear()
-        self._until(self._is_repaired)
-        self._check_the_books()
-        self._check_the_events()
+        self._add_orders(2)
+        self.truth.tell("THE STORM ENDS")
+        self._is_raging = False
+
+    def _repair(self):
+        repairs = Repairs(self.storm)
+        repairs.mend()
+
+        def is_repaired():
+            if faults_are_over(self.storm, self.oracle.survey):
+                return True
+            repairs.attend(self.oracle.survey)
+            return False
+
+        self._pace = False  # it starts with the orders below
+        self._until(is_repaired, "during the repairs", in_a_row=1)
+        self._add_orders(min(len(self.truth.agvs) + 1, 12))
+        self._start_pace()
+
+    def _add_orders(self, count):
+        for _ in range(count):
+            self.storm.do(order_from_stock, self.storm)
+        self.world.answer_now()
+
+    def _start_pace(self):
+        self.truth.tell("THE FAULTS ARE OVER")
+        self.world.noise = 0
+        self._pace = Pace(self.truth, self._settings)
 
     def _tick(self):
         self.world.tick()
-        self.storm.look_for_lost_pallets()
-        self.storm.work_stations()
-        self.oracle.watch_agvs()
+        work_stations(self.truth, self._rng if self._is_raging else None)
+        self.truth.watch()
         if self.world.ticks % _CHECK_TICKS == 0:
             self.oracle.check()
+            if self._pace is None and not self._is_raging:
+                if faults_are_over(self.storm, self.oracle.survey):
+                    self._start_pace()
 
-    def _until(self, condition):
-        """Run until it has held at three checks in a row."""
+    def _until(self, condition, when, in_a_row=_CHECKS_IN_A_ROW):
         held = 0
-        for _ in range(_MOST_TICKS // _CHECK_TICKS):
-            for _ in range(_CHECK_TICKS):
-                self._tick()
-            held = held + 1 if self.world.is_whole and condition() else 0
-            if held == 3:
-                return
-        raise AssertionError(f"the run does not settle:\n{self.world.describe()}")
+        for _ in range(_MOST_TICKS):
+            self._tick()
+            if self.world.ticks % _CHECK_TICKS == 0:
+                held = held + 1 if condition() else 0
+                if held == in_a_row:
+                    return
+        raise BreachError(f"the run does not settle {when}", self.world.describe())
 
-    def _is_calm(self):
-        """Every open order has a reason, and the oracle has nothing against any."""
-        return self.oracle.is_content
-
-    def _is_repaired(self):
-        is_tidy = not self.storm.tidy(self.oracle.may_be_gridlocked())
-        is_idle = self.world.fleet.idle and all(
-            agv.state == "idle" for agv in self.world.fleet.agvs
-        )
-        causes = {order.why.cause for order in self.world.orders.waiting}
-        return is_tidy and is_idle and self.oracle.is_content and causes <= _FOR_STOCK
-
-    def _check_the_events(self):
-        """A warehouse system that follows them knows the stock, and which orders are done."""
-        truth, events = self.truth, self.world.events()
-        assert [event.number for event in events] == list(range(1, len(events) + 1))
-        stock = defaultdict(Counter)
-        for name, pallet in self.world.scenario.pallets.items():
-            stock[name].update(pallet.contents)
-        for event in events:
-            stock[event.pallet][event.sku] += event.change
-            assert event.kind != "pallet_moved" or truth.has_been(event.pallet, event.cell)
-        assert all(+held == +stock[name] for name, held in truth.stock.items()), (
-            "the events are off"
-        )
-        done = [event.order for event in events if event.kind == "order_done"]
-        served = [name for name, due in truth.due.items() if not due.total()]
-        assert sorted(done) == sorted(served), "a finished order is not told, or told twice"
-        ended = {e.pallet for e in events if e.kind in ("pallet_moved", "transfer_dropped")}
-        assert ended >= truth.transfers.keys(), "a transfer was forgotten"
-
-    def _check_the_books(self):
-        truth, planner = self.truth, self.world.planner
-        stock = {name: +held for name, held in truth.stock.items() if +held}
-        assert {name: held for name, held in planner.book.stock.items() if held} == stock, (
-            "the books are off"
-        )
-        ledger = self.world.manager.state.ledger
-        assert {place.cell: name for name, place in ledger.pallets.items()} == truth.standing, (
-            "a pallet is misplaced"
-        )
-        assert {truth.floor.kind(cell) for cell in truth.standing} <= {CellKind.STORAGE}
-        states = {status.order: status.state for status in planner.statuses(-1)}
-        assert states == {
-            name: "cancelled" if name in truth.cancelled else "waiting" if due.total() else "done"
-            for name, due in truth.due.items()
-        }
-        left = sum(stock.values(), Counter())
-        orders = self.oracle.open_orders()
-        met = {name for name, due in orders.items() if due <= left}
-        assert all(self.oracle.may_wait_for_others(name, orders) for name in met)
+    def _is_finished(self):
+        fleet = self.world.fleet
+        return self.oracle.is_content and fleet.idle and all(a.state == "idle" for a in fleet.agvs)
