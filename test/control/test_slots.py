@@ -2,11 +2,16 @@
 
 import random
 from collections import Counter
+from contextlib import closing
+from dataclasses import replace
 
 import pytest
+from support.floors import draw, scenario_of
 from support.small_worlds import ONE_DOCK, TWO_DOCKS, done, reason, world_on
 from support.stations import confirm, next_visit, waiting_visits
+from support.world import World
 
+from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.task_planner.put_wall import PutWall
 from agv_fleet.errors import InputError, JournalError, NotFoundError
 
@@ -57,6 +62,14 @@ def test_an_order_waits_for_a_slot_to_be_cleared_and_says_so_through_a_restart(f
     assert [(line.order, line.slot) for line in next_visit(full)[1].lines] == [("o3", slots["o2"])]
     assert not full.planner.station(0).why
     assert [(event.order, event.station) for event in full.events("slot_cleared")] == [("o2", 1)]
+
+
+def test_one_event_stands_for_all_the_orders_that_wait_for_a_station(full):
+    for number in range(4, 9):
+        full.planner.commands.add_order(f"o{number}", {"C": 1})
+    full.run_for(10)
+    assert len(full.orders.waiting) == 6
+    assert [event.order for event in full.events("order_waiting")] == ["o3"]
 
 
 def test_a_late_or_mistaken_clearing_frees_nothing(full):
@@ -129,6 +142,30 @@ def test_each_part_of_a_split_order_says_where_the_rest_is():
     run.planner.commands.clear_slot(0, order="o1")
     (slot,) = run.planner.station(1).slots
     assert (slot.to_clear, slot.other_stations, len(slot.contents)) == (True, (0,), 1)
+
+
+def started(state, drawing):
+    pallets = {(1, 3): STOCK[0], (2, 3): STOCK[1]}
+    scenario = scenario_of(drawing, [(1, 1)], pallets, [])
+    return closing(World(scenario, state=state, records=False, confirm_picks=True, station_slots=1))
+
+
+def test_a_slot_stays_uncleared_when_its_station_gets_a_new_number(tmp_path):
+    with started(tmp_path, ONE_DOCK) as run:
+        run.planner.commands.add_order("o1", {"A": 2})
+        pick_at_screen(run)
+        run.run_for(20)
+    edited = ONE_DOCK.replace("r____", "r_D__")
+    carry_over(tmp_path, replace(run.scenario, floor=draw(edited)))
+    with started(tmp_path, edited) as run:
+        assert [to_clear(run, station) for station in (0, 1)] == [{}, {"o1": 1}]
+        assert run.planner.station(1).slots[0].contents == {"A": 2}
+
+
+def test_a_released_journal_keeps_its_numbers_and_has_nothing_to_clear():
+    wall = PutWall.from_row({"taken": [[0, "open", 2]], "freed": [[0, "done", 1]]})
+    assert (wall.taken, wall.freed) == ({(0, "open"): 2}, {(0, "done"): 1})
+    assert not wall.to_clear(["open"])
 
 
 def test_joined_stations_keep_every_slot_that_holds_goods():

@@ -266,6 +266,8 @@ def test_a_scan_books_only_what_the_picker_has_accounted_for(fleet, screen):
 
     # This pallet was scanned by mistake a while ago, which is not the first of its two scans.
     find_button(screen, "Confirm p11")
+    scan(screen, "p10")
+    wait_for_text(screen, "notice", "Pallet p10 is done with")
     scan(screen, "p11")
     wait_for_text(screen, "notice", "This is pallet p11")
     assert not picks(fleet, "m1")

@@ -59,6 +59,10 @@ class WaitingOrders:
 
     def note(self, waiting: Sequence[OrderStatus]) -> None:
         waiting = [status for status in waiting if status.why.cause not in _OF_ALL_ORDERS]
+        # A busy station fills up after every few orders, so one order stands for its whole queue.
+        if uncleared := [s for s in waiting if s.why.cause == Cause.SLOT_NOT_CLEARED]:
+            waiting = [s for s in waiting if s.why.cause != Cause.SLOT_NOT_CLEARED]
+            waiting += {s.why.station: s for s in reversed(uncleared)}.values()
         if new := [s for s in waiting if self._causes.get(s.order) != s.why.cause]:
             with self._book.transaction():
                 for status in new:

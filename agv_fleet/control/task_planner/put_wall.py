@@ -22,7 +22,7 @@ class PutWall:
     taken: Mapping[Place, int] = field(default_factory=dict)
     freed: Mapping[Place, int] = field(default_factory=dict)  # by themselves, the latest last
     shown: frozenset[Place] = frozenset()  # of the taken: a screen shows a line for it, unconfirmed
-    filled: frozenset[Place] = frozenset()  # of the taken: a screen has booked goods into it
+    filled: frozenset[Place] = frozenset()  # of the taken: a screen has confirmed its pallet
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any] | None) -> "PutWall":

@@ -27,7 +27,9 @@ class SlotKeeper:
         """Call this in the transaction that books these orders' picks."""
         wall = self._book.wall
         if keeps_slots:
-            self._book.set_wall(wall.with_filled((station, order) for order in orders))
+            cancelled = (place for place in wall.to_clear(self._book.orders) if place[0] == station)
+            filled = *cancelled, *((station, order) for order in orders)
+            self._book.set_wall(wall.with_filled(filled))
         else:
             self._book.set_wall(wall.with_none_shown(station))
 

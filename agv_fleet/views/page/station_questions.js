@@ -50,7 +50,7 @@ function keypad(wanted, answer) {
 
 function unscannedQuestion() {
   const { visit } = work;
-  const lines = visit.lines.filter((line) => visit.unscanned.includes(line.sku));
+  const lines = visit.unscanned;
   const them = lines.length > 1 ? "them" : "it";
   return [
     element("h2", `Have you picked ${lines.length > 1 ? `these ${lines.length} lines` : "this line"}?`),

@@ -10,8 +10,10 @@ function scan(code) {
   const sku = among(skusOf(visit?.rows ?? []), code);
   const [order, number] = [among(slots.map((slot) => slot.order), code), Number(code.match(SLOT_CODE)?.[1])];
   const pressed = buttonFor(code);
+  // One label may be both a pallet's and a SKU's: it ticks the lines first.
+  const isSku = sku && !(pallet && visit.lines.every((line) => line.sku !== sku || visit.isScanned(line)));
   if (work.memory.warning) scanPastWarning(code);
-  else if (sku && work.isAtWork && !(pallet && visit.notes.scanned.includes(sku))) scanSku(sku);
+  else if (isSku && work.isAtWork) scanSku(sku);
   else if (pallet && !question) scanPallet(pallet);
   else if (pressed) once(() => pressed.onclick());
   else if (question) tell(`The scan of ${code} did nothing: answer the question first.`, true);
@@ -46,8 +48,9 @@ function scanSku(sku) {
   const putBacks = changesInWords(visit.changes.filter((row) => row.more < 0));
   visit.acceptChanges();
   question = null;
-  Object.assign(visit.notes, { isBegun: true, scansSkus: true, scanned: [...new Set([...visit.notes.scanned, sku])] });
-  const shares = lines.map((line) => `${line.quantity} to slot ${line.slot}`).join(", ");
+  const left = lines.filter((line) => !visit.isScanned(line));
+  Object.assign(visit.notes, { isBegun: true, scansSkus: true, scanned: [...new Set([...visit.notes.scanned, ...lines.map(lineName)])] });
+  const shares = (left.length ? left : lines).map((line) => `${line.quantity} to slot ${line.slot}`).join(", ");
   tell(`${putBacks}${shares && `${sku}: ${shares}.`}`);
   showRow(work.visit.rows.findIndex((row) => row.sku === sku));
 }
@@ -68,7 +71,7 @@ function scanPallet(pallet) {
 // That scan may have been meant to confirm, so what has been added must be scanned or vouched for.
 function acceptChangeUnlooked() {
   const { visit, lost } = work;
-  if (!lost.length) visit.notes.unlooked.push(...skusOf(visit.changes.filter((row) => row.more > 0)));
+  if (!lost.length) visit.notes.unlooked.push(...visit.changes.filter((row) => row.more > 0).map(lineName));
   acceptChange();
 }
 
@@ -78,11 +81,13 @@ function scanSlot(slot, number) {
   else tell(`Slot ${slot.slot} holds ${orderOf(slot)}, which is still open.`);
 }
 
-// It may be the wrong goods, so the picker now has to account for each line.
 function scanUnknown(code) {
-  const { visit } = work;
-  if (work.isAtWork && !BUTTON_CODES.includes(code.toUpperCase())) visit.notes.scansSkus = true;
-  if (BUTTON_CODES.includes(code.toUpperCase())) tell(`The scan of ${code} did nothing: the screen has no such button now.`, true);
-  else if (!visit) tell(`The scan of ${code} did nothing: no pallet is here.`, true);
-  else tell(`${code} is not a pallet at this station, nor a SKU to pick from ${visit.pallet}.`, true);
+  const { visit, status } = work;
+  const ended = among(status?.ended.map((each) => each.pallet) ?? [], code);
+  if (BUTTON_CODES.includes(code.toUpperCase())) return tell(`The scan of ${code} did nothing: the screen has no such button now.`, true);
+  if (ended) return tell(`Pallet ${ended} is done with. Take nothing more from it.`, true);
+  if (!work.isAtWork) return tell(`The scan of ${code} did nothing: ${visit ? "see the screen first" : "no pallet is here"}.`, true);
+  // It may be the wrong goods, so the picker now has to account for each line.
+  visit.notes.scansSkus = true;
+  tell(`${code} is not a pallet at this station, nor a SKU to pick from ${visit.pallet}.`, true);
 }

@@ -42,6 +42,8 @@ function showSlots(slots) {
     clearTimeout(tiles.timer);
     tiles = { orders, isStill: false, timer: setTimeout(() => ((tiles.isStill = true), show()), SETTLE_MILLISECONDS) };
   }
+  const first = slots.find(isFinished);
+  byId("clearing").textContent = first ? `Take a finished order out. Then tap it, or scan its slot's label (SLOT-${first.slot}).` : "";
   refill("slots", [slots, tiles.isStill], slotItems);
 }
 
@@ -148,7 +150,7 @@ function lineItem(row) {
     row.more < 0 ? [row.isDropped ? "changed dropped" : "changed", `No longer wanted. If taken, put ${-row.more} back on the pallet`]
     : row.more > 0 ? ["changed", row.more === row.quantity ? "New: pick this too" : `Pick ${row.more} more`]
     : found !== undefined ? ["short", `Short: the pallet had ${found}. This slot gets ${row.given}`]
-    : work.visit.notes.scanned.includes(row.sku) ? ["scanned", "✓ Scanned"] : ["", ""];
+    : work.visit.isScanned(row) ? ["scanned", "✓ Scanned"] : ["", ""];
   const goods = element("div", "", "goods", element("span", "", "", element("b", row.quantity), ` × ${row.sku}`), element("p", mark, "mark"));
   const place = element("div", "", "", element("span", row.slot ? `Slot ${row.slot} ` : "", "slot"), element("span", orderOf(row), "order"));
   if (row.other_stations.length) place.append(element("p", `${row.completes ? "the last part: the rest is" : "another part is"} at ${stationsOf(row)}`, "mark split"));
@@ -176,15 +178,17 @@ function actionButtons(unread) {
 }
 
 function slotItems([slots, isStill]) {
+  const named = (slot) => element("span", orderOf(slot), "order");
   const toEmpty = slots.filter(isFinished).map((slot) => {
-    const [heading, more] = finishedInWords(slot);
-    const tile = button(`Slot ${slot.slot}: ${heading}`, () => takeOut(slot), slot.state === "done" && more ? "split" : slot.state);
-    tile.append(element("small", slot.isClearing ? "Clearing…" : `${more}Take it out, then tap here or scan SLOT-${slot.slot}`));
+    const isPart = slot.state === "done" && slot.other_stations.length > 0;
+    const end = isPart ? "" : slot.state === "done" ? " is complete" : " is cancelled";
+    const tile = button(`Slot ${slot.slot}: ${isPart ? "part of " : ""}`, () => takeOut(slot), isPart ? "split" : slot.state);
+    tile.append(named(slot), end, element("small", slot.isClearing ? "Clearing…" : slotNotesInWords(slot)));
     return element("li", "", slot.isClearing ? "clearing" : "", Object.assign(tile, { disabled: slot.isClearing || !isStill }));
   });
   const inUse = slots.filter((slot) => !isFinished(slot)).map((slot) => {
     const rest = element("small", slot.other_stations.length ? `Another part is at ${stationsOf(slot)}` : "");
-    return element("li", "", "", element("b", `Slot ${slot.slot}: `), orderOf(slot), rest);
+    return element("li", "", "", element("b", `Slot ${slot.slot}: `), named(slot), rest);
   });
   return [...toEmpty, ...inUse];
 }

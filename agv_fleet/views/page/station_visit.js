@@ -15,9 +15,9 @@ function newNotes({ job, pallet, lines }) {
     seen: lines, // as the picker last accepted them
     offered: lines, // each with the most that it has asked for since then, which may have been taken
     read: [], // the wording of those that have been in view
-    scanned: [], // SKUs
+    scanned: [], // the names of lines
     found: [], // the counts of SKUs that ran short
-    unlooked: [], // SKUs that were added, and accepted by a scan that may have been meant to confirm
+    unlooked: [], // of those that were added, and accepted by a scan that may have been meant to confirm
     isBegun: false, // it has been scanned since it was last taken in hand
     scansSkus: false, // so a line that is not scanned may have been missed
   };
@@ -56,11 +56,15 @@ class VisitInHand {
     return this.rows.filter((row) => !this.notes.read.includes(wording(row)));
   }
 
-  // The SKUs that the picker must vouch for.
+  // The lines that the picker must vouch for.
   get unscanned() {
-    const { scansSkus, scanned, unlooked } = this.notes;
-    const isAccountedFor = (sku) => scanned.includes(sku) || this.countOf(sku) !== undefined;
-    return skusOf(this.lines).filter((sku) => (scansSkus || unlooked.includes(sku)) && !isAccountedFor(sku));
+    const { scansSkus, unlooked } = this.notes;
+    const isAccountedFor = (line) => this.isScanned(line) || this.countOf(line.sku) !== undefined;
+    return this.lines.filter((line) => (scansSkus || unlooked.includes(lineName(line))) && !isAccountedFor(line));
+  }
+
+  isScanned(line) {
+    return this.notes.scanned.includes(lineName(line));
   }
 
   countOf(sku) {
@@ -83,8 +87,8 @@ class VisitInHand {
 
   // The counts stay: what was on the pallet does not depend on who wants it.
   acceptChanges() {
-    const risen = skusOf(this.changes.filter((row) => row.more > 0));
-    this.notes.scanned = this.notes.scanned.filter((sku) => !risen.includes(sku));
+    const risen = this.changes.filter((row) => row.more > 0).map(lineName);
+    this.notes.scanned = this.notes.scanned.filter((name) => !risen.includes(name));
     this.notes.seen = this.notes.offered = this.lines;
   }
 

@@ -6,7 +6,7 @@ const stationsOf = ({ other_stations: numbers }) => `station${numbers.length > 1
 
 function changesInWords(rows) {
   const goods = (row) => goodsOf({ sku: row.sku, quantity: Math.abs(row.more) });
-  return rows.map((row) => (row.more > 0 ? `Also ${goods(row)} to slot ${row.slot}. ` : `If taken, ${goods(row)} from slot ${row.slot} back on the pallet. `)).join("");
+  return rows.map((row) => (row.more > 0 ? `Also put ${goods(row)} in slot ${row.slot}. ` : `If taken, put ${goods(row)} from slot ${row.slot} back on the pallet. `)).join("");
 }
 
 // How a visit that was on this screen has ended by another's doing.
@@ -26,8 +26,8 @@ function endInWords({ pallet, end, closedBy, wasTooLate, offered, found }) {
 
 // Why no more pallets come.
 function haltInWords(why, slots) {
-  const toClear = slots.filter((slot) => slot.to_clear).map((slot) => slot.slot);
-  if (why.cause === "slot_not_cleared") return toClear.length ? `Orders wait for a free slot. Clear slot ${toClear.join(" or ")}.` : "";
+  const toClear = slots.filter((slot) => slot.to_clear).map((slot) => `${slot.slot}`);
+  if (why.cause === "slot_not_cleared") return toClear.length ? `Orders wait for a free slot. Clear slot ${new Intl.ListFormat("en-GB", { type: "disjunction" }).format(toClear)}.` : "";
   if (why.cause === "work_paused") return "The fleet is paused, so no more pallets come for now.";
   if (why.cause === "station_silent") return `No more pallets come until ${why.pallet} is confirmed or sent away.`;
   return `No more pallets come for now. The docks are shut: ${sentence(why.words)}`;
@@ -38,11 +38,8 @@ function closureInWords(by) {
   return by === "the picker" ? `The picker closed it for a break. ${rest}` : `It was closed by ${closerOf(by)}: ask before you open it. ${rest}`;
 }
 
-// A finished order's slot: a heading, and what else the picker should know.
-function finishedInWords(slot) {
-  const isSplit = slot.other_stations.length > 0;
-  const rest = isSplit ? `The rest is at ${stationsOf(slot)}. ` : "";
-  if (slot.state === "done") return [isSplit ? `part of ${orderOf(slot)}` : `${orderOf(slot)} is complete`, rest];
-  const holds = slot.contents.length ? `It holds ${slot.contents.map(goodsOf).join(", ")}. ` : "";
-  return [`${orderOf(slot)} is cancelled`, `${holds}${rest}`];
+// What else the picker should know of a finished order's slot.
+function slotNotesInWords(slot) {
+  const holds = slot.state === "cancelled" && slot.contents.length ? `It holds ${slot.contents.map(goodsOf).join(", ")}. ` : "";
+  return `${holds}${slot.other_stations.length ? `The rest is at ${stationsOf(slot)}.` : ""}`;
 }
