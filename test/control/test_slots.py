@@ -11,6 +11,7 @@ from support.small_worlds import ONE_DOCK, TWO_DOCKS, done, reason, world_on
 from support.stations import confirm, next_visit, waiting_visits
 from support.world import World
 
+from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.task_planner.put_wall import PutWall
 from agv_fleet.errors import InputError, JournalError, NotFoundError
@@ -150,16 +151,23 @@ def started(state, drawing):
     return closing(World(scenario, state=state, records=False, confirm_picks=True, station_slots=1))
 
 
-def test_a_slot_stays_uncleared_when_its_station_gets_a_new_number(tmp_path):
+@pytest.mark.parametrize(
+    ("edited", "moved", "slots"),
+    [
+        (ONE_DOCK.replace("r____", "r_D__"), {}, [{}, {"o1": 1}]),
+        (ONE_DOCK.replace("D", "_").replace("r____", "r_D__"), {0: 0}, [{"o1": 1}]),
+    ],
+    ids=["renumbered", "moved by hand"],
+)
+def test_a_slot_stays_uncleared_through_a_carry_over(tmp_path, edited, moved, slots):
     with started(tmp_path, ONE_DOCK) as run:
         run.planner.commands.add_order("o1", {"A": 2})
         pick_at_screen(run)
         run.run_for(20)
-    edited = ONE_DOCK.replace("r____", "r_D__")
-    carry_over(tmp_path, replace(run.scenario, floor=draw(edited)))
+    carry_over(tmp_path, replace(run.scenario, floor=draw(edited)), by_hand=ByHand(stations=moved))
     with started(tmp_path, edited) as run:
-        assert [to_clear(run, station) for station in (0, 1)] == [{}, {"o1": 1}]
-        assert run.planner.station(1).slots[0].contents == {"A": 2}
+        assert [to_clear(run, station) for station in range(len(slots))] == slots
+        assert run.planner.station(len(slots) - 1).slots[0].contents == {"A": 2}
 
 
 def test_a_released_journal_keeps_its_numbers_and_has_nothing_to_clear():

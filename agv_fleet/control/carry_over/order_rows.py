@@ -1,12 +1,12 @@
 """Rewrites the task planner's journal for the edited floor."""
 
 from dataclasses import dataclass
-from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.floor_edit import FloorEdit
 from agv_fleet.control.carry_over.saved_state import Row, SavedState
+from agv_fleet.control.task_planner.put_wall import PutWall
 from agv_fleet.warehouse.work import Stage
 
 _PAGE = 2000  # closed orders, which need not fit in memory
@@ -25,7 +25,9 @@ class OrderRows:
             {("job", k): self._job(job) if job["id"] in begun else None for k, job in jobs}
         )
         if slots := journal.get("meta", "slots"):
-            journal.write({("meta", "slots"): {k: self._slots(rows) for k, rows in slots.items()}})
+            wall = PutWall.from_row(slots).carried_over(self._station_now)
+            journal.write({("meta", "slots"): wall.to_row()})
+        journal.write({("ended", station): None for station, _ in journal.items("ended")})
         if any(self.edit.station(at) != at for at in range(len(self.edit.old.stations))):
             for kind in "order", "closed":
                 after = ""
@@ -52,15 +54,11 @@ class OrderRows:
         return job | {"dock": dock, "destination": destination, "stations": stations}
 
     def _order(self, row: Row) -> Row:
-        def now(station: int) -> int:
-            return self.by_hand.stations.get(station, self.edit.station(station))
-
+        now = self._station_now
         picks = [
             pick | {"station": now(pick.get("station", 0) - 1) + 1} for pick in row.get("picks", ())
         ]
         return row | {"station": now(row.get("station", NONE)), "picks": picks}
 
-    def _slots(self, rows: list[Any]) -> list[Any]:
-        """Where stations are joined or gone, an order whose number is taken gets a new one."""
-        by_slot = {(self.edit.station(at), number): order for at, order, number in rows}
-        return [(at, order, number) for (at, number), order in by_slot.items() if at != NONE]
+    def _station_now(self, station: int) -> int:
+        return self.by_hand.stations.get(station, self.edit.station(station))

@@ -151,7 +151,7 @@ function lineItem(row) {
     : row.more > 0 ? ["changed", row.more === row.quantity ? "New: pick this too" : `Pick ${row.more} more`]
     : found !== undefined ? ["short", `Short: the pallet had ${found}. This slot gets ${row.given}`]
     : work.visit.isScanned(row) ? ["scanned", "✓ Scanned"] : ["", ""];
-  const goods = element("div", "", "goods", element("span", "", "", element("b", row.quantity), ` × ${row.sku}`), element("p", mark, "mark"));
+  const goods = element("div", "", "goods", element("span", "", "", element("b", row.quantity), " × ", element("span", row.sku, "sku")), element("p", mark, "mark"));
   const place = element("div", "", "", element("span", row.slot ? `Slot ${row.slot} ` : "", "slot"), element("span", orderOf(row), "order"));
   if (row.other_stations.length) place.append(element("p", `${row.completes ? "the last part: the rest is" : "another part is"} at ${stationsOf(row)}`, "mark split"));
   else if (row.completes) place.append(element("p", "completes the order", "mark"));
