@@ -8,17 +8,18 @@ from collections.abc import Callable
 from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, out, progress_bar
 from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import write_results
-from agv_fleet.cli.summary import print_orders, print_summary
+from agv_fleet.cli.summary import print_figures, print_summary
 from agv_fleet.control.task_planner.planner import needs_rolling_horizon
 from agv_fleet.messages import Activity
 from agv_fleet.runs.order_log import order_counts
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.settings import Settings
-from agv_fleet.views.figures import Durations, left_out_in_words, orders_figure
+from agv_fleet.views.figures import Durations, left_out_in_words, order_figures
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.service import is_whole_scenario
 
 REFRESH_SECONDS = 0.2
 _LOG_SECONDS = 5.0
@@ -81,7 +82,7 @@ class Follower:
         elif orders := progress.orders:
             counts = order_counts(orders, progress.arrivals, is_cut_short=True)
             unserved = {s.order: words(s.why) for s in orders.waiting}
-            print_orders(str(orders_figure(counts)), unserved)
+            print_figures(order_figures(counts), unserved)
         if progress.fleet and progress.fleet.paused:
             complain("warning", "the fleet is paused, and stays so until `resume` in a live run")
         for alert in progress.fleet.alerts if progress.fleet else ():
@@ -97,7 +98,8 @@ class Follower:
         durations = Durations(plan, settings)
         print_summary(scenario, plan, settings)
         planned = plan.statistics.get("routes", {}).get("makespan")
-        if planned and not (scenario.terms or needs_rolling_horizon(settings)):
+        is_batch = not (scenario.terms or needs_rolling_horizon(settings))
+        if planned and is_batch and is_whole_scenario(scenario, plan):
             out.print(f"Planned   {durations.of(planned)} at the start")
         if words := left_out_in_words(plan, settings):
             complain("note", words)

@@ -3,7 +3,7 @@
 from dataclasses import asdict, replace
 from pathlib import Path
 
-from agv_fleet.cli.console import out
+from agv_fleet.cli.console import complain, out
 from agv_fleet.cli.options import Options
 from agv_fleet.formats.bundled import title_of
 from agv_fleet.formats.files import write_text
@@ -14,12 +14,17 @@ from agv_fleet.views.figures import Durations, gap_in_words
 from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.warehouse.service import is_whole_scenario
 
 
 def write_results(
     scenario: Scenario, plan: Plan, path: Path | None, options: Options, settings: Settings
 ) -> None:
-    if options["bound"]:
+    if options["bound"] and not is_whole_scenario(scenario, plan):
+        complain(
+            "note", "no bound: that is only for a whole run of the scenario's own orders"
+        )
+    elif options["bound"]:
         plan = _with_bounds(scenario, plan, settings)
     if path:
         save_plan(plan, path)

@@ -4,13 +4,15 @@ from collections.abc import Mapping
 
 from agv_fleet.cli.console import complain, out
 from agv_fleet.settings import Settings
-from agv_fleet.views.figures import run_figures
+from agv_fleet.views.figures import Figure, run_figures
 from agv_fleet.warehouse.plan import Plan
 from agv_fleet.warehouse.scenario import Scenario
 
 _MOST_UNSERVED = 50
 # Each line's heading, and the figures in it with the words before each.
 _LINES = {
+    "Tasks": {"Tasks": ""},
+    "Stations": {"Stations": ""},
     "Makespan": {"Makespan": ""},
     "Distance": {"Distance": ""},
     "Rate": {"Rate": ""},
@@ -23,22 +25,20 @@ _LINES = {
 
 
 def print_summary(scenario: Scenario, plan: Plan, settings: Settings) -> None:
-    figures = run_figures(scenario, plan, settings)
-    print_orders(str(figures["Orders"]), plan.unserved)
-    out.print(f"Tasks     {figures['Tasks']}")
     loads = enumerate(plan.station_loads(scenario.floor), 1)
-    out.print(f"Stations  pallets: {', '.join(f'{load} to station {n}' for n, load in loads)}")
-    for heading, parts in _LINES.items():
-        if parts.keys() <= figures.keys():
-            line = "".join(f"{words}{figures[name]}" for name, words in parts.items())
-            out.print(f"{heading:<10}{line}")
+    stations = Figure("pallets:", ", ".join(f"{load} to station {n}" for n, load in loads))
+    print_figures(run_figures(scenario, plan, settings) | {"Stations": stations}, plan.unserved)
 
 
-def print_orders(served: str, unserved: Mapping[str, str]) -> None:
-    out.print(f"Orders    {served}")
+def print_figures(figures: Mapping[str, Figure], unserved: Mapping[str, str]) -> None:
+    out.print(f"Orders    {figures['Orders']}")
     for order, reason in list(unserved.items())[:_MOST_UNSERVED]:
         complain("unserved", f"order {order}: {reason}")
     if len(unserved) > _MOST_UNSERVED:
         complain(
             "unserved", f"and {len(unserved) - _MOST_UNSERVED} more, which the plan file lists"
         )
+    for heading, parts in _LINES.items():
+        if parts.keys() <= figures.keys():
+            line = "".join(f"{words}{figures[name]}" for name, words in parts.items())
+            out.print(f"{heading:<10}{line}")

@@ -74,9 +74,10 @@ class OrderLog:
                 arrival = min(arrival, feed_zero + stated)
             if (last := picked.get(order, self._tick_at(booked) - zero)) >= 0:
                 served[order] = min(arrival - zero, last), last
-        counts = order_counts(
-            self._summary or _NO_ORDERS, self._arrivals, is_cut_short=is_cut_short
-        )
+        summary, arrivals = self._summary or _NO_ORDERS, self._arrivals
+        if arrivals is None and not summary.total:  # it ended before its first order came
+            arrivals = Arrivals(0.0, len(self._scenario.orders), 0)
+        counts = order_counts(summary, arrivals, is_cut_short=is_cut_short)
         # The summary comes a moment after the events.
         done = counts.done if self._goes_on else max(counts.done, len(self._served))
         return replace(counts, done=done, served=served)

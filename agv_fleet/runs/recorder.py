@@ -1,7 +1,6 @@
 """Builds a plan of what a fleet did, from its messages alone: it may have begun in any state."""
 
-from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
@@ -11,24 +10,24 @@ from agv_fleet.messages import (
     FleetStatus,
     OrderSummary,
     PalletStates,
-    PickResult,
     PickResults,
     SolverReport,
     Zoning,
 )
 from agv_fleet.runs.order_log import OrderLog
 from agv_fleet.runs.pallet_trails import PalletTrails
+from agv_fleet.runs.pick_log import PickLog
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.runs.tracks import Load, Track, counted_from, path_of
 from agv_fleet.runs.turns import turns_of
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.plan import HELD_UP, OFF_FLOOR, Plan, PlanPick, PlanTask, PlanTurn
+from agv_fleet.warehouse.plan import HELD_UP, OFF_FLOOR, Plan, PlanTask, PlanTurn
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import record_subticks
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import TaskKind
 
 ORDER_SUBJECTS = Arrivals, FleetEvents, OrderSummary
 SUBJECTS = AgvState, FleetStatus, PalletStates, PickResults, SolverReport, Zoning, *ORDER_SUBJECTS
@@ -57,7 +56,7 @@ class Recorder:
         self._states: dict[str, list[tuple[int, str]]] = {}
         self._pallets = PalletTrails(self._floor, self._tick_at(_LAG_SECONDS))
         self._orders = OrderLog(scenario, settings, self._subticks)
-        self._results: dict[int, PickResult] = {}
+        self._picks = PickLog(self._tick_seconds, self._pick_ticks)
         self._zonings: dict[int, Zoning] = {}
         self._reports: dict[str, SolverReport] = {}  # each stage's first
 
@@ -69,7 +68,7 @@ class Recorder:
         elif isinstance(message, PalletStates):
             self._pallets.hear(message, self._tick_at(self._now()))
         elif isinstance(message, PickResults):
-            self._results |= {result.job: result for result in message.results if result.picks}
+            self._picks.hear(message)
         elif isinstance(message, Zoning):
             self._zonings[message.batch] = message
         elif isinstance(message, SolverReport):
@@ -93,7 +92,12 @@ class Recorder:
             if load.end is not None and load.end > zero and load.target != NONE
             for lift in [0 if load.lift is None else max(0, load.lift - zero)]
         ]
-        picks = sorted(self._picks(tasks, loads, zero), key=lambda pick: pick.task)
+        leavings = [
+            (load.pallet, load.lift - zero)
+            for load in loads
+            if load.lift is not None and floor.kind(load.source) == CellKind.DOCK
+        ]
+        picks = sorted(self._picks.picks(tasks, leavings, zero), key=lambda pick: pick.task)
         statistics = plan_statistics(self._reports.values()) | self._judged_by
         plan = Plan(
             paths={agv: path_of(own, floor) for agv, own in moves.items()},
@@ -155,35 +159,6 @@ class Recorder:
         firsts += [load.end - 1 for load in loads if load.end is not None]
         return min([*firsts, *self._orders.first_ticks(self._started_at)], default=0)
 
-    def _picks(
-        self, tasks: Sequence[PlanTask], loads: Sequence[Load], zero: int
-    ) -> Iterator[PlanPick]:
-        """Each belongs to the visit during which it was made, unless that began before tick 0."""
-        visits: dict[str, dict[int, int]] = defaultdict(dict)  # by pallet and drop, the task
-        for index, task in enumerate(tasks):
-            if task.kind == TaskKind.OUTBOUND:
-                visits[task.pallet][task.drop] = index
-        lifts: dict[str, list[int]] = defaultdict(list)
-        for load in loads:
-            lifts[load.pallet] += [] if load.lift is None else [load.lift - zero]
-        lag = self._tick_at(_LAG_SECONDS)
-        for result in self._results.values():
-            ticks = [self._tick_at(time) - zero for time in result.picked_at]
-            stays = [
-                (drop, next((lift for lift in lifts[result.pallet] if lift >= drop), None))
-                for drop in visits[result.pallet]
-                if drop <= ticks[-1] + lag
-            ]
-            if not stays:
-                continue
-            drop, lift = min(stays, key=lambda stay: _ticks_outside(ticks[-1], *stay))
-            for pick, tick in zip(result.picks, ticks, strict=True):
-                # The task planner's clock is not quite the AGVs', which may put it one tick out.
-                true = tick + (tick == drop + self._pick_ticks - 1) - (tick - 1 == lift)
-                yield PlanPick(
-                    visits[result.pallet][drop], pick.order, pick.sku, pick.quantity, true
-                )
-
     def _turns(self, moves: dict[str, list[tuple[int, int]]]) -> dict[str, list[PlanTurn]]:
         return {
             agv: turns_of(
@@ -192,7 +167,3 @@ class Recorder:
             for agv, own in moves.items()
             if self._figures.turn_seconds
         }
-
-
-def _ticks_outside(tick: int, drop: int, lift: int | None) -> int:
-    return max(0, drop - tick, 0 if lift is None else tick - lift)

@@ -11,7 +11,7 @@ from agv_fleet.views.commands import Command, remedies_for
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.palette import state_group
 from agv_fleet.views.remedy_words import advice_for
-from agv_fleet.warehouse.reasons import DEFECTS, FAILURES, JAMS, Cause, Reason
+from agv_fleet.warehouse.reasons import DEFECTS, FAILURES, Cause, Reason
 from agv_fleet.warehouse.words import needs_operator
 
 _HELD_BY_AGV = Cause.PALLET_HELD_UP, Cause.WAY_HELD, Cause.AGV_STANDS
@@ -40,6 +40,8 @@ class _Alerts:
     def __init__(self, live: LiveFloor, fleet: FleetStatus) -> None:
         self._live, self._fleet, self._floor = live, fleet, live.floor
         self._agvs = {agv.agv: agv for agv in fleet.agvs}
+        sought = {why.agv for why in fleet.alerts if why.cause == Cause.AGV_NOT_FOUND}
+        self._troubled = [a for a in fleet.agvs if _needs_help(a) and a.agv not in sought]
 
     def gather(self, now: float) -> Iterator[Alert]:
         """The orders that wait are told of in the alert about what they wait for, if it has one."""
@@ -75,9 +77,10 @@ class _Alerts:
         if fleet.paused:
             paused = Alert("The fleet is paused", [commands.RESUME_FLEET])
             yield [_subject_of(Reason(Cause.WORK_PAUSED))], paused
-        at_cells = {cell.why for cell in fleet.blocked}
+        # These have alerts of their own, with more buttons.
+        told = {cell.why for cell in fleet.blocked} | {agv.why for agv in self._troubled}
         for why in fleet.alerts:
-            if why not in at_cells:
+            if why not in told:
                 yield [_subject_of(why)], self._alert("", why)
         closers = dict(zip(self._live.closed_stations(), fleet.closed_by, strict=False))
         for number in self._live.closed_stations():
@@ -87,16 +90,11 @@ class _Alerts:
             yield [("station", number)], closed
 
     def _of_agvs(self) -> Iterator[tuple[list[Hashable], Alert]]:
-        alerts = self._fleet.alerts
-        sought = {why.agv for why in alerts if why.cause == Cause.AGV_NOT_FOUND}
-        for agv in self._fleet.agvs:
-            is_held = state_group(agv.state) in ("trouble", "paused") or _is_cut_off(agv)
-            is_told = agv.agv in sought or (agv.why.cause in JAMS and agv.why in alerts)
-            if is_held and not is_told and agv.why.cause != Cause.FLEET_PAUSED:
-                alert = self._alert(f"AGV {agv.agv} {_state_in_words(agv.state)}: ", agv.why)
-                remedies = _agv_remedies(agv) or remedies_for(agv.why, self._floor)
-                cells = [] if agv.cell == NONE else [agv.cell]
-                yield [("agv", agv.agv)], Alert(alert.text, remedies, agv.state.value, cells)
+        for agv in self._troubled:
+            alert = self._alert(f"AGV {agv.agv} {_state_in_words(agv.state)}: ", agv.why)
+            remedies = _agv_remedies(agv) or remedies_for(agv.why, self._floor)
+            cells = [] if agv.cell == NONE else [agv.cell]
+            yield [("agv", agv.agv)], Alert(alert.text, remedies, agv.state.value, cells)
 
     def _of_cells(self) -> Iterator[tuple[list[Hashable], Alert]]:
         """Those that are closed for one reason share an alert."""
@@ -153,8 +151,11 @@ def _state_in_words(state: Activity) -> str:
     return "has a fault" if state == Activity.FAULT else f"is {state.value}"
 
 
-def _is_cut_off(agv: AgvStatus) -> bool:
-    return agv.why.cause == Cause.NO_WAY_TO_CELL
+def _needs_help(agv: AgvStatus) -> bool:
+    # The fleet's pause has one alert, and a pallet's place is mostly about to be given.
+    if agv.why.cause in (Cause.FLEET_PAUSED, Cause.AWAITING_PLACE):
+        return False
+    return state_group(agv.state) in ("trouble", "paused") or needs_operator(agv.why)
 
 
 def _agv_remedies(agv: AgvStatus) -> list[Command]:
@@ -163,7 +164,7 @@ def _agv_remedies(agv: AgvStatus) -> list[Command]:
         return [commands.remove_agv(name)]
     if state == Activity.OUT_OF_SERVICE or agv.why.cause in _OUT_OF_WORK:
         return [commands.add_agv(name)]
-    if _is_cut_off(agv):
+    if agv.why.cause == Cause.NO_WAY_TO_CELL:
         return [commands.call_off_trip(name)]
     if agv.why.cause == Cause.FLEET_PAUSED:
         return [commands.RESUME_FLEET]

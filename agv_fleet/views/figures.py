@@ -50,18 +50,16 @@ def run_figures(scenario: Scenario, plan: Plan, settings: Settings) -> dict[str,
     kinds = Counter(task.kind.value for task in plan.tasks)
     tasks = ", ".join(f"{count} {kind}" for kind, count in kinds.items())
     figures = {
-        "Orders": orders_figure(orders, says_earlier=plan.orders is not None),
+        **order_figures(orders, says_earlier=plan.orders is not None),
         "Tasks": Figure(str(len(plan.tasks)), f"({tasks})" if tasks else ""),
         "Makespan": durations.of(plan.makespan),
         "Distance": Figure(str(plan.distance), "moves"),
     }
-    if orders.with_due:
-        figures["Late"] = Figure(str(orders.late), f"of {orders.with_due} orders with a due time")
     service = measure_service(scenario, plan, settings)
     return figures | (_service_figures(service, durations, settings) if service else {})
 
 
-def orders_figure(orders: PlanOrders, *, says_earlier: bool = False) -> Figure:
+def order_figures(orders: PlanOrders, *, says_earlier: bool = False) -> dict[str, Figure]:
     counts = {
         "of them earlier": orders.done - len(orders.served) if says_earlier else 0,
         "open": orders.open,
@@ -69,7 +67,9 @@ def orders_figure(orders: PlanOrders, *, says_earlier: bool = False) -> Figure:
         "cancelled": orders.cancelled,
     }
     parts = [f"{count} {words}" for words, count in counts.items() if count > 0]
-    return Figure(str(orders.done), ", ".join([f"of {orders.total} served", *parts]))
+    served = Figure(str(orders.done), ", ".join([f"of {orders.total} served", *parts]))
+    late = Figure(str(orders.late), f"of {orders.with_due} orders with a due time")
+    return {"Orders": served} | ({"Late": late} if orders.with_due else {})
 
 
 def gap_in_words(figure: int, bound: int) -> str:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 from agv_fleet.settings import Settings
+from agv_fleet.warehouse.kinematics import Figures
 from agv_fleet.warehouse.pick_rules import StationRules
 from agv_fleet.warehouse.plan import Plan, PlanOrders
 from agv_fleet.warehouse.punctuality import is_late
@@ -49,6 +50,13 @@ def tally_orders(scenario: Scenario, plan: Plan, settings: Settings) -> PlanOrde
     )
 
 
+def is_whole_scenario(scenario: Scenario, plan: Plan) -> bool:
+    """Whether it dealt with all of the scenario's orders and no others, so that bounds hold."""
+    if plan.orders is None:
+        return True
+    return plan.orders.served.keys() | plan.unserved.keys() == scenario.orders.keys()
+
+
 def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Service | None:
     """Return None where no order was served."""
     orders = tally_orders(scenario, plan, settings)
@@ -63,6 +71,7 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
         task = plan.tasks[pick.task]
         stations[pick.order].add(plan.station_of(task, floor))
     fetched = sum(task.kind == TaskKind.OUTBOUND for task in plan.tasks)
+    move_ticks = 1 / (Figures.of(settings).speed * seconds) if settings.agv_speed else plan.subticks
     return Service(
         tick_seconds=seconds,
         orders_an_hour=3600 * len(waits) / (last_pick * seconds),
@@ -72,24 +81,27 @@ def measure_service(scenario: Scenario, plan: Plan, settings: Settings) -> Servi
         late=orders.late,
         split=sum(len(own) > 1 for own in stations.values()),
         picks_per_pallet=len(plan.picks) / max(1, fetched),
-        agv_ticks=_busy_ticks(plan) / max(1, len(plan.paths)),
+        agv_ticks=_busy_ticks(plan, move_ticks) / max(1, len(plan.paths)),
         picker_ticks=_picker_ticks(scenario, plan, rules) / len(floor.stations),
         ticks=plan.makespan,
     )
 
 
-def _busy_ticks(plan: Plan) -> int:
-    busy = {
-        agv: {tick for tick, (a, b) in enumerate(pairwise(path[: plan.makespan + 1])) if a != b}
-        for agv, path in plan.paths.items()
-    }
+def _busy_ticks(plan: Plan, move_ticks: float) -> float:
+    """A path shows only the tick in which a move ends, and a vehicle may take longer over it."""
+    busy: dict[str, set[int]] = {agv: set() for agv in plan.paths}
     for task in plan.tasks:
         busy[task.agv].update(range(task.lift, task.drop))
     for agv, turns in plan.turns.items():
         busy[agv].update(
             t for turn in turns for t in range(turn.start, min(turn.end, plan.makespan))
         )
-    return sum(map(len, busy.values()))
+    other_moves = sum(
+        a != b and tick not in busy[agv]
+        for agv, path in plan.paths.items()
+        for tick, (a, b) in enumerate(pairwise(path[: plan.makespan + 1]))
+    )
+    return sum(map(len, busy.values())) + other_moves * move_ticks
 
 
 def _picker_ticks(scenario: Scenario, plan: Plan, rules: StationRules) -> int:

@@ -19,7 +19,7 @@ from agv_fleet.views.replay import agv_states, pallet_stays, traffic_waits
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.plan import OFF_FLOOR, Plan, PlanTask
 from agv_fleet.warehouse.scenario import OrderTerms
-from agv_fleet.warehouse.service import measure_service, tally_orders
+from agv_fleet.warehouse.service import is_whole_scenario, measure_service, tally_orders
 from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.warehouse.work import TaskKind
 
@@ -69,18 +69,19 @@ def test_a_record_s_own_keys_are_checked(tmp_path, wrong):
         load_plan(tmp_path / "run.json")
 
 
-@pytest.mark.parametrize("figures", [{}, {"lift_seconds": 1.0}], ids=str)
-def test_a_run_that_goes_on_from_a_state_is_recorded_from_there(tmp_path, figures):
+@pytest.mark.parametrize(("start", "figures"), [(TODAY, {}), (TODAY, {"lift_seconds": 1}), (1, {})])
+def test_a_run_that_goes_on_from_a_state_is_recorded_from_there(tmp_path, start, figures):
     first = World(SHOP, state=tmp_path, **figures)
     first.run_until(lambda: first.orders and first.orders.done > 8, 300)
     first.run_until(lambda: any(agv.pallet for agv in first.fleet.agvs), 100)
     first.set_paused("", True)
     first.run_for(8)
     before, earlier = true_places(first), first.orders.done
+    last_event = first.events()[-1].number
     first.close()
 
     world = World(SHOP, state=tmp_path, **figures)
-    world.ticks = int(TODAY)  # as when a live run follows a virtual one
+    world.ticks = int(start)  # a live run follows the virtual one, or another virtual one does
     world.now = world._start_of_tick()
     world.run_for(8)
     world.set_paused("", False)
@@ -91,6 +92,8 @@ def test_a_run_that_goes_on_from_a_state_is_recorded_from_there(tmp_path, figure
     assert places_at(record, 1000) == true_places(world)
     assert figures_of(world)["Orders"] == f"30 of 30 served, {earlier} of them earlier"
     assert all(0 <= done - arrival < 1000 for arrival, done in record.orders.served.values())
+    booked = {(e.order, e.sku, e.pallet) for e in world.events("pick") if e.number > last_event}
+    assert {(p.order, p.sku, record.tasks[p.task].pallet) for p in record.picks} <= booked
     for pick in record.picks:
         assert 0 <= pick.tick - record.tasks[pick.task].drop < 20
 
@@ -122,6 +125,8 @@ def test_a_run_that_is_cut_short_counts_only_the_orders_that_it_finished():
     assert figures["Orders"] == (
         f"{done} of 30 served, {30 - done - coming} open, {coming} yet to arrive"
     )
+    assert not is_whole_scenario(SHOP, record)
+    assert figures_of(World(SHOP))["Orders"] == "0 of 30 served, 30 yet to arrive"
     last = max(tick for _, tick in record.orders.served.values())
     assert figures["Rate"].startswith(f"{digits(3600 * done / last)} orders an hour")
 
@@ -235,6 +240,10 @@ def test_fast_vehicles_are_timed_in_seconds():
     figures = run_figures(scenario, plan, settings)
     assert (plan.subticks, str(figures["Makespan"])) == (2, f"{plan.makespan / 2:g} s")
     assert "tick" not in " ".join(map(str, figures.values()))
+    slow = settings.changed(agv_speed=0.25)
+    alone = small_warehouse([{"A": 1}], agvs=[(8, 4)])
+    service = measure_service(alone, make_plan(alone, slow, iterations=5), slow)
+    assert service.agv_ticks == pytest.approx(service.ticks - slow.pick_ticks, abs=2)
     assert [*map(digits, [0, 0.004, 0.25, 2.5, 12.34, 100, 1234.5])] == (
         "0 0.004 0.25 2.5 12.3 100 1,234".split()
     )

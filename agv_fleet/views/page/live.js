@@ -99,6 +99,7 @@ function showFreshness(trouble) {
   const since = trueAt ? ` This page is stale since ${isToday ? trueAt.toLocaleTimeString() : trueAt.toLocaleString()}.` : "";
   setText(byId("stale"), trouble && trouble + since);
   document.body.classList.toggle("stale", Boolean(trouble));
+  if (!isLive && !trouble) checkToken(); // a fleet that has started again may have drawn another
   isLive = !trouble;
   showMode();
 }
@@ -146,6 +147,5 @@ byId("agvs").addEventListener("keydown", (event) => {
   if (beside) event.target[beside]?.focus();
   else followRow(event);
 });
-checkToken();
 draw();
 ask();
