@@ -110,7 +110,7 @@ class Follower:
 
     def _describe(self) -> str:
         orders, fleet = self._progress.orders, self._progress.fleet
-        if orders is None or fleet is None:
+        if orders is None or fleet is None or (self._scenario.orders and not self._progress.total):
             return "Starting the nodes"
         states = Counter(agv.state for agv in fleet.agvs)
         if set(states) == {Activity.IDLE} and (orders.open_jobs or not orders.settled_at):

@@ -21,9 +21,7 @@ def write_results(
     scenario: Scenario, plan: Plan, path: Path | None, options: Options, settings: Settings
 ) -> None:
     if options["bound"] and not is_whole_scenario(scenario, plan):
-        complain(
-            "note", "no bound: that is only for a whole run of the scenario's own orders"
-        )
+        complain("note", "no bound: that is only for a whole run of the scenario's own orders")
     elif options["bound"]:
         plan = _with_bounds(scenario, plan, settings)
     if path:

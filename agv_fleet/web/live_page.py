@@ -1,6 +1,7 @@
 """Serves the live page, and what it asks for. All of it can be read without a token."""
 
 import hashlib
+import sys
 import time
 from collections.abc import Callable
 
@@ -12,7 +13,7 @@ from agv_fleet.views.live_state import order_row
 from agv_fleet.web.fleet import Caller, Json
 from agv_fleet.web.refusals import RefusalError
 
-_MOST_FOUND = 20
+_MOST_FOUND = 50
 _EDITION_MARK = "@edition@"
 
 
@@ -36,15 +37,12 @@ async def _find_orders(request: Request) -> Response:
     """Give the orders whose ids begin with `find`. Their lines and picks need the API's token."""
     if not hasattr(request.app.state, "fleet"):
         raise RefusalError("not_found", "a --virtual run cannot be asked")
-    caller, start = Caller(request), request.query_params.get("find", "")
-    found = (await caller.ask("read_orders", after=start, limit=_MOST_FOUND))["orders"]
-    try:  # a page begins after its id, so that order itself is not on it
-        found = [*(await caller.ask("read_orders", order=start, limit=1))["orders"], *found]
-    except RefusalError as refusal:
-        if refusal.code != "not_found":
-            raise
-    statuses = {o["status"]["order"]: o["status"] for o in found}
-    return JSONResponse([_row(s) for name, s in statuses.items() if name.startswith(start)])
+    start = request.query_params.get("find", "").strip()
+    # A page of orders begins after an id, so name one that sorts just before all that are wanted.
+    before = start and f"{start[:-1]}{chr(max(0, ord(start[-1]) - 1))}{chr(sys.maxunicode)}"
+    page = await Caller(request).ask("read_orders", after=before, limit=_MOST_FOUND)
+    statuses = (order["status"] for order in page["orders"])
+    return JSONResponse([_row(status) for status in statuses if status["order"].startswith(start)])
 
 
 def _row(status: Json) -> Json:

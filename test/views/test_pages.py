@@ -152,6 +152,9 @@ def test_the_terminal_the_report_and_the_api_agree_after_a_restart(processes, br
     wait_for_text(browser, "figures", "of 4 with a due time, 1 still open")
     part(browser, "find-order").send_keys("la")
     wait_for(lambda: re.search(r"late\s+done\s+.*\s+lazy\s+done", part(browser, "orders").text))
+    for start, found in ("late", ["late"]), ("o", ["o1", "overdue"]), ("lb", []):
+        rows = fleet.request("GET", f"/state/orders?find={start}", token=None).body
+        assert [row["order"] for row in rows] == found
 
     fleet.stop()
     wait_for_text(browser, "stale", "stale since")

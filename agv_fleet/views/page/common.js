@@ -3,8 +3,8 @@ const data = JSON.parse(document.getElementById("data").textContent);
 const { floor, palette } = data;
 const byId = (id) => document.getElementById(id);
 // About three digits that count, as `digits` in figures.py gives.
-const number = (value) => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 2 }
-  : { maximumFractionDigits: Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 10 ? 1 : 2 });
+const number = (value) => value.toLocaleString("en", Math.abs(value) < 1 ? { maximumSignificantDigits: 2, roundingMode: "halfEven" }
+  : { maximumFractionDigits: Math.abs(value) >= 100 ? 0 : Math.abs(value) >= 10 ? 1 : 2, roundingMode: "halfEven" });
 const counted = (count, noun) => `${number(count)} ${noun}${count === 1 ? "" : "s"}`;
 
 byId("title").textContent = document.title = data.title;

@@ -1,6 +1,7 @@
 // The live page's orders: the open ones that are due first, or those that are looked up.
 const LOOK_UP_MILLISECONDS = 1000;
 const TYPING_MILLISECONDS = 200;
+const MOST_FOUND = 50; // as in web/live_page.py
 let found = { sought: "", orders: null, trouble: "" };
 let lookUpTimer;
 
@@ -26,6 +27,7 @@ function ordersNote(sought, shown, open) {
   if (!sought) return !open ? "No order is open." : shown < open ? `The first ${shown} of ${number(open)} open orders, by due time. Any other can be looked up.` : "";
   if (found.sought !== sought) return "Looking…";
   if (!found.orders) return `Only the listed orders were searched: ${found.trouble}.`;
+  if (shown >= MOST_FOUND) return `The first ${shown} whose ids begin with "${sought}". Type more of the id to find others.`;
   return shown ? "" : `No order's id begins with "${sought}".`;
 }
 
