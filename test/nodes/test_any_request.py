@@ -68,7 +68,7 @@ def accepted_requests(client, services):
         "receive_pallet": {"pallet": "p9", "cell": msg.Cell(x=0, y=3), "contents": lines},
         "move_pallet": {"pallet": "p9", "action": "store", "request_id": "once"},
         "set_station": {"station": 1},
-        "clear_slot": {"station": 1, "slot": 1},
+        "clear_slot": {"station": 1, "slot": 9},
         "confirm_pick": {"pallet": "p2"},
         "set_paused": {"agv": "a1"},
         "manage_agv": {"agv": "a1", "action": "add"},
