@@ -126,6 +126,14 @@ def test_slots_free_themselves_for_a_program_even_if_a_screen_looks_on(is_watche
     assert run.planner.book.counts["done"] == 3 and not to_clear(run)
 
 
+def test_an_operator_who_sends_one_pallet_away_frees_no_slot_of_another():
+    run = site({"o1": {"A": 1}, "o2": {"C": 1}}, "SSSC_\n....D\n....D\nr____", [(1, 1), (2, 1)])
+    run.run_until(lambda: len(waiting_visits(run, for_picker=True)) == 2, 60)
+    run.planner.commands.cancel_order("o1")
+    run.confirm_pick("p2", {}, skipped=True)
+    assert to_clear(run).keys() == {"o1"}
+
+
 def test_with_no_limit_every_finished_order_stays_listed_in_a_slot_of_its_own():
     run = site({})
     for number in range(7):

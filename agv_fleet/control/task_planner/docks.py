@@ -113,12 +113,12 @@ class Docks:
         """`shown_at` is a station whose picker is about to read its lines."""
         if self._visit_lists if self._settings.confirm_picks else self._book.wall.taken:
             jobs, stays = self._book.jobs, self.stays.items()
-            on_docks = (
-                (self.station_of(stay), pick.order)
+            on_docks = {
+                (self.station_of(stay), pick.order): job
                 for job, stay in stays
                 if job in jobs
                 for pick in jobs[job].picks
-            )
+            }
             self.slot_keeper.number(on_docks, shown_at)
 
     def confirm(self, said: Confirmation, now: float) -> list[Pick]:
@@ -202,8 +202,8 @@ class Docks:
                 shown = () if skipped else said.shown or ()
                 self.put_backs.note(pallet, unwanted(shown, picks, found))
             if is_confirmed:
-                orders = (pick.order for pick in picks)
-                self.slot_keeper.note_confirmation(station, orders, keeps_slots=said.keep_slots)
+                places = {(station, pick.order) for pick in picks}
+                self.slot_keeper.note_confirmation(visit.job, places, keeps_slots=said.keep_slots)
             is_empty = not book.stock.get(pallet)
             if is_empty and (picks or found):
                 book.record(FleetEvent(EventKind.PALLET_EMPTIED, pallet=pallet))

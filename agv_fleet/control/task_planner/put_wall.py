@@ -21,27 +21,26 @@ class PutWall:
 
     taken: Mapping[Place, int] = field(default_factory=dict)
     freed: Mapping[Place, int] = field(default_factory=dict)  # by themselves, the latest last
-    shown: frozenset[Place] = frozenset()  # of the taken: a screen shows a line for it, unconfirmed
-    filled: frozenset[Place] = frozenset()  # of the taken: a screen has confirmed its pallet
+    # Of the taken: a screen has shown a line for it that is not confirmed, in this job.
+    shown: Mapping[Place, int] = field(default_factory=dict)
+    filled: frozenset[Place] = frozenset()  # of the taken: a screen has booked goods into it
 
     @classmethod
     def from_row(cls, row: Mapping[str, Any] | None) -> "PutWall":
         def numbers(part: str) -> dict[Place, int]:
             return {(at, order): number for at, order, number in (row or {}).get(part, ())}
 
-        marks = frozenset(numbers("shown")), frozenset(numbers("filled"))
-        return cls(numbers("taken"), numbers("freed"), *marks)
+        return cls(
+            numbers("taken"), numbers("freed"), numbers("shown"), frozenset(numbers("filled"))
+        )
 
     def to_row(self) -> dict[str, Any]:
-        numbers = {**self.freed, **self.taken}
-        return {
-            part: [(*place, numbers[place]) for place in places]
-            for part, places in vars(self).items()
-        }
+        parts = vars(self) | {"filled": {place: self.taken[place] for place in self.filled}}
+        return {part: [(*place, n) for place, n in held.items()] for part, held in parts.items()}
 
     def to_clear(self, open_orders: Container[str]) -> list[Place]:
         """Return the closed orders whose goods may still be in their slots."""
-        marked = self.shown | self.filled
+        marked = self.filled.union(self.shown)
         return [place for place in self.taken if place in marked and place[1] not in open_orders]
 
     def numbered(
@@ -61,24 +60,25 @@ class PutWall:
         for place in on_docks:
             if place not in taken:
                 taken[place] = _free_number(place[0], taken, freed, most)
-        shown = self.shown & {*on_docks, *to_clear}
+        shown = {p: job for p, job in self.shown.items() if p in on_docks or p in to_clear}
         return PutWall(taken, freed, shown, self.filled.intersection(taken))
 
-    def with_shown(self, places: Iterable[Place]) -> "PutWall":
-        return replace(self, shown=self.shown.union(self.taken.keys() & places))
+    def with_shown(self, jobs: Mapping[Place, int]) -> "PutWall":
+        return replace(self, shown={**self.shown, **jobs})
 
     def with_filled(self, places: Iterable[Place]) -> "PutWall":
         return replace(self, filled=self.filled.union(self.taken.keys() & places))
 
-    def with_none_shown(self, station: int) -> "PutWall":
-        """Where a program confirms the picks, a screen only looks on."""
-        return replace(self, shown=frozenset(place for place in self.shown if place[0] != station))
+    def with_none_shown(self, job: int, places: Container[Place]) -> "PutWall":
+        """A program has confirmed this job, with these places' picks: a screen only looked on."""
+        shown = {p: other for p, other in self.shown.items() if other != job and p not in places}
+        return replace(self, shown=shown)
 
     def without(self, places: Collection[Place]) -> "PutWall":
         return PutWall(
             {place: number for place, number in self.taken.items() if place not in places},
             {place: number for place, number in self.freed.items() if place not in places},
-            self.shown.difference(places),
+            {place: job for place, job in self.shown.items() if place not in places},
             self.filled.difference(places),
         )
 
@@ -92,10 +92,8 @@ class PutWall:
                 taken.setdefault(new, self.taken[old])
         for new in moves.values():
             taken.setdefault(new, _free_number(new[0], taken, {}, 0))
-        shown, filled = (
-            frozenset(moves[old] for old in marked if old in moves)
-            for marked in (self.shown, self.filled)
-        )
+        shown = {moves[old]: job for old, job in self.shown.items() if old in moves}
+        filled = frozenset(moves[old] for old in self.filled if old in moves)
         return PutWall(taken, {}, shown, filled)
 
 

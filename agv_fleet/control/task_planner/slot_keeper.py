@@ -1,6 +1,6 @@
 """Keeps the put wall in step with the pallets on the docks, and with what the pickers say."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Mapping
 
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.put_wall import Place, PutWall
@@ -13,25 +13,23 @@ class SlotKeeper:
     def __init__(self, settings: Settings, book: OrderBook) -> None:
         self._settings, self._book = settings, book
 
-    def number(self, on_docks: Iterable[Place], shown_at: int) -> None:
-        """`on_docks` are the orders with a line on a dock. A picker reads those at `shown_at`."""
-        book, wall, wanted = self._book, self._book.wall, dict.fromkeys(on_docks)
+    def number(self, on_docks: Mapping[Place, int], shown_at: int) -> None:
+        """`on_docks` has the job of each order on a dock. A picker reads those at `shown_at`."""
+        book, wall = self._book, self._book.wall
         if not self._settings.confirm_picks:  # nobody is there to fill or clear a slot
-            wall, wanted = PutWall(wall.taken, wall.freed), {}
+            wall, on_docks = PutWall(wall.taken, wall.freed), {}
         begun = {place for place in wall.taken if self._is_begun(place)}
-        wall = wall.numbered(wanted, begun, book.orders, self._settings.station_slots)
+        wall = wall.numbered(on_docks, begun, book.orders, self._settings.station_slots)
+        shown = {place: job for place, job in on_docks.items() if place[0] == shown_at}
         with book.transaction():
-            book.set_wall(wall.with_shown(place for place in wanted if place[0] == shown_at))
+            book.set_wall(wall.with_shown(shown))
 
-    def note_confirmation(self, station: int, orders: Iterable[str], *, keeps_slots: bool) -> None:
-        """Call this in the transaction that books these orders' picks."""
+    def note_confirmation(self, job: int, picked: Collection[Place], *, keeps_slots: bool) -> None:
+        """Call this in the transaction that books the job's picks."""
         wall = self._book.wall
-        if keeps_slots:
-            cancelled = (place for place in wall.to_clear(self._book.orders) if place[0] == station)
-            filled = *cancelled, *((station, order) for order in orders)
-            self._book.set_wall(wall.with_filled(filled))
-        else:
-            self._book.set_wall(wall.with_none_shown(station))
+        self._book.set_wall(
+            wall.with_filled(picked) if keeps_slots else wall.with_none_shown(job, picked)
+        )
 
     def clear(self, station: int, slot: int, order: str) -> dict[str, int]:
         """Either of `slot` and `order` may be empty. Return the slots that were not yet clear."""
