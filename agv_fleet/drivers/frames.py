@@ -44,6 +44,7 @@ class Link(NamedTuple):
     child: str
     transform: Transform
     stamp: float | None  # None for a static one
+    lead: float = 0.0  # seconds by which its own stamp was ahead of our clock when it came
 
 
 class Chain(NamedTuple):

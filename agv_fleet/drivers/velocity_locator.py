@@ -8,11 +8,36 @@ from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.warehouse.geometry import Pose
 
 _OTHER_CLOCK_SECONDS = 3600.0  # no network holds a message up for so long
+_COMMAND_SECONDS = 0.1  # that a command takes to arrive, and must last until the next
+_SETTLING_SECONDS = 1.0  # for which a clock must be ahead, or no longer, before that counts
 
 
 class Fix(NamedTuple):
     pose: Pose
     stamp: float
+
+
+class ClockWatch:
+    """Notices a robot whose clock is so far ahead that its base takes our speeds for stale ones."""
+
+    def __init__(self, settings: Velocity) -> None:
+        timeout = settings.cmd_vel_timeout if settings.stamped else 0.0
+        self._most_lead = max(timeout - _COMMAND_SECONDS, timeout / 2) or math.inf
+        self._ahead_since = self._ahead_at = -math.inf
+        self._fault = ""
+
+    def fault(self, odometry: Link, now: float) -> str:
+        """Only odometry tells the robot's time: a localiser dates its transforms ahead."""
+        if now > self._ahead_at + _SETTLING_SECONDS:
+            self._ahead_since, self._fault = now, ""
+        if odometry.lead > self._most_lead:
+            self._ahead_at = now
+            if not self._fault and now >= self._ahead_since + _SETTLING_SECONDS:
+                self._fault = (
+                    f"its clock is {odometry.lead:.1f} s ahead of the driver's, so its base drops "
+                    "the speeds as too old: set the two clocks alike"
+                )
+        return self._fault
 
 
 class Locator:
@@ -26,12 +51,13 @@ class Locator:
         self._map, self._base = frame_name(settings.map_frame), frame_name(settings.base_frame)
         self._heard: Link | None = None
         self._heard_at = -math.inf
+        self._clock = ClockWatch(settings)
 
-    def hear(self, frame: str, pose: Transform, stamp: float) -> None:
+    def hear(self, frame: str, pose: Transform, stamp: float, lead: float = 0.0) -> None:
         """Take a pose from the topic. One that names no frame is in the map's."""
         if pose.is_valid and stamp >= self._heard_at:
             self._heard_at = stamp
-            self._heard = Link(frame_name(frame) or self._map, self._base, pose, stamp)
+            self._heard = Link(frame_name(frame) or self._map, self._base, pose, stamp, lead)
 
     def fix(self, now: float) -> Fix | str:
         """Return the pose, or the fault that there is none to steer by."""
@@ -46,11 +72,21 @@ class Locator:
                 "set the clocks alike, or use_sim_time under a simulator"
             )
         if age > self._settings.pose_timeout:
-            return "its pose is stale"
+            return self._why_stale(chain.moving[0], now)
+        if fault := self._clock.fault(chain.moving[0], now):
+            return fault
         for link in corrections:
             if now - (link.stamp or 0.0) > self._settings.correction_timeout:
                 return f"TF from {link.parent} to {link.child} is stale: check its localisation"
         return Fix(chain.transform.pose, now - age)
+
+    def _why_stale(self, odometry: Link, now: float) -> str:
+        timeout, came_at = self._settings.pose_timeout, (odometry.stamp or 0.0) - odometry.lead
+        if odometry.lead < -timeout and now - came_at <= timeout:
+            return (
+                "its pose is stale on arrival: its clock is behind the driver's, or its link slow"
+            )
+        return "its pose is stale"
 
     def _is_correction(self, link: Link) -> bool:
         """Any other link may be the odometry, as where a robot's footprint has a moving frame."""

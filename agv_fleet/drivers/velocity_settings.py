@@ -16,6 +16,9 @@ class Velocity(DriverSettings):
 
     cmd_vel: str = setting("The topic for speeds.", default="cmd_vel")
     stamped: bool = setting("Send TwistStamped, not Twist.", default=False)
+    cmd_vel_timeout: float = setting(
+        "The age at which its base drops a TwistStamped. 0: none.", (0, 3600), default=0.5
+    )
     tf: str = setting("The TF topic, and with `_static` the other. Empty: none.", default="tf")
     map_frame: str = setting("The frame in which the grid is laid out.", default="map")
     base_frame: str = setting("The frame that it turns about, with x ahead.", default="base_link")

@@ -1,6 +1,7 @@
 """The base class for a driver of your own vehicle."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
@@ -11,6 +12,7 @@ from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.floor import Point
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
 from agv_fleet.warehouse.geometry import Pose as Pose
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.vehicle import Action, Step
 
 _POLL_SECONDS = 0.01
@@ -20,7 +22,8 @@ class Driver(ABC):
     """Write `drive_to`, `lift` and `drop`, and spin `node`. This class keeps the contract.
 
     Each runs in a worker thread, one at a time, and returns when it is done. To fail, raise.
-    Set `battery` (0 to 1) and `fault` (why it cannot drive, or empty) whenever you like.
+    Set `battery` (0 to 1) and `fault` (why it cannot drive, or empty) whenever you like. So too
+    `held_by` (what stops it until that clears by itself) and `operator_warnings` (a list of texts).
     """
 
     def __init__(
@@ -42,7 +45,8 @@ class Driver(ABC):
         self.node = vehicle_node(agv, namespace, is_hosted=False)
         follow_clock_of(self.node)
         self.battery = 1.0
-        self.fault = ""
+        self.fault = self.held_by = ""
+        self.operator_warnings: Sequence[str] = []
         self._geometry = Geometry(OpenGrid(), cell_size, origin, origin_yaw)
         self._feed = StepFeed(agv, self._geometry.grid.cell(cell), pallet)
         self._link = VehicleLink(self.node, Wire(self._geometry.grid), self._feed, self._feed.take)
@@ -71,6 +75,9 @@ class Driver(ABC):
             else:
                 self._feed.finish()
             self._working = None
+        warnings = self.operator_warnings
+        warnings = [warnings] if isinstance(warnings, str) else warnings
+        self._link.tell(AgvNotices(held_by=self.held_by, warnings=tuple(warnings)))
         self._link.report(self.battery, self.fault)
         if not self._working and not self.fault and (step := self._feed.begin()):
             self._working = self._worker.submit(self._do, step, self._feed.cell)

@@ -104,3 +104,31 @@ def test_frozen_odometry_is_stale_though_a_link_below_it_moves():
     frames.add(Link("odom", "base_footprint", Transform(), 100.0))
     frames.add(Link("base_footprint", "base_link", Transform(), 101.9))
     assert Locator(frames, Velocity()).fix(101.9) == "its pose is stale"
+
+
+@pytest.mark.parametrize(
+    ("lead", "settings", "expected"),
+    [
+        (0.6, {"stamped": True}, "its clock is 0.6 s ahead of the driver's"),
+        (0.45, {"stamped": True}, "s ahead of the driver's"),  # a command would not last
+        (0.3, {"stamped": True}, None),
+        (0.6, {}, None),
+        (0.6, {"stamped": True, "cmd_vel_timeout": 0}, None),
+        (0.6, {"stamped": True, "cmd_vel_timeout": 1}, None),
+        (-0.6, {}, "its clock is behind the driver's"),
+    ],
+)
+def test_a_clock_that_is_too_far_out_is_named_until_it_is_set(lead, settings, expected):
+    frames = FrameTree()
+    locator = Locator(frames, Velocity(**settings))
+
+    def after_two_seconds(start, lead):
+        for now in np.arange(start, start + 2, 0.1):
+            frames.add(Link("map", "odom", Transform(), now, 1.0 + lead))  # as AMCL dates it
+            frames.add(Link("odom", "base_link", Transform(), now + min(0, lead), lead))
+            found = locator.fix(now)
+        return found
+
+    found = after_two_seconds(NOW, lead)
+    assert expected in found if expected else found.pose == (0, 0, 0)
+    assert after_two_seconds(NOW + 2, 0.0).pose == (0, 0, 0)

@@ -1,11 +1,15 @@
 """The velocity driver's node, against robots that publish what Nav2 and ros2_control do."""
 
+import re
 import sys
+import time
+from pathlib import Path
 
 import pytest
 import yaml
 from geometry_msgs.msg import TransformStamped, Twist, TwistStamped
 from nav_msgs.msg import Odometry
+from sensor_msgs.msg import BatteryState
 from std_srvs.srv import Trigger
 from support.processes import PATIENCE
 from support.simulated_clock import SimulatedClock
@@ -14,6 +18,7 @@ from tf2_msgs.msg import TFMessage
 from agv_fleet import msg
 from agv_fleet.nodes.plumbing.stack import module_of
 from agv_fleet.nodes.plumbing.topics import fresh, latched
+from agv_fleet.nodes.plumbing.wire import time_to_ros
 
 # Generous, since the driver may hear the clock well before the poses on a busy machine.
 TIMEOUTS = {"pose_timeout": 5, "correction_timeout": 6}
@@ -98,6 +103,46 @@ def test_frames_clock_and_remappings(processes, client):
     comes_to("booted", 2, "")
     clock.is_running = False
     assert client.wait_until(lambda: "/clock stands still" in processes.output(driver), PATIENCE)
+
+
+def test_the_example_fits_the_stock_controller_and_a_wrong_clock_or_scale_is_named(
+    processes, client
+):
+    """That controller sends on `/tf` in any namespace, and puts that before its frames."""
+    page = (Path(__file__).parents[2] / "docs" / "robots.md").read_text()
+    example = yaml.safe_load(re.search(r"```yaml\n(.*?)```", page, re.DOTALL)[1])["vehicles"]
+    start_driver(processes, example)
+    node, robot, states, notices = client.node, {"lead": 0.0, "battery": 0.5}, {}, {}
+    frames = node.create_publisher(TFMessage, "/tf", 10)
+    battery = node.create_publisher(BatteryState, "/agv_1/battery_state", 1)
+    node.create_subscription(TwistStamped, "/agv_1/diff_drive_controller/cmd_vel", lambda _: 0, 1)
+    for name in "lift", "drop":
+        node.create_service(Trigger, f"/agv_1/{name}", lambda _, answer: answer)
+    for kind, topic, heard in (
+        (msg.AgvState, "states", states),
+        (msg.AgvNotices, "notices", notices),
+    ):
+        node.create_subscription(
+            kind, f"/fleet/agv_{topic}", lambda m, to=heard: to.update({m.agv: m}), latched(10)
+        )
+
+    def publish():
+        now = time.time() + robot["lead"]
+        frames.publish(tf("agv_1/odom", "agv_1/base_link", 1, time_to_ros(now)))
+        frames.publish(tf("map", "agv_1/odom", 3, time_to_ros(now + 1)))
+        battery.publish(BatteryState(percentage=robot["battery"]))
+
+    def until(condition):
+        assert client.wait_until(lambda: "1" in states and condition(states["1"]), PATIENCE), states
+
+    node.create_timer(0.05, publish)
+    until(lambda state: (state.cell.x, state.fault, state.battery) == (4, "", 0.5))
+    robot.update(lead=2.0, battery=12.0)
+    until(lambda state: "s ahead of the driver's" in state.fault)
+    until(lambda state: state.battery == pytest.approx(0.12) and notices["1"].warnings)
+    assert "percentage was given as 12, but its scale is 0 to 1" in notices["1"].warnings[0]
+    robot.update(lead=0.0, battery=0.12)
+    until(lambda state: not state.fault and not notices["1"].warnings)
 
 
 @pytest.mark.parametrize(

@@ -12,8 +12,9 @@ from agv_fleet.drivers.frames import FrameTree, frame_name
 from agv_fleet.drivers.velocity_locator import Locator
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.nodes.plumbing.clock import every, ros_time
-from agv_fleet.nodes.plumbing.transforms import steady_stamp, transform_of
+from agv_fleet.nodes.plumbing.transforms import timing_of, transform_of
 from agv_fleet.nodes.plumbing.wire import time_to_ros
+from agv_fleet.warehouse.battery_gauge import BatteryGauge
 
 _POSE_TYPES = {
     "odometry": Odometry,
@@ -26,7 +27,8 @@ _GRAPH_SECONDS = 0.5
 class RobotBase:
     def __init__(self, node: Node, settings: Velocity, frames: FrameTree) -> None:
         self._node, self._settings = node, settings
-        self.locator, self.battery = Locator(frames, settings), 1.0
+        self.locator = Locator(frames, settings)
+        self.battery = BatteryGauge("its BatteryState.percentage")
         self._speeds = node.create_publisher(
             TwistStamped if settings.stamped else Twist, settings.cmd_vel, 1
         )
@@ -69,8 +71,7 @@ class RobotBase:
     def _hear_pose(self, message: Any) -> None:
         pose, header = getattr(message.pose, "pose", message.pose), message.header
         transform = transform_of(pose.position, pose.orientation)
-        self.locator.hear(header.frame_id, transform, steady_stamp(header.stamp))
+        self.locator.hear(header.frame_id, transform, *timing_of(header.stamp))
 
     def _hear_battery(self, message: Any) -> None:
-        if 0 <= message.percentage <= 1:  # not measured is NaN
-            self.battery = message.percentage
+        self.battery.read(message.percentage)

@@ -42,14 +42,16 @@ def transform_of(place: Any, q: Any) -> Transform:
     return Transform((place.x, place.y, place.z), (q.x, q.y, q.z, q.w))
 
 
-def steady_stamp(stamp: Any) -> float:
-    """A message is as old as its stamp says. With none, or one ahead as AMCL's is, it is new."""
+def timing_of(stamp: Any) -> tuple[float, float]:
+    """Return a `Link`'s stamp and lead. With no stamp, or one ahead as AMCL's is, it is new."""
     seconds = stamp.sec + stamp.nanosec / 1e9
-    return steady_time() - (max(0.0, ros_time() - seconds) if seconds else 0.0)
+    lead = seconds - ros_time() if seconds else 0.0
+    return steady_time() + min(0.0, lead), lead
 
 
 def _add(tree: FrameTree, message: Any, is_static: bool) -> None:
     for each in message.transforms:
         frames = frame_name(each.header.frame_id), frame_name(each.child_frame_id)
         transform = transform_of(each.transform.translation, each.transform.rotation)
-        tree.add(Link(*frames, transform, None if is_static else steady_stamp(each.header.stamp)))
+        stamp, lead = (None, 0.0) if is_static else timing_of(each.header.stamp)
+        tree.add(Link(*frames, transform, stamp, lead))

@@ -5,6 +5,7 @@ import os
 import sys
 from collections.abc import Callable
 from contextlib import ExitStack
+from dataclasses import replace
 from itertools import pairwise
 
 from rclpy.context import Context
@@ -20,9 +21,11 @@ from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.sim_time import USE_SIM_TIME
 from agv_fleet.nodes.plumbing.topics import TOPICS, agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.warehouse.notices import NO_NOTICES, AgvNotices
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
-_states_topics: dict[tuple[str, Context], str] = {}  # by the fleet's namespace
+_FLEET_TOPICS = TOPICS[AgvState].name, TOPICS[AgvNotices].name  # the others are the AGV's own
+_rules: dict[tuple[str, Context], list[str]] = {}  # that lead to those, by the fleet's namespace
 
 
 def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
@@ -30,17 +33,15 @@ def vehicle_node(agv: str, fleet: str, *, is_hosted: bool = True) -> Node:
 
     `fleet` is the fleet's namespace. A hosted node has its time from the process's main node.
     """
-    states = TOPICS[AgvState].name  # the one topic that is the fleet's, and not the AGV's
     key = fleet_namespace(fleet), get_default_context()
     # The helper goes last: destroying a process's only node can hang (see membership.py).
     with ExitStack() as afterwards:
-        if key not in _states_topics:
+        if key not in _rules:
             # ROS applies one rule to a name, so ours must lead to where the user's would.
             helper = _remapped_node(f"_agv_fleet_names_{os.getpid()}", key[0])
             afterwards.callback(helper.destroy_node)
-            _states_topics[key] = helper.resolve_topic_name(states)
-        rule = f"{states}:={_states_topics[key]}"
-        return _remapped_node("agv", agv_namespace(agv, fleet), rule, timed=not is_hosted)
+            _rules[key] = [f"{name}:={helper.resolve_topic_name(name)}" for name in _FLEET_TOPICS]
+        return _remapped_node("agv", agv_namespace(agv, fleet), *_rules[key], timed=not is_hosted)
 
 
 def _remapped_node(name: str, namespace: str, *rules: str, timed: bool = False) -> Node:
@@ -74,12 +75,21 @@ class VehicleLink:
     ) -> None:
         self._feed, self._journal = feed, journal
         self._publish = wire.publisher(node, AgvState)
+        self._publish_notices = wire.publisher(node, AgvNotices)
+        self._told = NO_NOTICES, 0  # and in which session
         self._said: object = None
         self._said_at = -math.inf
         if journal:
             feed.pallet = journal.get("pallet", feed.agv) or ""
         self._saved_pallet = feed.pallet
         wire.subscribe(node, PathCommand, take)
+
+    def tell(self, notices: AgvNotices) -> None:
+        """Send these if they are new, with the AGV's id and session filled in."""
+        feed = self._feed
+        if (notices, feed.session) != self._told:
+            self._told = notices, feed.session
+            self._publish_notices(replace(notices, agv=feed.agv, session=feed.session))
 
     def report(self, battery: float, fault: str) -> None:
         """Send a report if anything has changed, or a heartbeat is due."""

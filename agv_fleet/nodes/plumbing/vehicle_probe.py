@@ -9,6 +9,7 @@ from agv_fleet.nodes.plumbing.client import Client
 from agv_fleet.nodes.plumbing.topics import agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.geometry import OpenGrid
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.vehicle import AgvState, PathCommand, Step
 
 
@@ -25,7 +26,9 @@ class VehicleProbe:
         namespace = agv_namespace(agv, client.node.get_namespace())
         self.publish = wire.publisher(client.node, PathCommand, namespace + "/")
         self.command = PathCommand(agv, 0, time.time_ns(), 0, 0, [])  # the latest
+        self._notices: set[str] = set()  # that were passed on
         wire.subscribe(client.node, AgvState, self._hear)
+        wire.subscribe(client.node, AgvNotices, self._hear_notices)
 
     @property
     def state(self) -> AgvState:
@@ -69,6 +72,12 @@ class VehicleProbe:
         return not self._client.wait_until(
             lambda: (self.state.cell, self.state.steps_done) != before, seconds
         )
+
+    def _hear_notices(self, notices: AgvNotices) -> None:
+        for text in notices.held_by, *notices.warnings:
+            if text and notices.agv == self._agv and text not in self._notices:
+                self._notices.add(text)
+                self.warn(text)
 
     def _hear(self, state: AgvState) -> None:
         if state.agv == self._agv:

@@ -23,6 +23,7 @@ from agv_fleet.nodes.plumbing.transforms import TfListeners
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid, geometry_of
+from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.vehicle import Action, Step
 
 _PERIOD_SECONDS = 0.025
@@ -88,7 +89,9 @@ class VelocityDriver:
         if self._acting and now > self._acting.deadline:
             faults.append(f"its {self._acting.step.action.name.lower()} does not answer")
         fault = follower.fault or self.base.fault or next(iter(faults), "")
-        self._link.report(self.base.battery, fault)
+        battery = self.base.battery
+        self._link.tell(AgvNotices(warnings=(battery.warning,) if battery.warning else ()))
+        self._link.report(battery.level, fault)
 
     def _start_action(self, step: Step, now: float) -> None:
         if client := self._clients.get(step.action):
