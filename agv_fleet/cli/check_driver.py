@@ -82,7 +82,7 @@ def command(
         parameters = write_parameters(
             Path(scratch),
             {name: options.get(name) for name in INPUTS},
-            settings,
+            settings.changed(agv_speed=0, agv_acceleration=0),  # it is to show its own top speed
             use_sim_time=use_sim_time,
         )
         with Children(nodes, parameters, complain, namespace=namespace, remappings=remaps):

@@ -1,20 +1,17 @@
 import json
-import os
 import signal
-import subprocess
-from pathlib import Path
 
 import pytest
 import yaml
 from support.base_model import Base, serve_base
 from support.floors import scenario_of, small_warehouse
 from support.judging import assert_valid
-from support.mqtt import Mosquitto, Yard, assert_fits_schema
-from support.processes import PATIENCE, require_tool, wait_for
+from support.mqtt import ModelOnBroker, Mosquitto, Yard, assert_fits_schema
+from support.processes import PATIENCE
+from support.vda5050_models import Conforming, error
 
-from agv_fleet import check_plan, load_plan
-from agv_fleet.drivers.vda5050.broker import Connection
-from agv_fleet.drivers.vda5050.settings import Broker
+from agv_fleet import check_plan, load_plan, msg, srv
+from agv_fleet.nodes.plumbing.topics import fresh
 
 pytestmark = pytest.mark.vda5050
 ORDERS = [{"A": 4}, {"B": 10}, {"C": 1, "D": 2}, {"A": 8}]
@@ -214,31 +211,37 @@ def test_a_fleet_of_all_three_kinds_finishes(processes, yard, client):
     assert {task.agv for task in record.tasks} == {"a1", "a2", "a3"}
 
 
-def test_tls_and_a_password_from_a_file_or_the_environment(processes, monkeypatch):
-    folder = processes.folder
-    request = "req -x509 -newkey rsa:2048 -nodes -keyout key.pem -out cert.pem -subj /CN=broker"
-    request += " -addext subjectAltName=IP:127.0.0.1"
-    for tool, arguments in ("openssl", request), ("mosquitto_passwd", "-b -c users fleet secret"):
-        subprocess.run(
-            [require_tool(tool), *arguments.split()], cwd=folder, check=True, capture_output=True
-        )
-    broker = Mosquitto(processes, "certfile cert.pem", "keyfile key.pem", "password_file users")
-    (folder / "password").write_text("secret\n")
+@pytest.mark.lasts(20)
+def test_the_operator_sees_what_a_vehicle_waits_for_and_warns_of(processes, client):
+    broker, statuses = Mosquitto(processes), []
+    model = Conforming(1, 0, speed=2, field_violation=True)
+    vehicle = ModelOnBroker(model, broker.port)
+    entry = {"driver": "vda5050", "manufacturer": "m", "version": "2.1.0", "state_timeout": 2}
+    vehicles = {"a1": entry | {"serial": "s"}, "a2": entry | {"serial": "misspelt"}}
+    scenario = small_warehouse([{"B": 1}], agvs=[(1, 0), (8, 4)])
+    description = {"vehicles": vehicles, "broker": {"port": broker.port}}
+    start_fleet(processes, description, scenario, "--agv-speed", 2, "--turn-seconds", 0.1)
+    client.node.create_subscription(msg.FleetStatus, "/fleet/status", statuses.append, fresh())
 
-    def outcome(**settings):
-        warnings = []
-        connection = Connection(
-            Broker(port=broker.port, username="fleet", tls=True, **settings),
-            Path(folder),
-            {"echo": 0},
-            warnings.append,
-        )
-        wait_for(lambda: connection.publish("echo", {}) or warnings or not connection.inbox.empty())
-        connection.close()
-        return warnings[0] if warnings else json.loads(connection.inbox.get()[1])
+    def until(condition):
+        assert client.wait_until(lambda: vehicle.poll() or condition(), PATIENCE), statuses[-1:]
 
-    assert outcome(ca_file="cert.pem", password_file="password") == {}
-    assert "or verify it" in outcome(password_file="password")
-    for password, works in ("wrong", False), ("secret", True):
-        monkeypatch.setitem(os.environ, "AGV_FLEET_MQTT_PASSWORD", password)
-        assert (outcome(ca_file="cert.pem") == {}) == works
+    def alerts():
+        return " ".join(alert.words for status in statuses[-1:] for alert in status.alerts)
+
+    until(lambda: "AGV a2: nothing has come on uagv/v2/m/misspelt/state" in alerts())
+    client.call(srv.ManageAgv, "manage_agv", PATIENCE, agv="a2", action="remove")
+    until(lambda: vehicle.orders and model.nodes)
+    model.errors.append(error("dust", "clean the scanner"))
+    until(lambda: "AGV a1: dust: clean the scanner" in alerts())
+    status = processes.cli("status")
+    until(lambda: status.poll() is not None)
+    shown = " ".join(processes.output(status).split())
+    assert "AGV a1: dust: clean the scanner" in shown
+    assert "something is in its protective field" in shown
+    edge = vehicle.orders[0]["edges"][0]
+    assert (edge["maxSpeed"], edge["orientation"], edge["rotationAllowed"]) == (2, 0, False)
+
+    model.field_violation = False
+    until(lambda: model.loads and "dust" not in alerts())
+    vehicle.connection.close()

@@ -1,15 +1,20 @@
 """A vehicle's factsheet, and its reasons for refusing an order."""
 
 import json
+import math
 from itertools import pairwise
 
 import pytest
+from support.mqtt import assert_fits_schema
 from support.vda5050_models import Conforming, error
-from support.vda5050_rig import Rig, along_x
+from support.vda5050_rig import Rig, along_x, moves
 
+from agv_fleet import InputError
 from agv_fleet.warehouse.vehicle import Action, Step
 
 ERRAND = [*along_x(12), Step(Action.LIFT, 12, "pallet-17")]
+FIGURES = {"agv_speed": 0.7, "turn_seconds": 1.5}
+ALL_RULES = {"maxSpeed": 0.7, "orientation": 0.0, "rotationAllowed": False}
 
 
 def limited(**limits):
@@ -79,6 +84,64 @@ def test_only_the_optional_fields_that_it_reads_are_sent():
     rig = Rig(Conforming(factsheet=sheet, deviation_key="allowedDeviationXy")).ready()
     rig.do(along_x(1))
     assert rig.orders()[0]["nodes"][1]["nodePosition"].keys() == {"x", "y", "mapId", *support}
+
+
+def listing(*names, support="SUPPORTED"):
+    listed = [{"parameter": f"order.{name}", "support": support} for name in names]
+    return {"protocolFeatures": {"optionalParameters": listed, "agvActions": []}}
+
+
+@pytest.mark.parametrize(
+    "sheet", [listing(), listing("nodes.nodePosition"), {"protocolLimits": {"timing": {}}}]
+)
+def test_a_factsheet_that_lists_no_optional_field_gets_none(sheet):
+    rig = Rig(Conforming(factsheet=sheet), figures=FIGURES).ready()
+    rig.do(along_x(1))
+    assert rig.orders()[0]["nodes"][1]["nodePosition"].keys() == {"x", "y", "mapId"}
+    assert not rig.orders()[0]["edges"][0].keys() & ALL_RULES.keys()
+
+
+@pytest.mark.parametrize(
+    ("sheet", "settings", "rules"),
+    [
+        (None, {}, {"rotationAllowed": False}),
+        (None, {"figures": FIGURES}, ALL_RULES),
+        (None, {"figures": FIGURES, "omit": "orientation, rotationAllowed"}, {"maxSpeed": 0.7}),
+        (
+            None,
+            {"figures": FIGURES, "dialect": "inorbit"},
+            ALL_RULES | {"orientation": math.pi / 2},
+        ),
+        (listing("edges.maxSpeed"), {"figures": FIGURES}, {"maxSpeed": 0.7}),
+        (
+            listing(*(f"edges.{name}" for name in ALL_RULES), support="REQUIRED")
+            | {"physicalParameters": {"speedMax": 0.7}},
+            {},
+            ALL_RULES,
+        ),
+    ],
+)
+def test_edges_say_how_the_plan_expects_it_to_drive(sheet, settings, rules):
+    rig = Rig(Conforming(factsheet=sheet), **settings).ready()
+    rig.do(moves((0, 1)))
+    (order,) = rig.orders()
+    assert_fits_schema("order", order)
+    assert {key: value for key, value in order["edges"][0].items() if key in ALL_RULES} == rules
+
+
+def test_it_need_not_turn_round_to_get_back_onto_a_cell():
+    rig = Rig(Conforming(), figures=FIGURES).ready()
+    rig.tell(along_x(1))
+    rig.run_until(lambda: rig.model.x > 0.15)
+    rig.tell(route=1)
+    rig.run_until(lambda: rig.report().route)
+    (edge,) = rig.orders()[-1]["edges"]
+    assert (edge["endNodeId"], edge["maxSpeed"], "orientation" in edge) == ("0_0", 0.7, False)
+
+
+def test_a_field_that_is_never_sent_cannot_be_omitted():
+    with pytest.raises(InputError, match="omit may name only"):
+        Rig(Conforming(), omit="max_speed")
 
 
 @pytest.mark.parametrize(

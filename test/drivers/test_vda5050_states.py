@@ -1,15 +1,17 @@
 """The bridge's logic, on states that the virtual vehicle cannot be made to send."""
 
 import json
+from dataclasses import replace
 
 import pytest
 from support.mqtt import assert_fits_schema
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.drivers.vda5050.battery import Battery
 from agv_fleet.drivers.vda5050.factsheet import Factsheet
 from agv_fleet.drivers.vda5050.settings import Vda5050
-from agv_fleet.drivers.vda5050.state import read_state
+from agv_fleet.drivers.vda5050.state import read_state, read_visualization
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.warehouse.geometry import Geometry, OpenGrid
 from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
@@ -112,6 +114,48 @@ def test_a_faulty_vehicle_gets_no_order(change, fault):
     bench = Bench()
     bench.says(**change)
     assert (bench.report().fault, bool(bench.told(MOVES))) == (fault, not fault)
+
+
+def test_an_order_waits_for_a_stop_that_clears_by_itself():
+    bench = Bench()
+    bench.says(safetyState={"eStop": "AUTOACK"})
+    assert (bench.told(MOVES), bench.report().fault) == ([], "")
+    assert "clears by itself" in bench.vehicle.notices(bench.now).held_by
+    (order,) = bench.says(safetyState={"eStop": "NONE"})
+    assert (len(order["edges"]), bench.vehicle.notices(bench.now).held_by) == (2, "")
+
+
+@pytest.mark.parametrize(
+    ("readings", "full", "level", "is_bad", "warning"),
+    [
+        ([80, 20], 100, 0.2, True, ""),
+        ([21, 20], 100, 0.2, False, ""),
+        ([0.85], 100, 0.0085, False, "if it gives a fraction from 0 to 1"),
+        ([2, 0.85], 100, 0.0085, False, ""),
+        ([0.85], 1, 0.85, False, ""),
+        ([85], 1, 1, False, "its scale is 0 to 1"),
+        ([850], 100, 1, False, "its scale is 0 to 100"),
+    ],
+)
+def test_a_battery_is_read_on_its_scale(readings, full, level, is_bad, warning):
+    settings = replace(SETTINGS, full_charge=full)
+    battery = Battery(settings)
+    for charge in readings:
+        given = IDLE | {"batteryState": {"batteryCharge": charge, "charging": False}}
+        battery.hear(state := read_state(json.dumps(given).encode(), settings), 0.0)
+    assert (state.battery, battery.is_bad) == (pytest.approx(level), is_bad)
+    assert warning in battery.warning and bool(warning) == bool(battery.warning)
+
+
+def test_a_position_needs_no_header_but_may_not_have_a_wrong_one():
+    place = {"x": 3, "y": 2, "theta": 0, "mapId": "map", "positionInitialized": True}
+    for header in {}, {"headerId": 7}, {"serialNumber": "s"}:
+        payload = json.dumps(header | {"agvPosition": place}).encode()
+        assert read_visualization(payload, SETTINGS) == (3, 2, 0)
+    with pytest.raises(ValueError, match="another vehicle"):
+        read_visualization(
+            json.dumps({"serialNumber": "t", "agvPosition": place}).encode(), SETTINGS
+        )
 
 
 def test_only_our_own_pause_is_lifted_even_if_it_takes_effect_late():

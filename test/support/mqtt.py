@@ -4,6 +4,7 @@ import json
 import math
 import os
 import socket
+import time
 from functools import cache
 from pathlib import Path
 
@@ -52,6 +53,30 @@ class Mosquitto:
     def _is_listening(self):
         with socket.socket() as probe:
             return probe.connect_ex(("127.0.0.1", self.port)) == 0
+
+
+class ModelOnBroker:
+    """A model vehicle that talks to the broker. Call `poll` often."""
+
+    def __init__(self, model, port):
+        self.model, self.orders, self._started = model, [], time.monotonic()
+        self._prefix = f"uagv/v2/m/{model.serial}"
+        topics = {f"{self._prefix}/{name}": 0 for name in ("order", "instantActions")}
+        self.connection = Connection(Broker(port=port), Path(), topics, print)
+
+    def poll(self):
+        while not self.connection.inbox.empty():
+            topic, payload, _ = self.connection.inbox.get()
+            name, message = topic.rpartition("/")[2], json.loads(payload)
+            assert_fits_schema(name, message)
+            self.orders += [message] * (name == "order")
+            self.model.receive(name, message)
+        self.model.advance(time.monotonic() - self._started)
+        while self.model.outbox:
+            self.publish(*self.model.outbox.pop(0))
+
+    def publish(self, name, message):
+        self.connection.publish(f"{self._prefix}/{name}", message)
 
 
 class Yard:

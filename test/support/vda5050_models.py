@@ -1,4 +1,4 @@
-"""Models of VDA 5050 vehicles: one that keeps to the text, and two with the habits of ROS adapters.
+"""Models of VDA 5050 vehicles: one that keeps to the text, and some with habits of their own.
 
 They take and give JSON, on a clock that is passed in, and share no code with the bridge.
 """
@@ -21,8 +21,9 @@ class Conforming:
         self.seconds = {"cancelOrder": 0.0, "startCharging": 0.0, "pick": 0.5, "drop": 0.5}
         self.failing = {}  # kind of action: why
         self.refusal = None  # makes an error from an order
-        self.factsheet, self.version = None, "2.1.0"
+        self.factsheet, self.version, self.serial = None, "2.1.0", "s"
         self.mode, self.e_stop, self.paused, self.charging = "AUTOMATIC", "NONE", False, False
+        self.field_violation, self.battery = False, 80
         self.order, self.update, self.last, self.nodes = "", 0, ("", 0), []
         self.actions, self.errors, self.loads, self.driving = [], [], [], False
         self.now, self.outbox, self._running, self._said = 0.0, [], {}, None
@@ -105,6 +106,7 @@ class Conforming:
                     self.carry_out(kind)
         self.drive(seconds)
         news = self.order, self.update, self.last, self.driving, self.mode, self.e_stop
+        news += self.field_violation, self.battery
         news += len(self.errors), len(self.nodes), len(self.actions), len(self._running)
         if news != self._said or self._is_asked or now >= self._said_at + self.interval:
             self._said, self._said_at, self._is_asked = news, now, False
@@ -112,7 +114,7 @@ class Conforming:
 
     def drive(self, seconds):
         is_held = self.paused or self.e_stop != "NONE" or "cancelOrder" in self._running
-        self.driving = bool(self.nodes) and not is_held
+        self.driving = bool(self.nodes) and not (is_held or self.field_violation)
         if not self.driving:
             return
         goal = self.nodes[0]["nodePosition"]
@@ -126,7 +128,7 @@ class Conforming:
             self.driving = bool(self.nodes)
 
     def header(self):
-        return {"version": self.version, "manufacturer": "m", "serialNumber": "s"}
+        return {"version": self.version, "manufacturer": "m", "serialNumber": self.serial}
 
     def position(self):
         place = {"x": self.x, "y": self.y, "theta": self.theta}
@@ -147,9 +149,16 @@ class Conforming:
             "driving": self.driving,
             "paused": self.paused,
             "operatingMode": self.mode,
-            "safetyState": {"eStop": self.e_stop},
-            "batteryState": {"batteryCharge": 80, "charging": self.charging},
+            "safetyState": {"eStop": self.e_stop, "fieldViolation": self.field_violation},
+            "batteryState": {"batteryCharge": self.battery, "charging": self.charging},
         }
+
+
+class Deaf(Conforming):
+    """It reports, and ignores every order."""
+
+    def take_order(self, order):
+        pass
 
 
 class InOrbit(Conforming):

@@ -1,10 +1,13 @@
 """The bridge's logic joined to a model vehicle, on a virtual clock."""
 
 import json
+from dataclasses import replace
 
+from agv_fleet import load_settings
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.vda5050.factsheet import read_factsheet
+from agv_fleet.drivers.vda5050.places import Driving
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.state import read_state, read_visualization
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
@@ -23,10 +26,11 @@ def along_x(last, y=0):
 
 
 class Rig:
-    def __init__(self, model, grid=GRID, agv="a", **settings):
+    def __init__(self, model, grid=GRID, agv="a", figures=None, **settings):
         self.model, self.feed, self.now = model, StepFeed(agv, NONE), 0.0
         self.settings = Vda5050(manufacturer="m", serial="s", version=model.version, **settings)
-        self.vehicle = Vda5050Vehicle(self.feed, Geometry(grid, 1.0, (0.0, 0.0)), self.settings)
+        driving, geometry = Driving.of(load_settings(**figures or {})), Geometry(grid, 1.0, (0, 0))
+        self.vehicle = Vda5050Vehicle(self.feed, geometry, self.settings, driving)
         self.sent = []  # the time, the topic and the message
         self.faults, self.was_silent = set(), False
         self.is_lost = lambda topic, message: False
@@ -96,3 +100,32 @@ class Rig:
         """Return the id in each message that held an instant action of this kind."""
         listed = (m.get("actions") or m.get("instantActions") or () for _, _, m in self.sent)
         return [a["actionId"] for actions in listed for a in actions if a["actionType"] == kind]
+
+
+class RigInWorld(Rig):
+    """Takes the place of a `World`'s simulated AGV, and does what the bridge's node does."""
+
+    next_event = None
+
+    def __init__(self, world, agv, kind, traits=None, **settings):
+        floor = world.scenario.floor
+        model = kind(*floor.point(world.scenario.agvs[agv]), **traits or {})
+        super().__init__(model, floor, agv, **settings)
+        self._world, self._told, self.now = world, None, world.now
+        world.agvs[agv] = self
+
+    def take(self, command, now):
+        self.feed.take(command)
+        return []
+
+    def advance(self, now):
+        feed, vehicle, reports = self.feed, self.vehicle, []
+        while self.now < now:
+            self.step(0.25)
+            notices = replace(vehicle.notices(self.now), agv=feed.agv, session=feed.session)
+            if notices != self._told:
+                self._told = notices
+                self._world._publish(notices)
+            if vehicle.state:
+                reports.append(feed.report(self.now, vehicle.state.battery, vehicle.fault))
+        return reports

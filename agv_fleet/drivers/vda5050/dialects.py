@@ -10,6 +10,7 @@ class Dialect:
     actions_key: str = "actions"  # of an instantActions message
     deviation_key: str = "allowedDeviationXY"
     needs_theta: bool = False
+    orients_by_map: bool = False  # or else an edge's orientation is relative to that edge
     needs_text_parameters: bool = False
     takes_updates: bool = True
     ignored_actions: tuple[str, ...] = ()  # it would list these as waiting for ever
@@ -18,12 +19,14 @@ class Dialect:
 
 
 STANDARD = Dialect()
-LIBRARY = Dialect(actions_key="instantActions", deviation_key="allowedDeviationXy")
+LIBRARY = Dialect(
+    actions_key="instantActions", deviation_key="allowedDeviationXy", orients_by_map=True
+)
 DIALECTS = {
     "auto": STANDARD,  # until a vehicle of version 2.0 turns out to answer only to LIBRARY
     "standard": STANDARD,
     "vda-5050-lib": LIBRARY,
-    "inorbit": Dialect(needs_theta=True),
+    "inorbit": Dialect(needs_theta=True, orients_by_map=True),
     "isaac": Dialect(
         actions_key="instantActions",
         needs_theta=True,

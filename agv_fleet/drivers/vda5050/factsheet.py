@@ -14,17 +14,11 @@ from agv_fleet.drivers.vda5050.fields import (
     plain_key,
     printable,
 )
-from agv_fleet.drivers.vda5050.settings import Vda5050
+from agv_fleet.drivers.vda5050.settings import OMITTABLE, Vda5050
 
 _UNLIMITED = sys.maxsize
 _SHORTEST_ID = 4
-_OPTIONS_SENT = (
-    "nodeposition",
-    "theta",
-    "alloweddeviationxy",
-    "alloweddeviationtheta",
-    "actionparameters",
-)
+_OPTIONS_SENT = {name.lower() for name in ("nodePosition", "theta", "actionParameters", *OMITTABLE)}
 
 
 @dataclass(frozen=True)
@@ -42,15 +36,18 @@ class Factsheet:
     order_interval: float = 0.0  # the least seconds between two orders
     least_state_interval: float = 0.0
     state_interval: float = 30.0  # the most seconds between two states, unasked
+    max_speed: float = 0.0
     width: float = 0.0
     length: float = 0.0
-    options: tuple[str, ...] = ()  # the optional fields of an order that it reads, by full name
+    options: tuple[str, ...] | None = None  # the optional fields of an order that it reads
     required: tuple[str, ...] = ()  # those that it cannot do without
     actions: tuple[str, ...] = ()
 
     def spelling(self, key: str) -> str:
-        """Return how it spells a node's optional field, or "" if it does not read that."""
-        names = [option.rpartition(".")[2] for option in self.options] or [key]
+        """Return how it spells an optional field, or "" if it does not list that."""
+        if self.options is None:
+            return key
+        names = [option.rpartition(".")[2] for option in self.options]
         return next((name for name in names if name.lower() == key.lower()), "")
 
     def requires(self, key: str) -> bool:
@@ -110,6 +107,7 @@ def read_factsheet(payload: bytes, vehicle: Vda5050) -> Factsheet:
         order_interval=_amount(timing, "minOrderInterval"),
         least_state_interval=_amount(timing, "minStateInterval"),
         state_interval=_amount(timing, "defaultStateInterval") or Factsheet.state_interval,
+        max_speed=_amount(body, "speedMax"),
         width=_amount(body, "width"),
         length=_amount(body, "length"),
         options=options,

@@ -11,13 +11,17 @@ _MOST_MEGABYTES = 8  # room for a list of actions that another master control ha
 _MOST_CHARACTERS = 300
 
 
-def document_of(payload: bytes, vehicle: Vda5050) -> Json:
+def document_of(payload: bytes, vehicle: Vda5050, *, needs_header: bool = True) -> Json:
     try:
         document = json.loads(payload) if len(payload) <= _MOST_MEGABYTES << 20 else None
     except RecursionError:
         document = None
     if not isinstance(document, dict):
         raise ValueError(f"not a JSON object of at most {_MOST_MEGABYTES} MB")
+    if not needs_header:  # but what there is of one must be right
+        header = {"manufacturer": vehicle.manufacturer, "serialNumber": vehicle.serial}
+        for name, value in (header | {"version": vehicle.version}).items():
+            document[name] = document.get(name) or value
     sender = document.get("manufacturer"), document.get("serialNumber")
     if sender == ("", ""):
         if DIALECTS[vehicle.dialect].fills_in_state:

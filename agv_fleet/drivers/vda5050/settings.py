@@ -8,6 +8,14 @@ from agv_fleet.drivers.driver_settings import DriverSettings
 from agv_fleet.drivers.vda5050.dialects import DIALECTS
 from agv_fleet.errors import InputError
 
+OMITTABLE = (
+    "allowedDeviationXY",
+    "allowedDeviationTheta",
+    "maxSpeed",
+    "orientation",
+    "rotationAllowed",
+)
+
 
 @dataclass(frozen=True, kw_only=True)
 class Vda5050(DriverSettings):
@@ -33,6 +41,10 @@ class Vda5050(DriverSettings):
     state_timeout: float = setting(
         "Seconds without a state after which it is silent.", (0.5, 600), default=5.0
     )
+    full_charge: float = setting(
+        "Its batteryCharge when full. 1 for one that gives a fraction.", (1, 1e6), default=100.0
+    )
+    omit: str = setting("Optional fields of an order that it must not be sent.", default="")
     action_parameters: dict[str, Any] = setting(
         "Sent with pick and drop.", default={"stationType": "floor", "loadType": "EPAL"}
     )
@@ -46,6 +58,13 @@ class Vda5050(DriverSettings):
             for key, value in self.action_parameters.items()
         ):
             raise InputError("action_parameters must be names with text, numbers, true or false")
+        if not self.omitted <= {name.lower() for name in OMITTABLE}:
+            raise InputError(f"omit may name only {', '.join(OMITTABLE)}")
+
+    @property
+    def omitted(self) -> set[str]:
+        """In lower case."""
+        return set(self.omit.lower().replace(",", " ").split())
 
     def check_fit(self, cell_size: float) -> None:
         if self.deviation > cell_size / 4:
@@ -68,6 +87,9 @@ class Broker(Checked):
     password_file: str = setting("A file that holds it instead.", default="")
     tls: bool = setting("Encrypt, and verify the broker.", default=False)
     ca_file: str = setting("The authority to trust. Empty: the system's.", default="")
+    lenient_certificates: bool = setting(
+        "Accept those that break RFC 5280, as Python did before 3.13.", default=False
+    )
     certificate_file: str = setting(
         "Our own certificate, where the broker asks for one.", default=""
     )

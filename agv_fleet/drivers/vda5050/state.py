@@ -23,6 +23,7 @@ REQUESTS = "stateRequest", "factsheetRequest"  # the actions that change nothing
 _CONTROLLED_MODES = "AUTOMATIC", "SEMIAUTOMATIC"
 _REJECTIONS = "validationError", "validationOrder", "orderError", "orderUpdateError", "noRouteError"
 _ADDRESSES = "topic", "headerid", "orderid", "orderupdateid", "actionid"  # these explain nothing
+_MOST_WARNINGS = 10  # the latest: some vehicles never clear their list
 _STANDSTILL = 0.02  # m/s and rad/s
 
 
@@ -62,10 +63,13 @@ class State:
     driving: bool
     paused: bool
     has_loads: bool | None  # None where the vehicle does not say
-    battery: float
+    battery: float  # from 0 to 1
+    battery_charge: float  # as it was given
     charging: bool
     is_controlled: bool  # in any other mode it must be sent nothing
     fault: str
+    is_field_violated: bool
+    has_passing_stop: bool  # an emergency stop that clears by itself
     errors: tuple[Error, ...]
 
     @property
@@ -74,6 +78,18 @@ class State:
         done = [action.kind for action in self.actions.values() if action.status == "FINISHED"]
         told = [kind == "pick" for kind in done if kind in ("pick", "drop")]
         return self.has_loads if self.has_loads is not None or not told else told[-1]
+
+    @property
+    def held_by(self) -> str:
+        """What stops it until that clears by itself."""
+        if self.is_field_violated:
+            return "something is in its protective field"
+        return "its safety stop is on, and clears by itself" if self.has_passing_stop else ""
+
+    @property
+    def warnings(self) -> list[str]:
+        told = list(dict.fromkeys(error.words for error in self.errors if not error.is_fatal))
+        return told[-_MOST_WARNINGS:]
 
     @property
     def running(self) -> list[str]:
@@ -95,7 +111,8 @@ def read_connection(payload: bytes, vehicle: Vda5050) -> bool:
 
 
 def read_visualization(payload: bytes, vehicle: Vda5050) -> Pose | None:
-    return _pose(document_of(payload, vehicle), vehicle)[0]
+    """Its schema makes every field optional, the header's too."""
+    return _pose(document_of(payload, vehicle, needs_header=False), vehicle)[0]
 
 
 def read_state(payload: bytes, vehicle: Vda5050) -> State:
@@ -111,6 +128,8 @@ def read_state(payload: bytes, vehicle: Vda5050) -> State:
         if any(action.kind == "cancelOrder" and action.has_ended for action in actions.values()):
             nodes = frozenset()  # such a vehicle fails a cancel only if it has no order
     pose, fault = _pose(document, vehicle)
+    safety, charge = field(document, "safetyState", dict), number(battery, "batteryCharge")
+    stop = field(safety, "eStop", str)
     tells_loads = dialect.fills_in_state and document.get("loads") is not None
     return State(
         order=field(document, "orderId", str),
@@ -128,10 +147,13 @@ def read_state(payload: bytes, vehicle: Vda5050) -> State:
         driving=driving,
         paused=document.get("paused") is True,
         has_loads=bool(objects(document, "loads")) if tells_loads else None,
-        battery=min(1.0, max(0.0, number(battery, "batteryCharge") / 100)),
+        battery=min(1.0, max(0.0, charge / vehicle.full_charge)),
+        battery_charge=charge,
         charging=field(battery, "charging", bool),
         is_controlled=mode in _CONTROLLED_MODES,
-        fault=_fault(document, mode, errors) or fault,
+        fault=_fault(stop, mode, errors) or fault,
+        is_field_violated=safety.get("fieldViolation") is True,
+        has_passing_stop=stop == "AUTOACK",
         errors=errors,
     )
 
@@ -153,8 +175,8 @@ def _is_moving(velocity: Json) -> bool:
     return math.hypot(*(optional_number(velocity, n) for n in ("vx", "vy", "omega"))) > _STANDSTILL
 
 
-def _fault(document: Json, mode: str, errors: tuple[Error, ...]) -> str:
-    if field(field(document, "safetyState", dict), "eStop", str) != "NONE":
+def _fault(stop: str, mode: str, errors: tuple[Error, ...]) -> str:
+    if stop not in ("NONE", "AUTOACK"):
         return "emergency stop"
     if mode not in _CONTROLLED_MODES:
         return f"in mode {mode[:20]!r}"

@@ -10,18 +10,21 @@ from itertools import islice, pairwise, takewhile
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.drivers.vda5050.battery import Battery
 from agv_fleet.drivers.vda5050.contact import Contact
 from agv_fleet.drivers.vda5050.factsheet import Factsheet
 from agv_fleet.drivers.vda5050.instant_actions import InstantActions
 from agv_fleet.drivers.vda5050.orders import Order, Orders
-from agv_fleet.drivers.vda5050.places import Places
+from agv_fleet.drivers.vda5050.places import Driving, Places
 from agv_fleet.drivers.vda5050.recovery import Recovery
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.state import State
 from agv_fleet.drivers.vda5050.wire import Node, Writer
 from agv_fleet.warehouse.geometry import Geometry, Pose
+from agv_fleet.warehouse.notices import NO_NOTICES, AgvNotices
 from agv_fleet.warehouse.vehicle import Action, Step
 
+_AS_IT_LIKES = Driving()
 _CHARGER_SECONDS = 30.0
 _POSITION_LAG_SECONDS = 1.0  # by which a position may be older than a state that came before it
 _CLEARING_SECONDS = 5.0  # the least between two orders that only clear the list of actions
@@ -30,7 +33,9 @@ _CLEARING_SECONDS = 5.0  # the least between two orders that only clear the list
 class Vda5050Vehicle:
     """The caller sends what is in `outbox`, logs `warnings`, and empties both."""
 
-    def __init__(self, feed: StepFeed, geometry: Geometry, settings: Vda5050) -> None:
+    def __init__(
+        self, feed: StepFeed, geometry: Geometry, settings: Vda5050, driving: Driving = _AS_IT_LIKES
+    ) -> None:
         self.feed, self._geometry, self._settings = feed, geometry, settings
         feed.halts_between_steps = False
         writer = self._writer = Writer(settings)
@@ -38,7 +43,8 @@ class Vda5050Vehicle:
         instants = self._instants = InstantActions(writer, settings)
         self._contact = Contact(settings, writer, instants)
         orders = self._orders = Orders(writer, self._contact)
-        places = self._places = Places(geometry, settings, writer)
+        places = self._places = Places(geometry, settings, writer, driving)
+        self._battery = Battery(settings)
         self._recovery = Recovery(
             feed, places, writer, orders, instants, settings.deviation, self.warnings.append
         )
@@ -61,6 +67,17 @@ class Vda5050Vehicle:
             or self._instants.overdue()
             or self._recovery.fault
             or "is paused on the vehicle" * bool(paused_there)
+        )
+
+    def notices(self, now: float) -> AgvNotices:
+        state, battery = self.state, self._battery
+        if state is None or not self.is_heard(now):
+            return NO_NOTICES
+        return AgvNotices(
+            held_by=state.held_by,
+            warnings=tuple(filter(None, (battery.warning, *state.warnings))),
+            needs_charge=battery.is_bad,
+            takes_charge=battery.takes_charge,
         )
 
     def is_heard(self, now: float) -> bool:
@@ -87,6 +104,7 @@ class Vda5050Vehicle:
     def hear_state(self, state: State, now: float) -> None:
         feed, recovery = self.feed, self._recovery
         self._contact.hear_state(state, now)
+        self._battery.hear(state, now)
         if state.has_lost_position and state.nodes_left:  # no swerve of it would be seen
             recovery.begin()
         if order := self._orders.current:
@@ -117,11 +135,14 @@ class Vda5050Vehicle:
         order = self._orders.current
         if recovery.is_on:
             recovery.poll(state, now, lambda cell: self._intruder_in(cell, now))
+        elif state.has_passing_stop:  # it may refuse anything new, through no fault of its own
+            self._begun_at = now
         elif not (state.fault or self._misfit or self._contact.awaits_factsheet):
             if not order or order.is_echoed:
                 self._go_on(state, now)
-        if state.is_controlled and (why := self._orders.send(state, now)):
-            recovery.set_back(why, now)
+        if state.is_controlled and not state.has_passing_stop:
+            if why := self._orders.send(state, now):
+                recovery.set_back(why, now)
 
     def _intruder_in(self, cell: int, now: float) -> str:
         """A recall does not say why, and must not bring it to rest against a stray."""
@@ -230,7 +251,7 @@ class Vda5050Vehicle:
         ahead = islice(feed.steps, begun, None)
         cells = [feed.steps[begun - 1].cell if begun else feed.cell]
         cells += [step.cell for step in takewhile(lambda s: s.action == Action.MOVE, ahead)]
-        nodes = [self._places.node(b, self._geometry.heading(a, b)) for a, b in pairwise(cells)]
+        nodes = [self._places.move(a, b) for a, b in pairwise(cells)]
         for _ in range(self._orders.extend(self._here(state), nodes) - 1):
             feed.begin()
 

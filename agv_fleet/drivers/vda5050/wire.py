@@ -24,9 +24,19 @@ _MOST_DIGITS = 9  # a vehicle may keep a numerical id in 32 bits
 
 
 @dataclass(frozen=True)
+class Edge:
+    """How the floor's rules have a vehicle drive from one node to the next."""
+
+    max_speed: float = 0.0  # 0: its own
+    heading: float | None = None  # in the map, where it must drive forwards
+    may_turn: bool = True  # on its way
+
+
+@dataclass(frozen=True)
 class Node:
     id: str
     pose: Pose
+    way_in: Edge = Edge()
 
 
 def topic_of(interface: str, vehicle: Vda5050, name: str) -> str:
@@ -85,6 +95,7 @@ class Writer:
                 "released": True,
                 "startNodeId": start.id,
                 "endNodeId": end.id,
+                **self._edge_rules(end.way_in),
                 "actions": [],
             }
             for number, (start, end) in enumerate(pairwise(nodes), first)
@@ -102,15 +113,29 @@ class Writer:
         return name if self.allows_id(name := f"{start.id}-{end.id}") else str(sequence)
 
     def _position(self, pose: Pose) -> Json:
-        sheet = self.factsheet
         position: Json = {"x": float(pose.x), "y": float(pose.y), "mapId": self._vehicle.map_id}
-        if key := sheet.spelling(self.dialect.deviation_key):
-            position[key] = self._vehicle.deviation
-        if self.dialect.needs_theta or sheet.requires("theta"):
+        position |= self._optional(self.dialect.deviation_key, self._vehicle.deviation)
+        if self.dialect.needs_theta or self.factsheet.requires("theta"):
             position["theta"] = math.remainder(pose.yaw, math.tau)
-            if key := sheet.spelling("allowedDeviationTheta"):
-                position[key] = math.pi  # any heading will do, so it need not turn for this one
+            # Any heading will do, so it need not turn for this one.
+            position |= self._optional("allowedDeviationTheta", math.pi)
         return position
+
+    def _edge_rules(self, edge: Edge) -> Json:
+        rules = self._optional("rotationAllowed", edge.may_turn)
+        if edge.max_speed:
+            rules |= self._optional("maxSpeed", edge.max_speed)
+        if edge.heading is not None:
+            forwards = (
+                math.remainder(edge.heading, math.tau) if self.dialect.orients_by_map else 0.0
+            )
+            rules |= self._optional("orientation", forwards)
+        return rules
+
+    def _optional(self, name: str, value: object) -> Json:
+        """A vehicle must reject an order with a field that it cannot heed (section 6.1.1)."""
+        key = self.factsheet.spelling(name)
+        return {key: value} if key and name.lower() not in self._vehicle.omitted else {}
 
     def _action(self, kind: str, name: str, parameters: Mapping[str, Any]) -> Json:
         blocking = "NONE" if kind in REQUESTS else "HARD"
