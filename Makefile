@@ -40,7 +40,8 @@ install: .venv/installed
 	@$(PIP) -r $@ 2> .venv/pip.log || { tail -n 20 .venv/pip.log; false; }
 
 .venv/installed: .venv/requirements.txt setup.py CMakeLists.txt \
-		$(wildcard cmake/* cmake/*/* config/* launch/*.py msg/* srv/* agv_fleet/nodes/vehicles/*.py)
+		$(wildcard cmake/* cmake/*/* config/*.yaml config/*.rviz launch/*.py \
+		msg/* srv/* agv_fleet/nodes/vehicles/*.py)
 	@echo "Generating the ROS messages ..."
 	@$(PIP) --no-build-isolation --no-deps --editable .
 	@touch $@

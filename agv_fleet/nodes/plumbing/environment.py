@@ -6,6 +6,8 @@ from pathlib import Path
 
 from agv_fleet.compute.cache_root import can_write_in, private_folder
 from agv_fleet.errors import InputError
+from agv_fleet.formats.bundled import CONFIG
+from agv_fleet.nodes.plumbing.stack import PROFILE_VARIABLES
 
 _HIGHEST_DOMAIN = 232
 
@@ -15,6 +17,12 @@ def require_valid_domain() -> int:
     if not given.isdecimal() or int(given) > _HIGHEST_DOMAIN:
         raise InputError(f"ROS_DOMAIN_ID must be from 0 to {_HIGHEST_DOMAIN}, not {given!r}")
     return int(given)
+
+
+def announce_often() -> None:
+    """Give Fast DDS our profile, by which other programs find this node sooner."""
+    if not any(map(os.environ.get, PROFILE_VARIABLES)):
+        os.environ.update(dict.fromkeys(PROFILE_VARIABLES, str(CONFIG / "fastdds.xml")))
 
 
 def find_log_folder() -> None:

@@ -14,7 +14,11 @@ from rclpy.executors import Executor
 from rclpy.signals import SignalHandlerOptions
 
 from agv_fleet.errors import FleetError, InputError
-from agv_fleet.nodes.plumbing.environment import find_log_folder, require_valid_domain
+from agv_fleet.nodes.plumbing.environment import (
+    announce_often,
+    find_log_folder,
+    require_valid_domain,
+)
 from agv_fleet.nodes.plumbing.executor import new_executor
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.membership import start_ros
@@ -78,6 +82,7 @@ def at_exit(action: Callable[[], None]) -> None:
 def _start_ros() -> Executor:
     require_valid_domain()
     find_log_folder()
+    announce_often()
     remove_abandoned()  # or a node that keeps being killed would fill the memory
     start_ros(signal_handler_options=SignalHandlerOptions.NO)
     return new_executor()

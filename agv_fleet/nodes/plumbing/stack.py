@@ -42,12 +42,12 @@ SIMULATION = "It is part of a simulation, which neither hears nor commands real 
 ROS_OWN_PARAMETERS = "use_sim_time", "start_type_description_service", "qos_overrides."
 NO_SCENARIO = "no scenario is given, so this is the bundled floor, without its demo orders"
 
+PROFILE_VARIABLES = "FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"
 _WAYS_OFF_THE_HOST = (
     "ROS_STATIC_PEERS",
     "ROS_DISCOVERY_SERVER",
-    "FASTRTPS_DEFAULT_PROFILES_FILE",
-    "FASTDDS_DEFAULT_PROFILES_FILE",
     "CYCLONEDDS_URI",
+    *PROFILE_VARIABLES,
 )
 
 
