@@ -30,7 +30,8 @@ def save_picks(floor: Floor, plan: Plan, path: Path) -> None:
         dock = plan.position(task.agv, task.drop)
         order, sku, pallet, agv = map(_as_text, (pick.order, pick.sku, task.pallet, task.agv))
         station = plan.station_of(task, floor) + 1
-        rows.append([order, sku, pick.quantity, pallet, agv, station, *dock, task.drop])
+        tick = task.drop // plan.subticks
+        rows.append([order, sku, pick.quantity, pallet, agv, station, *dock, tick])
     write_csv(path, [_COLUMNS, *rows], "utf-8-sig")  # Excel needs the mark to read UTF-8
 
 

@@ -1,5 +1,6 @@
 import json
 import sqlite3
+from dataclasses import replace
 
 import pytest
 from support.floors import CONTEST, draw, needs_contest, scenario_of, small_warehouse
@@ -88,7 +89,7 @@ def test_the_pick_list_keeps_ids_as_text_in_a_spreadsheet(tmp_path):
         {(0, 0): dict.fromkeys(["007", "=A1", "MAR1", "bolt", "42"], 2)},
         [dict.fromkeys(["007", "=A1", "MAR1", "bolt", "42"], 1)],
     )
-    save_picks(scenario.floor, make_plan(scenario, iterations=1), tmp_path / "picks.csv")
+    save_picks(scenario.floor, plan := make_plan(scenario, iterations=1), tmp_path / "picks.csv")
     rows = (tmp_path / "picks.csv").read_text("utf-8-sig").splitlines()
     assert [row.split(",")[1] for row in rows] == [
         "SKU",
@@ -99,6 +100,8 @@ def test_the_pick_list_keeps_ids_as_text_in_a_spreadsheet(tmp_path):
         "42",
     ]
     assert rows[-1] == "o1,42,1,p1,a1,1,2,0,3"
+    save_picks(scenario.floor, replace(plan, subticks=3), tmp_path / "picks.csv")
+    assert (tmp_path / "picks.csv").read_text().splitlines()[-1] == "o1,42,1,p1,a1,1,2,0,1"
 
 
 @pytest.mark.parametrize("text", ["time_limit: 3", "/**:\n  ros__parameters:\n    time_limit: 3.0"])

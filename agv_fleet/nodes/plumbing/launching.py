@@ -21,6 +21,7 @@ from agv_fleet.nodes.plumbing import launch_arguments as arguments
 from agv_fleet.nodes.plumbing import stack
 from agv_fleet.nodes.plumbing.launched_node import LaunchedNode
 from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned
+from agv_fleet.views.rviz_config import rviz_config
 from agv_fleet.web.address import USUAL_HOST, listen, port_in
 from agv_fleet.web.credentials import chosen_token, draw_token
 
@@ -57,13 +58,16 @@ def _start(context: Any, simulated: bool) -> list[Any]:
         description = load_description(inputs["vehicles"], settings.cell_size, scenario.agvs)
         nodes = [*stack.CONTROL_NODES, *stack.driver_nodes(description)]
     use_sim_time = arguments.is_set(given, "use_sim_time")
-    viewers = _rviz(use_sim_time) if arguments.is_set(given, "rviz") else []
-    for note in carry_over(Path(inputs["state"]), scenario) if inputs["state"] else ():
-        _warn(note)
-    _set_scope(context)
     scratch = Path(tempfile.mkdtemp(prefix="agv_fleet-"))
     atexit.register(shutil.rmtree, scratch, ignore_errors=True)
     atexit.register(remove_abandoned)
+    viewers = []
+    if arguments.is_set(given, "rviz"):
+        (view := scratch / "fleet.rviz").write_text(rviz_config(scenario.floor, settings), "utf-8")
+        viewers = _rviz(view, use_sim_time)
+    for note in carry_over(Path(inputs["state"]), scenario) if inputs["state"] else ():
+        _warn(note)
+    _set_scope(context)
     parameters = stack.write_parameters(
         scratch, inputs, settings, use_sim_time=use_sim_time, is_simulation=simulated
     )
@@ -109,7 +113,7 @@ def _set_scope(context: Any) -> None:
         context.environment[stack.PARENT_VARIABLE] = str(os.getpid())
 
 
-def _rviz(use_sim_time: bool) -> list[Any]:
+def _rviz(view: Path, use_sim_time: bool) -> list[Any]:
     """rviz knows a frame only once some transform names it."""
     if missing := sorted({"rviz2", "tf2_ros"} - get_packages_with_prefixes().keys()):
         _warn(f"the fleet runs without rviz, which needs {' and '.join(missing)}")
@@ -120,7 +124,7 @@ def _rviz(use_sim_time: bool) -> list[Any]:
         Node(
             package="rviz2",
             executable="rviz2",
-            arguments=["-d", str(CONFIG / "fleet.rviz")],
+            arguments=["-d", str(view)],
             parameters=[{"use_sim_time": True}] if use_sim_time else None,
             remappings=[(f"/fleet/{name}", f"fleet/{name}") for name in ("map", "markers")],
         ),
