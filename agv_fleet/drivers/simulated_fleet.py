@@ -23,8 +23,11 @@ class SimulatedFleet:
         self.agvs: dict[str, SimulatedAgv] = {}
         self._saved: dict[str, object] = {}
         if journal.bind_to(scenario.floor):
-            starts = scenario.agvs.items()
-            rows = {("agv", agv): (cell, "", 1.0) for agv, cell in starts if agv in names}
+            rows = {
+                ("agv", agv): (cell, "", scenario.batteries.get(agv, 1.0))
+                for agv, cell in scenario.agvs.items()
+                if agv in names
+            }
             journal.write({**rows, ("meta", "floor"): scenario.floor.fingerprint})
         for name, (cell, pallet, battery) in journal.items("agv"):
             agv = self.agvs[name] = self._kind(name, cell, settings)

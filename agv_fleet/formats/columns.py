@@ -40,7 +40,7 @@ STOCK_ROWS = Layout(("PALLET_ID", "X", "Y", "SKU", "AMOUNT"), key="PALLET_ID")
 ORDERS = Layout(("ORDER_ID", "SKU", "AMOUNT"), key="ORDER_ID")
 ORDER_TERMS = "ARRIVAL", "DUE", "PRIORITY"
 # These are looked for only once a header is found, so they never change what the rest of it means.
-EXTRAS = {"orders": (*ORDER_TERMS, "STATUS"), "agvs": ("HEADING",)}
+EXTRAS = {"orders": (*ORDER_TERMS, "STATUS"), "agvs": ("HEADING", "BATTERY")}
 AGVS = Layout(("AGV_ID", "X", "Y"), key="AGV_ID")
 LAYOUTS = {"map": [MAP], "pallets": [PALLETS, STOCK_ROWS], "orders": [ORDERS], "agvs": [AGVS]}
 LISTS = {"NEIGHBORS", "EMPTY_NEIGHBORS", "SKU_QUANTITY_LIST"}

@@ -8,6 +8,7 @@ from pathlib import Path
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats import values
+from agv_fleet.formats.batteries import read_batteries
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.headings import read_heading
 from agv_fleet.formats.limits import MOST_AGVS
@@ -76,9 +77,10 @@ def read_scenario(
         name: Pallet(cell, dict(+reader.stock[name])) for name, cell in reader.pallets.items()
     }
     orders = {name: dict(+lines) for name, lines in reader.orders.items()}
-    terms = reader.terms.terms()
+    terms, batteries = reader.terms.terms(), read_batteries(reader.agv_rows, findings)
+    warnings = tuple(findings.warnings)
     return Scenario(
-        floor, pallets, orders, reader.agvs, tuple(findings.warnings), *terms, reader.headings
+        floor, pallets, orders, reader.agvs, warnings, *terms, reader.headings, batteries
     )
 
 
@@ -131,6 +133,7 @@ class _Reader:
         self.orders: dict[str, Counter[str]] = {}
         self.terms = TermsReader(findings)
         self.agvs: dict[str, int] = {}
+        self.agv_rows: dict[str, Row] = {}
         self.headings: dict[str, int] = {}
         self._holders: dict[tuple[str, int], str] = {}
 
@@ -168,7 +171,7 @@ class _Reader:
                 row.where, f"AGV {name} stands on a pillar at {place}, and is left out"
             )
         else:
-            self.agvs[name] = cell
+            self.agvs[name], self.agv_rows[name] = cell, row
             self._add_heading(name, row)
 
     def _add_heading(self, agv: str, row: Row) -> None:

@@ -34,17 +34,18 @@ def save_scenario(scenario: Scenario, folder: AnyPath) -> None:
         for name, lines in scenario.orders.items()
         for line in lines.items()
     ]
-    facing = columns.EXTRAS["agvs"] if scenario.headings else ()
     degrees = {name: heading * QUARTER_DEGREES for name, heading in scenario.headings.items()}
+    given = zip(columns.EXTRAS["agvs"], (degrees, scenario.batteries), strict=True)
+    stated = {column: by_agv for column, by_agv in given if by_agv}
     agvs = [
-        [name, *point(cell), *(degrees.get(name) for _ in facing)]
+        [name, *point(cell), *(by_agv.get(name) for by_agv in stated.values())]
         for name, cell in scenario.agvs.items()
     ]
     tables: tuple[Iterable[Sequence[object]], ...] = (
         map_rows(scenario.floor),
         [_header(columns.PALLETS.columns), *pallets],
         [_header(columns.ORDERS.columns + more), *orders],
-        [_header(columns.AGVS.columns + facing), *agvs],
+        [_header(columns.AGVS.columns + tuple(stated)), *agvs],
     )
     for name, rows in zip(WRITTEN, tables, strict=True):
         write_csv(folder / name, rows)

@@ -52,6 +52,8 @@ FURTHER_NAMES = {
 }
 TERM_NAMES = {
     "HEADING": "direction orientation facing yaw theta richtung ausrichtung orientacion 朝向 方向",
+    "BATTERY": "charge soc stateofcharge batterylevel batterycharge batterypercent akku akkustand "
+    "batterie ladezustand ladestand bateria batteria 电量",
     "ARRIVAL": "arrivaltick arrivaltime arrivaldate arrives arrived arrivedat release released "
     "releasetime releasedate releasedat received receivedat ankunft ankunftszeit eingang "
     "eingangszeit auftragseingang llegada horallegada arrivee heurearrivee arrivo chegada "

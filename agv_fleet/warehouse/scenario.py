@@ -38,6 +38,7 @@ class Scenario:
     terms: Mapping[str, OrderTerms] = field(default_factory=dict)  # of the orders that state any
     terms_in_seconds: bool = False  # they were given as times, and count from the first arrival
     headings: Mapping[str, int] = field(default_factory=dict)  # of the AGVs that state one
+    batteries: Mapping[str, float] = field(default_factory=dict)  # 0 to 1, at a simulation's start
 
     def terms_of(self, order: str) -> OrderTerms:
         return self.terms.get(order, _AT_ONCE)

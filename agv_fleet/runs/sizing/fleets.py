@@ -33,4 +33,5 @@ def with_fleet(scenario: Scenario, size: int) -> Scenario:
             "needs a reserved or storage cell with a way to a dock and back"
         )
     headings = {agv: heading for agv, heading in scenario.headings.items() if agv in agvs}
-    return replace(scenario, agvs=agvs, headings=headings)
+    batteries = {agv: charge for agv, charge in scenario.batteries.items() if agv in agvs}
+    return replace(scenario, agvs=agvs, headings=headings, batteries=batteries)
