@@ -5,6 +5,7 @@ from support.faults.survey import Excuse
 
 _TROUBLED = "starting", "paused", "out of service", "stalled", "lost", "fault", "recalled"
 _NEVER_AN_ALERT = "no_dispatcher", "no_task_planner", "routes_refused", "command_failed"
+_ON_THE_FLOOR = "way_blocked", "way_held", "way_jammed", "pallet_held_up", "no_place"
 _NEVER_A_REASON = "no_progress", "no_traffic_manager"
 
 
@@ -25,6 +26,9 @@ class Claims:
         for alert in fleet.alerts:
             if not self._is_borne_out(alert):
                 yield f"a false alert, {alert.cause.value}", alert.agv
+        is_held_up = any(order.why.cause in _ON_THE_FLOOR for order in self._world.orders.waiting)
+        if is_held_up and not (fleet.alerts or truth.is_paused):
+            yield "work stands still, and there is no alert", f"since {truth.moved_at:.0f}"
         named = {name for alert in fleet.alerts for name in (alert.agv, *alert.other_agvs)}
         for name in sorted(truth.links.unheard - named):
             yield "no alert names an AGV that has not answered since the start", name

@@ -1,7 +1,7 @@
 """What goes wrong with the computers. Each function in `EVENTS` is one fault."""
 
 from support.faults.computers import MANAGER, PLANNER
-from support.faults.floor_faults import silence
+from support.faults.floor_faults import restart_agv, silence
 from support.faults.links import LATEST_SECONDS
 
 _NODES = PLANNER, "dispatcher", MANAGER
@@ -15,6 +15,15 @@ def _stop(storm, nodes, seconds):
             storm.truth.tell(f"  the {node} stops for {seconds:.1f} s")
             world.kill(node)
             storm.later(seconds + storm.rng.random(), _start, storm, node)
+
+
+def _stop_all(storm, seconds):
+    """The vehicles' drivers mostly run on the same computer, and so start again too."""
+    _stop(storm, _NODES, seconds)
+    if storm.rng.random() < 0.6:
+        storm.truth.tell("  and so do the drivers")
+        for agv in list(storm.truth.agvs.values()):
+            restart_agv(storm, agv)
 
 
 def _start(storm, node):
@@ -39,7 +48,15 @@ def kill_node(storm):
 
 
 def restart_fleet(storm):
-    storm.later(storm.rng.random(), _stop, storm, _NODES, storm.rng.uniform(0.1, 12))
+    """Half of the time it comes at the worst moment: while a load queues for a dock."""
+    truth, rng = storm.truth, storm.rng
+    waits = rng.random() < 0.5
+
+    def is_due():
+        ahead = (truth.floor.exits(agv.feed.cell) for agv in truth.carried().values())
+        return not waits or any(cell in truth.unconfirmed for cells in ahead for cell in cells)
+
+    storm.once(is_due, storm.later, rng.random(), _stop_all, storm, rng.uniform(0.1, 12))
 
 
 def hang_node(storm):
@@ -70,7 +87,7 @@ def _stop_with_less(storm, kept):
     """Stop every node, and leave only so many writes in each journal."""
     world, truth, rng = storm.world, storm.truth, storm.rng
     # Nothing that the old nodes sent is still on its way when the new ones start.
-    _stop(storm, _NODES, LATEST_SECONDS * bool(world.noise) + rng.uniform(0.1, 6))
+    _stop_all(storm, LATEST_SECONDS * bool(world.noise) + rng.uniform(0.1, 6))
     world.latest.clear()
     for node, count in kept.items():
         history = world.journals[node].history

@@ -79,9 +79,9 @@ def lose_pallet(storm):
             truth.asked_at = storm.world.now
 
 
-def restart_agv(storm):
+def restart_agv(storm, agv=None):
     """One that lost its pallet unheard, at its target, would look as if it had dropped it."""
-    if not ((agv := storm.any_agv()).twin or storm.truth.links.unexplained):
+    if not ((agv := agv or storm.any_agv()).twin or storm.truth.links.unexplained):
         storm.truth.switch_on(agv.name, agv.feed.cell)
 
 
@@ -106,7 +106,7 @@ def _announce(storm, agv):
     """The person waits by it until the fleet has heard, so nothing is released there meanwhile."""
     world = storm.world
     storm.truth.tell(f"  AGV {agv.name} is put in {storm.truth.floor.label(agv.feed.cell)}")
-    storm.truth.asked_at = world.now
+    storm.truth.asked_at = storm.truth.put_down_at = world.now
     world.controllers[MANAGER].receive(agv.feed.report(world.now, agv.battery), world.now)
 
 

@@ -3,6 +3,7 @@
 What the fleet publishes is what is judged. What it is judged by comes from the survey of the truth.
 """
 
+import math
 from collections import Counter
 
 from agv_fleet.compute.arrays import NONE
@@ -22,7 +23,7 @@ class Oracle:
     def __init__(self, truth):
         self._truth, self._world, self._lanes = truth, truth.world, Lanes(truth)
         self._since = {}  # each complaint that holds now, and since when
-        self._troubles = None
+        self._troubles, self._jams, self._obstructed_at = None, set(), -math.inf
         self._was_silent_at = Counter()  # by AGV, the last time
         self.survey = Survey(truth, self._lanes)
         self.excused = {}  # by order, pallet or AGV, the excuse that it has now
@@ -37,6 +38,7 @@ class Oracle:
         truth, world, now = self._truth, self._world, self._world.now
         survey = self.survey = Survey(truth, self._lanes)
         self._check_repeats()
+        self._check_jams()
         # The fleet has its full time for each new trouble.
         troubles = survey.closures, survey.halted, survey.standstill
         if troubles != self._troubles or not world.is_whole:
@@ -63,6 +65,20 @@ class Oracle:
             elif status.state == "lost" and now > self._was_silent_at[status.agv] + 3:
                 is_back = now < agv.silent_until + 3 or status.agv in truth.immobile
                 require(is_back, "an AGV that reports is called lost", status.agv)
+
+    def _check_jams(self):
+        """On a clear floor a jam is the fleet's own doing, even if it is lifted in time."""
+        fleet, now = self._world.fleet, self._world.now
+        if not self.survey.is_clear:
+            self._obstructed_at = now
+        jams = {closed.why for closed in fleet.blocked if closed.is_jam} if fleet else set()
+        jams |= {agv.why for agv in fleet.agvs if agv.state == "jammed"} if fleet else set()
+        if (
+            jams - self._jams
+            and now > max(self._obstructed_at, self._truth.put_down_at) + _GRACE_SECONDS
+        ):
+            raise BreachError("the AGVs jam on a clear floor", self._world.describe())
+        self._jams = jams
 
     def _check_repeats(self):
         truth = self._truth

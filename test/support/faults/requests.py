@@ -1,6 +1,7 @@
 """What people ask of the fleet during a storm. Each function in `EVENTS` is one request."""
 
 from agv_fleet.warehouse.floor import CellKind
+from support.faults.breach import require
 
 
 def add_order(storm):
@@ -8,7 +9,8 @@ def add_order(storm):
     skus = rng.sample(storm.skus, min(len(storm.skus), rng.randint(1, 2)))
     lines = {sku: rng.randint(1, rng.choice([3, 3, 30])) for sku in skus}
     name = storm.desk.add_order(lines)
-    assert not storm.desk.tell_planner("add_order", name, lines), "a repeat is taken as new"
+    is_new = storm.world.planner.commands.add_order(name, lines)
+    require(not is_new, "a repeated order is taken as new")
 
 
 def order_from_stock(storm):

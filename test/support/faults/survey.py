@@ -140,6 +140,15 @@ class Survey:
     def closed(self):
         return frozenset().union(*self.closures.values())
 
+    @property
+    def is_clear(self):
+        """Whether nothing but chargers is closed, and there is room and a place for each load."""
+        truth = self._truth
+        if not self.closed <= truth.chargers or +truth.failures_at or truth.abandoned:
+            return False
+        lacks = {lack for *_, lack in self._reach(self.closed)}
+        return lacks == {None}
+
     def _is_walled_in(self, dock, closed):
         """Whether each way to it passes a loaded AGV that has nowhere to go but through it."""
         truth, exits = self._truth, self._lanes.exits
@@ -150,12 +159,9 @@ class Survey:
             for agv in truth.carried().values()
             if free.isdisjoint(flood([agv.feed.cell], exits[LOADED], for_loads))
         }
-        starts = {truth.agvs[name].feed.cell for name in self.workers_if(closed)} - trapped
+        starts = {truth.agvs[name].feed.cell for name in self.workers} - trapped - closed
         open_cells = set(range(truth.floor.size)) - closed - trapped
         return bool(trapped) and dock not in flood(starts, exits[EMPTY], open_cells)
-
-    def workers_if(self, closed):
-        return {name for name in self.workers if self._truth.agvs[name].feed.cell not in closed}
 
     @cached_property
     def standstill(self):

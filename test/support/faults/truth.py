@@ -36,6 +36,7 @@ class Truth:
         self.suspects, self.immobile = set(), set()
         self.low = set()  # they have needed a charge, and are not yet full
         self.trails = defaultdict(list)  # by id, each step that it did: when, from where, and what
+        self.put_down_at = -math.inf  # when a person last put a vehicle on the floor
         self.was_slowed = bool(world.noise)
         self.moved_at = self.picked_at = self.handled_at = self.confirmed_at = world.now
 
