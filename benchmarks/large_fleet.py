@@ -12,12 +12,9 @@ from contextlib import closing
 from dataclasses import replace
 
 from agv_fleet import load_settings
-from agv_fleet.control.dispatcher import rolling
-from agv_fleet.control.traffic_manager import frontiers
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.starting import keep_pauses_short
-from agv_fleet.traffic import lanes
 from agv_fleet.warehouse.generator import generate
 from agv_fleet.warehouse.scenario import OrderTerms, Scenario
 
@@ -45,15 +42,9 @@ def main() -> None:
     parser.add_argument("--agvs", type=int, default=1000)
     parser.add_argument("--ticks", type=int, default=150)
     parser.add_argument("--cells-per-agv", type=float, default=20.7, help="the contest has 37")
-    parser.add_argument("--afresh", action="store_true", help="keep no task and no route")
-    parser.add_argument("--unguided", action="store_true", help="charge no tolls")
     given = parser.parse_args()
     warm_up()
     keep_pauses_short()
-    if given.afresh:
-        rolling.is_large_plan = frontiers.is_large_plan = lambda _: False
-    if given.unguided:
-        lanes._MEETING = lanes._CROSSING = lanes._CROWDING = 0.0
     at_rest, scenario = peak_megabytes(), streamed(given.agvs, given.cells_per_agv, given.ticks)
     started = time.monotonic()
     with closing(VirtualFleet(scenario, load_settings(tick_seconds=1))) as fleet:

@@ -1,5 +1,6 @@
-# The floor as it will be once every accepted task is done. New work is planned on from here.
-uint64 revision    # rises when tasks are accepted or handed back
+# The floor as it will be once the lifts and drops that are all but released are done. New work is
+# planned on from here.
+uint64 revision    # rises when the AGVs that can work, or the cells that are open, change
 AgvOutlook[] agvs  # those that can take work
 PalletState[] pallets
 string[] spent     # the pallets that will have been recycled
@@ -11,12 +12,12 @@ Reason[] closed_for  # why, one for each of `closed`; or empty
 bool paused          # the whole fleet is
 uint64 steps_done    # by all AGVs since the traffic manager started
 Reason[] failed_lifts  # each an `agv` and a `cell` where it failed to lift: another should try
-# Once orders come while the fleet runs, only the tasks that are all but released are accepted.
-uint64 number  # rises with each such rolling outlook; 0 for any other
-uint64 plans   # rises each time that an assignment replaces the provisional tasks
-ProvisionalTask[] provisional
+uint64 number  # rises with each outlook
+uint64 plans   # rises with each assignment that is taken up
+ProvisionalTask[] provisional  # the later tasks, which an assignment may still replace
 Transfer[] transfers      # that the accepted tasks do not finish
 uint32[] closed_stations  # counted from 1
 uint64 floor_events       # the number of the traffic manager's latest
 Edition edition  # of `pallets`
 string[] closed_by  # as in SetStation, one for each of `closed_stations`; or empty
+string[] missing    # the AGVs that must be found, after a restart, before anything moves

@@ -6,7 +6,9 @@ from agv_fleet.cli import remote
 
 
 @click.command("agv")
-@click.argument("action", type=click.Choice(["add", "retire", "remove", "send", "locate"]))
+@click.argument(
+    "action", type=click.Choice(["add", "retire", "remove", "send", "charge", "locate"])
+)
 @click.argument("agv")
 @click.argument("cell", metavar="[X,Y]", required=False)
 @click.option(
@@ -25,6 +27,7 @@ def command(
     retire  It puts down its pallet, parks, and gets no more work.
     remove  It is switched off and off the floor: free its cells.
     send    It puts down its pallet, drives to X,Y, and waits there for `resume`.
+    charge  It puts down its pallet, and charges until it is full.
     locate  It does not report, and you have seen that it stands still in X,Y.
     """
     if at and action != "add":

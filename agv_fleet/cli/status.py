@@ -58,9 +58,10 @@ def command(timeout: float) -> int:
     out.print()
     print_stations(stations)
     open_orders = orders.total - orders.done - orders.cancelled
+    late = orders.done_late + orders.overdue
     out.print(
         f"\nOrders: {orders.done} done, {orders.cancelled} cancelled, "
-        f"{open_orders} open, {len(orders.waiting)} waiting."
+        f"{open_orders} open, {len(orders.waiting)} waiting{f', {late} late' * bool(late)}."
     )
     if orders.waiting:
         print_table(

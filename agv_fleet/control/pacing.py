@@ -1,22 +1,16 @@
-"""Says when a rolling plan is too large to be made afresh in every tick, and spaces out its rounds.
+"""Spaces out the rounds of planning, since each has to read all the tasks that are under way.
 
-The rounds of a large plan keep the tasks and routes under way, and add to them. They still have to
-list all of those, on the cores that the releases need too.
+That takes time on the cores that the releases need too.
 """
 
 import math
 
-_MOST_REPLANNED = 120  # tasks under way
-_TASKS_A_SECOND = 150
+_TASKS_AT_NO_COST, _TASKS_A_SECOND, _LONGEST_SECONDS = 120, 150, 15.0
 _FEWEST_FOR_CHORES, _CHORES_APART_SECONDS = 300, 0.15  # with fewer tasks, all are quick
 
 
-def is_large_plan(tasks_under_way: int) -> bool:
-    return tasks_under_way > _MOST_REPLANNED
-
-
 def seconds_between_rounds(tasks_under_way: int) -> float:
-    return max(0, tasks_under_way - _MOST_REPLANNED) / _TASKS_A_SECOND
+    return min(max(0, tasks_under_way - _TASKS_AT_NO_COST) / _TASKS_A_SECOND, _LONGEST_SECONDS)
 
 
 def seconds_between_outlooks(tasks_under_way: int) -> float:

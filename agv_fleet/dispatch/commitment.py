@@ -1,7 +1,7 @@
 """Decides how much of a rolling schedule the traffic manager is given, and when."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.work import Task, TimedTask
@@ -22,6 +22,14 @@ def tasks_within(timed: Sequence[TimedTask], ticks: int, kept: int = 0) -> list[
     while _add_what_comes_first(timed, wanted):
         pass
     return [task for (task, _, _), is_wanted in zip(timed, wanted, strict=True) if is_wanted]
+
+
+def set_off_ticks(timed: Sequence[TimedTask]) -> Iterator[int]:
+    """Yield for each task the tick at which its AGV is through with the one before."""
+    free: dict[str, int] = {}
+    for task, _, drop in timed:
+        yield free.get(task.agv, 0)
+        free[task.agv] = drop
 
 
 def is_being_driven(timed: Sequence[TimedTask], ticks: int, outlook: Outlook) -> bool:

@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from agv_fleet.compute.arrays import Flags
+from agv_fleet.compute.arrays import NONE, Flags
 from agv_fleet.dispatch.bays import Bays, find_bays
 from agv_fleet.dispatch.model import CLEAR, FETCH
 from agv_fleet.warehouse.distances import Distances, hub_field, measure
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
+from agv_fleet.warehouse.floor import LOADED, CellKind, Floor, Point
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, build_roads
 from agv_fleet.warehouse.timing import Timing
@@ -54,18 +54,33 @@ class Site:
         return any(hub_field(self.distances, hub, BACKWARD, LOADED)[cell] < FAR for hub in hubs)
 
     def lifters(self, cell: int, allowed: tuple[str, ...], agvs: Iterable[str]) -> tuple[str, ...]:
-        """Narrow who may lift here to those of `agvs` that have not failed to, if any can come."""
-        failed = {failure.agv for failure in self.outlook.failed_lifts if failure.cell == cell}
-        if not failed:
+        """Narrow who may lift here to those of `agvs` that are fit to, if any of them can come.
+
+        One is not if it has failed to lift here, or has too little charge for the trip.
+        """
+        unfit = {failure.agv for failure in self.outlook.failed_lifts if failure.cell == cell}
+        if self._short_of_charge and self.floor.station_of[cell] == NONE:
+            (x, y), trip = self.floor.point(cell), 2 * int(self.bays.to_nearest[cell])
+            unfit |= {
+                agv
+                for agv, (left, (from_x, from_y)) in self._short_of_charge.items()
+                if left < abs(x - from_x) + abs(y - from_y) + trip
+            }
+        if not unfit:
             return allowed
-        regions, places = self.roads.region, self.outlook.agvs
-        untried = tuple(
-            agv
-            for agv in agvs
-            if agv not in failed and permits(allowed, agv)
-            if regions[places[agv].cell] == regions[cell]
-        )
-        return untried or allowed
+        regions, places = self.roads.region.item, self.outlook.agvs
+        others = (agv for agv in agvs if agv not in unfit and permits(allowed, agv))
+        return tuple(a for a in others if regions(places[a].cell) == regions(cell)) or allowed
+
+    @cached_property
+    def _short_of_charge(self) -> dict[str, tuple[int, Point]]:
+        """The moves left and the place of each AGV whose charge may not last for a near trip."""
+        farthest = 3 * int(self.bays.to_nearest.max(initial=0, where=self.bays.to_nearest < FAR))
+        return {
+            agv: (place.moves_left, self.floor.point(place.cell))
+            for agv, place in self.outlook.agvs.items()
+            if 0 < place.moves_left < farthest
+        }
 
     def is_carried(self, pallet: str) -> bool:
         return bool(self.outlook.pallets[pallet].carrier)

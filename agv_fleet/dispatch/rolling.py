@@ -19,11 +19,12 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch.chain import Prices, ScheduleChain
 from agv_fleet.dispatch.drafts import Drafts, Site
 from agv_fleet.dispatch.first_schedule import first_schedule
-from agv_fleet.dispatch.kept_tasks import keep_provisional
+from agv_fleet.dispatch.mending import mend_tasks
 from agv_fleet.dispatch.stakes import Stakes, Wait
 from agv_fleet.dispatch.transfers import schedule_transfers
 from agv_fleet.dispatch.warm_start import warm_schedule
 from agv_fleet.errors import PlanningError
+from agv_fleet.messages import JobList
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
@@ -49,15 +50,13 @@ _DUE_MARGIN = 0.3  # of a trip, since traffic makes pallets later than the timet
 
 @dataclass(frozen=True)
 class RollingWork:
-    jobs: Sequence[Job]  # all that are listed, in order of id
+    listed: JobList
     orders: Mapping[str, Urgency]
     demand: Mapping[str, float]  # by pallet, as its latest job gave it
-    demand_rate: float  # as in `JobList`
-    last: Sequence[Task]  # the schedule of the round before; none after a disturbance
+    kept: Sequence[tuple[Task, int]]  # these stay, if they still hold; each with when it ends
+    last: Sequence[Task]  # the schedule of the round before, as a start for the rest
     station_loads: Mapping[int, int]
     zones: Ints | None  # each cell's, where the schedule is to keep to them
-    to_store: Mapping[str, float]  # the demand of each pallet that is to go to any storage cell
-    keeps_provisional: bool = False  # those tasks stay as they are, where they still hold
 
 
 @dataclass(frozen=True)
@@ -71,14 +70,17 @@ def schedule_horizon(
     floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
 ) -> RollingSchedule:
     """Schedule the transfers and the most pressing jobs, and put away loose pallets."""
-    has_jobs = any(outlook.is_pending(job) for job in work.jobs)
-    kept: list[TimedTask] = []
-    if work.keeps_provisional:
-        kept, outlook = keep_provisional(floor, outlook, _doable(floor, outlook, work.jobs))
+    listed, timing = work.listed, Timing.of(settings)
+    has_jobs = any(outlook.is_pending(job) for job in listed.jobs)
+    rehearsal = mend_tasks(floor, outlook, listed, timing, work.kept)
+    kept, outlook = rehearsal.timed, rehearsal.outlook()
     under_way = sum(task.kind == TaskKind.TRANSFER for task, _, _ in kept)
+    to_store = dict(zip(listed.to_store, listed.to_store_demand, strict=False))
     transfers, outlook = schedule_transfers(
-        floor, outlook, work.to_store, Timing.of(settings), has_jobs=has_jobs, kept=under_way
+        floor, outlook, to_store, timing, has_jobs=has_jobs, kept=under_way
     )
+    last = [(task, 0) for task in work.last if task.kind != TaskKind.TRANSFER]
+    work = replace(work, last=mend_tasks(floor, outlook, listed, timing, last).tasks)
     jobs = _schedule_jobs(floor, outlook, work, settings, budget)
     return RollingSchedule(kept + transfers + jobs.tasks, jobs.history, len(kept))
 
@@ -100,7 +102,7 @@ def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job
 def _schedule_jobs(
     floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
 ) -> RollingSchedule:
-    pending = list(_doable(floor, outlook, work.jobs))
+    pending = list(_doable(floor, outlook, work.listed.jobs))
     is_tidy = all(place.stage == Stage.STORED for place in outlook.pallets.values())
     if not (outlook.agvs and floor.stations) or (is_tidy and not pending):
         return RollingSchedule([], [])
@@ -188,7 +190,7 @@ class _Horizon:
         """
         place, worth = outlook.pallets[job.pallet], self._worth[job.id]
         ticks = 2 * int(self._to_dock[place.cell]) * self._move_ticks + _OVERHEAD * self._trip_ticks
-        saving = self._work.demand_rate * job.demand * ticks * self._move_price * _TRIP_PRICE
+        saving = self._work.listed.demand_rate * job.demand * ticks * self._move_price * _TRIP_PRICE
         saving *= min(1.0, load / _ORDERS_IN_HAND) ** 2
         return 0.0 if place.carrier or not saving else saving * worth / (saving + worth)
 

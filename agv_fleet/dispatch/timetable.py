@@ -90,7 +90,11 @@ def _enqueue(schedule: Schedule, distances: Distances, number: int) -> None:
         moves = node.moves if node.kind == FETCH or node.carrier == NONE else 0
         if node.kind == CLEAR and node.carrier == NONE:
             moves -= distance(distances, LOADED, schedule.bays[node.bay].centre, node.cell)
-        arrival = agv.free + drive_ticks(schedule.timing, moves)
+        # AGVs that queue in a lane cannot overtake, whenever each is free to drive on.
+        is_queueing = (
+            node.kind == FETCH and node.carrier != NONE and schedule.bays[node.bay].in_lane
+        )
+        arrival = (0 if is_queueing else agv.free) + drive_ticks(schedule.timing, moves)
         push(schedule.queue, arrival << _AGV_BITS | number)
 
 

@@ -15,7 +15,7 @@ def warm_schedule(
 ) -> Drafts | None:
     """Keep what is left of `last`, and add the other jobs. None where it leaves a pallet out.
 
-    The floor must have the same AGVs and closed cells as it had for `last`.
+    `last` has been fitted to the floor as it is.
     """
     builder = _WarmBuilder(site, jobs, keep_stations)
     if not builder.carry_over(last):
@@ -72,6 +72,9 @@ class _WarmBuilder(Builder):
         station = int(site.floor.station_of[task.target])
         if job is None or job.id != task.job or not permits(job.stations, station):
             return None
+        if not site.is_carried(job.pallet):
+            if not permits(site.lifters(cell, job.agvs, self.routes), task.agv):
+                return None
         empties = self._will_recycle(job, cell)
         fetch = self.fetches[job.pallet] = Draft(
             kind=FETCH,

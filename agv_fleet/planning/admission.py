@@ -30,7 +30,7 @@ def admit(
         for name, held in stock.items()
         if name in cells and reach.fetchable[cells[name]]
     }
-    in_reach = _total(fetchable)
+    in_reach = in_stock - _total({n: held for n, held in stock.items() if n not in fetchable})
     pickable = in_reach.copy()
     for name, contents in fetchable.items():
         if not reach.may_empty[cells[name]] and (skus := [s for s, n in contents.items() if n > 0]):
@@ -43,7 +43,7 @@ def admit(
         Cause.NO_STOCK: in_stock,
         Cause.NO_ROUTE: in_reach,
         Cause.NO_WAY_TO_RECYCLING: pickable,
-        Cause.NO_AGV: _total(usable),
+        Cause.NO_AGV: pickable - _total({n: h for n, h in fetchable.items() if n not in usable}),
     }
 
     admitted, refused = [], {}

@@ -163,7 +163,7 @@ class VirtualFleet:
         if not (due and fleet and orders and fleet.idle and orders.settled_at) or self._events:
             return 0
         if not self.progress.awaits_only_others or any(
-            a.state != Activity.IDLE for a in fleet.agvs
+            a.state != Activity.IDLE or a.why for a in fleet.agvs
         ):
             return 0
         return max(0, int(due / self.settings.tick_seconds) - self.ticks - _TICKS_TO_WAKE)

@@ -1,7 +1,6 @@
 """Compiles or loads each stage's kernels on a tiny warehouse, before any clock is running."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 
 from agv_fleet.compute.arrays import NONE
@@ -12,9 +11,9 @@ from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
 from agv_fleet.planning.rolling.plan import plan_window
 from agv_fleet.planning.rolling.window import OpenOrder, SlotUse, Window
-from agv_fleet.traffic.amending import Amender
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
+from agv_fleet.traffic.insertion import Inserter
 from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.search.planner import SearchPlanner
@@ -87,8 +86,8 @@ def _problem() -> RoutingProblem:
 def _search() -> None:
     _travel_times()
     SearchPlanner(problem := _problem(), Prices(1, 1, 1), 0).warm_up()
-    passing = replace(problem, tasks=[Task(TaskKind.GO_VIA, 0, "", "a", NONE, _STORAGE)])
-    Amender(0).amend(passing, KeptPlan.of([]), (), _ONCE)
+    passing = [Task(TaskKind.GO_VIA, 0, "", "a", NONE, _STORAGE)]
+    Inserter(load_settings()).insert(problem, KeptPlan.of([]), [], passing, (), _ONCE)
 
 
 @cache

@@ -23,9 +23,6 @@ class Frontier:
     # The lifts, drops and starts of charging that stay, each with its tick.
     actions: list[tuple[PlannedStep, int]] = field(default_factory=list)
 
-    def has_passed(self, action: PlannedStep) -> bool:
-        return any(step is action for step, _ in self.actions)
-
 
 def find_frontier(
     order: PassingOrder,
@@ -34,29 +31,29 @@ def find_frontier(
     halted: Collection[str],
     passages: Collection[int],
     allows: Callable[[PlannedStep], bool],
-    earlier_ends: Mapping[str, int] | None = None,
     set_off: Mapping[str, int] | None = None,
     picked_in: Mapping[int, int] | None = None,
 ) -> Frontier:
     """Play the passing order `ticks` forward, through the unreleased steps that `allows` passes.
 
-    The steps before `earlier_ends`, those of an earlier frontier of the same plan, stay as well.
+    It gets at least as far as each AGV's `fixed` step, if that is allowed, and never past a hold.
     `set_off` has the tick at which an AGV begins its next step, where that is not now.
     `picked_in` has, by job, the ticks before which its pallet cannot leave its dock.
     """
-    least = {agv: end - order.itineraries[agv].done for agv, end in (earlier_ends or {}).items()}
     play = _Play(order, timing, halted, set_off or {}, picked_in or {})
 
     def stays(agv: str, tick: int) -> PlannedStep | None:
-        steps, kept = order.itineraries[agv].steps, play.kept[agv]
-        if kept == len(steps):
+        way, kept = order.itineraries[agv], play.kept[agv]
+        if kept == len(way.steps):
             return None
-        step = steps[kept]
+        step, number = way.steps[kept], way.done + kept
         if step.released or step.clears_passage(passages):
             return step
+        is_held = agv in halted or (way.hold_at is not None and number >= way.hold_at)
+        if is_held or (tick > ticks and number >= way.fixed):
+            return None
         is_next = step.action != Action.MOVE or not order.ahead_of(step, play.gone)
-        is_wanted = kept < least.get(agv, 0) or (tick <= ticks and allows(step))
-        return step if is_wanted and is_next and agv not in halted else None
+        return step if is_next and allows(step) else None
 
     coming = [0]
     while coming:
@@ -88,13 +85,16 @@ class _Play:
         for agv, visit in self._visits.items():
             start = set_off.get(agv, 0)
             self.watches[agv] = Stopwatch(timing, visit.cell, order.heading(agv), start, start)
+        self._under_way = [
+            item for item in self.watches.items() if order.itineraries[item[0]].steps
+        ]
         self.gone: set[PlannedStep] = set()  # the visits that are over
         self._going: dict[int, list[PlannedStep]] = defaultdict(list)  # by their last tick
 
     def take_steps(self, tick: int, stays: Callable[[str, int], PlannedStep | None]) -> list[int]:
         """Take those that are due. Return the ticks at which more can happen."""
         coming = []
-        for agv, watch in self.watches.items():
+        for agv, watch in self._under_way:
             while step := stays(agv, tick):
                 due = watch.earliest(step.action, step.cell)
                 if step.task and step.action == Action.LIFT and not step.released:

@@ -21,6 +21,7 @@ MEMORY = 800  # trips
 # Trips that are added to the flows for each new one: while the lanes form, and afterwards.
 _LEARNED_AT_FIRST, _LEARNED_LATER, _MOST_LEARNED = 25, 4, 100
 _FORMED_AFTER, _TOLLS_LAST = 3 * MEMORY, MEMORY // 2  # learned trips
+_GOALS_KEPT = 1000  # distance fields, beyond two for each AGV
 _FEWEST_GUIDED = 400  # AGVs; with fewer, a plan gains more from the time that tolls would take
 
 
@@ -53,7 +54,10 @@ class Lanes:
 
 
 class RunningGuidance:
-    """Learns a little from each round's new trips. Use it in one thread."""
+    """Learns a little from the new trips of sent AGVs, and keeps the fields while the tolls last.
+
+    Use it in one thread.
+    """
 
     def __init__(self, prices: Prices, seed: int) -> None:
         self._prices, self._seed = prices, seed
@@ -62,7 +66,7 @@ class RunningGuidance:
         self._guided_for: object = None
 
     def heuristics_for(self, problem: RoutingProblem, new: Sequence[Way], agvs: int) -> Heuristics:
-        """`agvs` are those under way. The fields found last for as long as their tolls do."""
+        """`agvs` are those on such trips: orders gain nothing from tolls."""
         lanes = self._lanes or Lanes(problem.floor.size, problem.timing, self._prices, self._seed)
         self._lanes, roads = lanes, problem.roads
         if new:
@@ -70,10 +74,13 @@ class RunningGuidance:
             each = _LEARNED_AT_FIRST if lanes.learned < _FORMED_AFTER else _LEARNED_LATER
             lanes.learn(roads, agvs, min(each * len(new), max(len(new), _MOST_LEARNED)))
         floor = problem.closed, problem.passages, int(roads.parking.sum())
-        subject = floor, lanes.learned // _TOLLS_LAST
+        subject = floor, bool(agvs) and lanes.learned // _TOLLS_LAST + 1
         if self._heuristics is None or subject != self._guided_for:
-            goals = 2 * len(problem.starts)
-            self._heuristics = new_heuristics(roads, problem.timing, goals, lanes.guide())
+            goals, guide = (
+                2 * len(problem.starts) + _GOALS_KEPT,
+                lanes.guide() if agvs else NO_GUIDE,
+            )
+            self._heuristics = new_heuristics(roads, problem.timing, goals, guide)
             self._guided_for = subject
         return self._heuristics
 

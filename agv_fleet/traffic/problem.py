@@ -56,13 +56,14 @@ class RoutingProblem:
     tasks: Sequence[Task]  # in an order that can be carried out one after the other
     timing: Timing
     loaded: Collection[str] = ()  # the AGVs that start with a pallet
+    staying: Collection[str] = ()  # those that charge where they are, and make way for nobody
     closed: Collection[int] = ()
     passages: Collection[int] = ()
     taken_until: Mapping[int, int] = field(default_factory=dict)  # cells that released steps use
     picked_at: Mapping[int, int] = field(default_factory=dict)  # docks that hold a pallet
     parks_anywhere: bool = False  # open floor will do for an idle AGV, which saves distance
     wait_near: Collection[int] = ()  # where work is likely
-    is_rolling: bool = False  # more tasks will soon follow, so no AGV decides a makespan
+    is_live: bool = False  # more tasks will soon follow, so no AGV decides a makespan
 
     @cached_property
     def roads(self) -> Roads:

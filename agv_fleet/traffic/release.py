@@ -54,6 +54,7 @@ class Itinerary:
     done: int = 0
     released: int = 0  # of `steps`
     hold_at: int | None = None  # the number of the first step that may not be released
+    fixed: int = 0  # and of the first that a repair may change, as long as nothing goes wrong
 
     @property
     def released_steps(self) -> list[PlannedStep]:
@@ -113,6 +114,7 @@ class PassingOrder:
         self._queues: dict[int, deque[PlannedStep]] = defaultdict(deque)
         self._serial = 0
         self.steps_done = self.tasks_done = 0  # by all AGVs
+        self.placings = 0  # rises each time that an AGV joins or leaves
         self.faces: dict[str, tuple[int, int]] = {}  # each AGV's last known cell, and heading there
 
     def heading(self, agv: str) -> int:
@@ -123,6 +125,7 @@ class PassingOrder:
     def place(self, agv: str, cell: int, done: int = 0, steps: Iterable[PlannedStep] = ()) -> None:
         """Put the AGV in a cell, ahead of all others there, with nothing more than these steps."""
         self.remove(agv)
+        self.placings += 1
         itinerary = self.itineraries[agv] = Itinerary(
             PlannedStep(agv, Action.MOVE, cell), done=done
         )
@@ -137,13 +140,14 @@ class PassingOrder:
             self.truncate({agv: self.itineraries[agv].done})
             here = self.itineraries.pop(agv).here
             self._queues[here.cell].remove(here)
+            self.placings += 1
 
     def truncate(self, ends: Mapping[str, int]) -> None:
         """Drop each AGV's steps from this number on."""
         dropped: set[PlannedStep] = set()
         for agv, end in ends.items():
             itinerary = self.itineraries[agv]
-            itinerary.hold_at = None
+            itinerary.hold_at, itinerary.fixed = None, end
             dropped.update(
                 [itinerary.steps.pop() for _ in range(end, itinerary.done + len(itinerary.steps))]
             )
@@ -155,6 +159,9 @@ class PassingOrder:
         """Release none of these AGVs' steps from this number on. Others are no longer held."""
         for agv, itinerary in self.itineraries.items():
             itinerary.hold_at = ends.get(agv)
+
+    def hold_all(self) -> None:
+        self.hold({agv: way.done + way.released for agv, way in self.itineraries.items()})
 
     def extend(self, steps: Iterable[PlannedStep]) -> None:
         """Add the steps of routes that start where the steps so far end."""
@@ -217,6 +224,11 @@ class PassingOrder:
             if visit.released or visit is self.itineraries[visit.agv].here:
                 yield visit.agv
 
+    def is_planned(self, cell: int) -> bool:
+        """Whether a move into the cell has yet to be released."""
+        visits, ways = self._queues.get(cell, ()), self.itineraries
+        return any(not visit.released and visit is not ways[visit.agv].here for visit in visits)
+
     def steps_beyond(self, ends: Mapping[str, int]) -> dict[str, list[PlannedStep]]:
         """Return each AGV's steps from this number on."""
         return {
@@ -227,15 +239,6 @@ class PassingOrder:
     def in_passing_order(self, steps: Iterable[PlannedStep]) -> list[PlannedStep]:
         """Return the moves among them, cell by cell."""
         return list(filter(set(steps).__contains__, chain.from_iterable(self._queues.values())))
-
-    def timed_actions(self) -> Iterator[tuple[PlannedStep, int]]:
-        """Yield the steps that begin or end a task, each with the ticks until it is planned."""
-        for itinerary in self.itineraries.values():
-            ticks = 0
-            for step in itinerary.steps:
-                ticks += step.ticks
-                if step.task:
-                    yield step, ticks
 
     def _add(self, step: PlannedStep) -> None:
         self.itineraries[step.agv].steps.append(step)

@@ -1,7 +1,7 @@
 """Turns tasks into routes by the chosen resolver, and checks them before anyone drives them."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from importlib import import_module
 
@@ -22,25 +22,21 @@ def route_tasks(
     settings: Settings,
     budget: Budget,
     reschedule: Reschedule | None = None,
-    resolve: Callable[[Request], Routing] | None = None,
 ) -> Routing:
-    """Return the best routes found, or raise StuckError, which names what is in the way.
-
-    `resolve` stands in for the resolver that the settings name.
-    """
+    """Return the best routes found, or raise StuckError, which names what is in the way."""
     if not problem.starts:
         return Routing(Routes({}, []), "search")
     problem = replace(problem, parks_anywhere=settings.objective == "distance")
     resolver = import_module(f"agv_fleet.traffic.resolvers.{RESOLVERS[settings.resolver]}")
-    routing: Routing = (resolve or resolver.resolve)(Request(problem, settings, budget, reschedule))
-    require_no_conflict(problem, routing.routes)
-    _require_same_work(problem, [task for task, _, _ in routing.routes.tasks])
+    routing: Routing = resolver.resolve(Request(problem, settings, budget, reschedule))
+    require_valid(problem, routing.routes)
     return routing
 
 
-def require_no_conflict(problem: RoutingProblem, routes: Routes) -> None:
+def require_valid(problem: RoutingProblem, routes: Routes) -> None:
     if conflicts := find_conflicts(problem.roads, list(routes.paths.values())):
         raise PlanningError(f"the routes hold a conflict, and are not used: {conflicts[0]}")
+    _require_same_work(problem, [task for task, _, _ in routes.tasks])
 
 
 def report_of(routing: Routing, timing: Timing, settings: Settings) -> SolverReport:

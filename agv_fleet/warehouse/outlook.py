@@ -36,6 +36,8 @@ class AgvPlace:
     free_in: int = 0  # ticks
     heading: int = NONE
     stands_in: int = 0  # ticks, where it is still braking once it is free
+    finishing: bool = False  # it puts down the pallet that it has, and lifts no other
+    moves_left: int = 0  # before it must charge; 0 where that is no limit
 
 
 @dataclass(frozen=True)
@@ -69,15 +71,15 @@ class Outlook:
     paused: bool = False
     steps_done: int = 0
     failed_lifts: Sequence[Reason] = ()  # each an AGV and a cell: another AGV should try there
-    # Once orders come while the fleet runs, only the tasks that are all but released are accepted.
-    number: int = 0  # rises with each such rolling outlook; 0 for any other
-    plans: int = 0  # rises each time that an assignment replaces the provisional tasks
+    number: int = 0  # rises with each outlook of a live fleet; 0 for a plan made in advance
+    plans: int = 0  # rises with each assignment that is taken up
     provisional: Sequence[ProvisionalTask] = ()
     transfers: Sequence[Transfer] = ()  # that the accepted tasks do not finish
     closed_stations: tuple[int, ...] = ()
     floor_events: int = 0  # the number of the traffic manager's latest
     reserved: frozenset[int] = frozenset()  # the storage cells that the dispatcher keeps free
     closed_by: tuple[str, ...] = ()  # who closed each of `closed_stations`
+    missing: tuple[str, ...] = ()  # the AGVs that must be found before anything moves
 
     @classmethod
     def at_start(cls, scenario: Scenario) -> "Outlook":

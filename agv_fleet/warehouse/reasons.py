@@ -93,6 +93,7 @@ class Cause(str, Enum):
     RECALL_UNANSWERED = "recall_unanswered"
     TWIN_ID = "twin_id"
     AWAITING_ROLL_CALL = "awaiting_roll_call"
+    WILL_TOP_UP = "will_top_up"
     MAKING_WAY = "making_way"
     HELD = "held"
     HELD_LONG = "held_long"

@@ -91,6 +91,7 @@ _WORDS = {
     Cause.RECALL_UNANSWERED: "reports, but does not confirm that it has stopped",
     Cause.TWIN_ID: "a second vehicle has reported as AGV {agv}, from {cell}",
     Cause.AWAITING_ROLL_CALL: "for AGV {agv} to be found",
+    Cause.WILL_TOP_UP: "will top up its battery, if no work comes",
     Cause.MAKING_WAY: "making way for other AGVs",
     Cause.HELD: "{note}",
     Cause.HELD_LONG: "{note}",

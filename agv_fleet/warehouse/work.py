@@ -132,7 +132,8 @@ class Task:
     @property
     def uses(self) -> set[object]:
         """Its AGV and its cells. Tasks that share one are done in the order of their list."""
-        return {self.agv, self.source, NONE if self.discards else self.target} - {NONE}
+        leaves_nothing = self.discards or self.trip.passes
+        return {self.agv, self.source, NONE if leaves_nothing else self.target} - {NONE}
 
 
 def permits(allowed: tuple[object, ...], candidate: object) -> bool:

@@ -30,8 +30,9 @@ def test_a_floor_with_no_charger_says_so():
 
 
 def test_the_watchdog_names_a_dispatcher_that_does_not_answer(caplog):
-    world = world_on(TWO_DOCKS, [(3, 1)], [{"A": 9}], [{"A": 1}])
+    world = world_on(TWO_DOCKS, [(3, 1)], [{"A": 9}])
     world.kill("dispatcher")
+    world.planner.commands.add_order("o1", {"A": 1})
     world.set_blocked([cell(world, 7, 1)], True)
     world.run_until(lambda: world.fleet.alerts and reason(world, "o1"), PATIENCE + 10)
     assert [alert.cause for alert in world.fleet.alerts] == [Cause.NO_DISPATCHER]

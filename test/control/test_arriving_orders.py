@@ -9,7 +9,7 @@ from support.small_worlds import ONE_DOCK, TWO_DOCKS, cell, done, reason, world_
 from support.world import World
 
 from agv_fleet import InputError
-from agv_fleet.control.dispatcher import rolling
+from agv_fleet.control.dispatcher import rounds
 from agv_fleet.control.task_planner import rolling_jobs
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
 from agv_fleet.messages import DockVisits, JobList, OrderSummary, PickResults
@@ -96,18 +96,18 @@ def test_a_tentative_job_s_pallet_is_not_lifted(monkeypatch):
     assert is_lifted()
 
 
-def test_an_assignment_that_lifts_a_pallet_from_the_wrong_cell_is_refused(monkeypatch, caplog):
+def test_a_pallet_is_lifted_where_it_stands_whatever_the_assignment_says(monkeypatch):
     world = world_on(ONE_DOCK, [(0, 2)], SIX_SKUS)
 
-    def misled(*given, tasks_within=rolling.tasks_within):
+    def misled(*given, tasks_within=rounds.tasks_within):
         tasks = tasks_within(*given)
         return [replace(t, source=cell(world, 2, 3)) if t.presents else t for t in tasks]
 
-    monkeypatch.setattr(rolling, "tasks_within", misled)
+    monkeypatch.setattr(rounds, "tasks_within", misled)
     world.planner.commands.add_order("first", {"A": 1})
-    world.run_for(15)
-    assert not world.status("a1").pallet
-    assert "does not fit where the pallets are" in caplog.text
+    world.run_until_done()
+    record = world.recorder.plan()
+    assert record.position("a1", record.tasks[0].lift) == (0, 3)
 
 
 def busy_hall():

@@ -131,14 +131,11 @@ def test_agvs_that_drain_fast_share_one_charger_and_none_strands():
 
 
 def test_a_fleet_is_not_idle_while_a_low_agv_waits_for_its_route_to_a_charger():
-    world = World(WAREHOUSE)
-    world.kill("dispatcher")
-    for agv in world.agvs.values():
-        agv.battery = 0.1
-    world.run_until(
-        lambda: world.fleet and all(a.why.cause == Cause.AWAITING_PLAN for a in world.fleet.agvs),
-        50,
-    )
+    world = World(small_warehouse([]))
+    world.run_until_done()
+    world._finish_solve = lambda *_: None  # so that the route never comes
+    world.agvs["a1"].battery = 0.1
+    world.run_until(lambda: world.status("a1").why.cause == Cause.AWAITING_PLAN, 5)
     assert not world.fleet.idle
 
 

@@ -7,10 +7,10 @@ from support.floors import draw, scenario_of
 from support.small_worlds import TWO_DOCKS, cell, done, world_on
 from support.world import World
 
-from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.trip_commands import SendAgv
 from agv_fleet.errors import InputError
 from agv_fleet.messages import FleetEvents
+from agv_fleet.traffic.repair import Repairer
 from agv_fleet.warehouse.floor import CellKind
 from agv_fleet.warehouse.vehicle import Action
 
@@ -18,9 +18,9 @@ BLOCKS = "\n".join(["." * 13, *["." + "##." * 4, "." * 13] * 4])
 
 
 @pytest.fixture
-def hand_backs(monkeypatch):
-    calls, hand_back = [], Replanner.hand_back
-    monkeypatch.setattr(Replanner, "hand_back", lambda self: calls.append(hand_back(self)))
+def fresh_starts(monkeypatch):
+    calls, afresh = [], Repairer._afresh
+    monkeypatch.setattr(Repairer, "_afresh", lambda *given: calls.append(1) or afresh(*given))
     return calls
 
 
@@ -42,7 +42,7 @@ def routes(world):
     [{}, {"turn_seconds": 1}, {"turn_seconds": 0.5, "agv_speed": 2}, {"delay_probability": 0.2}],
     ids=["instant", "turning", "braking", "delayed"],
 )
-def test_endless_goals_keep_every_agv_of_a_crowded_floor_going(hand_backs, changes):
+def test_endless_goals_keep_every_agv_of_a_crowded_floor_going(fresh_starts, changes):
     rng, floor = random.Random(1), draw(BLOCKS)
     cells = floor.cells_of(CellKind.PATH)
     world = open_floor(BLOCKS, map(floor.point, rng.sample(cells, 20)), **changes)
@@ -61,21 +61,21 @@ def test_endless_goals_keep_every_agv_of_a_crowded_floor_going(hand_backs, chang
         return len({agv.feed.cell for agv in world.agvs.values()}) == len(world.agvs)
 
     world.listeners.append(listen)
-    hand_backs.clear()
+    fresh_starts.clear()
     for agv in world.agvs:
         send(agv)
     world.run_until(lambda: min(reached.values()) >= 3, 250, keep_apart)
-    assert not hand_backs
+    assert not fresh_starts
 
 
-def test_a_new_goal_leaves_the_routes_of_working_agvs_as_they_are(hand_backs):
+def test_a_new_goal_leaves_the_routes_of_working_agvs_as_they_are(fresh_starts):
     world = world_on(TWO_DOCKS, [(1, 1), (7, 1)], [{"A": 9}], release_ahead=1)
     world.planner.commands.add_order("o", {"A": 1})
     world.run_until(lambda: world.manager.state.ledger.carried, 30)
     (worker,) = world.manager.state.ledger.carried
     (idle,) = world.agvs.keys() - {worker}
     world.run_for(1)
-    hand_backs.clear()
+    fresh_starts.clear()
     before = routes(world)[worker]
     world.obey(SendAgv(idle, cell(world, 2, 1), goes_on=True))
     world.tick()
@@ -84,7 +84,7 @@ def test_a_new_goal_leaves_the_routes_of_working_agvs_as_they_are(hand_backs):
     assert after[worker] in (before, before[1:])
     done(world, 1)
     assert [event.agv for event in world.events("agv_arrived")] == [idle]
-    assert not hand_backs
+    assert not fresh_starts
 
 
 def test_agvs_that_go_on_can_share_a_goal_but_not_with_one_that_stays():

@@ -100,16 +100,16 @@ def test_a_vehicle_at_speed_gets_its_cells_in_time():
 
 
 def test_agvs_do_not_wait_for_one_that_falls_behind(monkeypatch):
-    def makespan():
+    def makespan(slow):
         world = World(WAREHOUSE, tick_seconds=2, iterations=20, **USUAL)
-        world.agvs["1"]._figures = Figures(0.25, 0.5, 5, 10)
+        world.agvs[slow]._figures = Figures(0.25, 0.5, 5, 10)
         world.run_until_done()
         assert_valid(WAREHOUSE, record := world.recorder.plan())
         return record.makespan
 
-    replanned = makespan()
-    monkeypatch.setattr(Lateness, "holds_others_up", lambda *_: False)
-    assert replanned < 0.8 * makespan()
+    replanned = sum(map(makespan, WAREHOUSE.agvs))
+    monkeypatch.setattr(Lateness, "held_up", lambda *_: ())
+    assert replanned < 0.95 * sum(map(makespan, WAREHOUSE.agvs))
 
 
 def test_a_fleet_that_is_slower_than_it_was_told_is_named():
@@ -124,7 +124,7 @@ def test_a_pallet_lost_just_short_of_its_place_is_not_taken_as_dropped():
     lane = scenario_of("S....D", [(1, 0)], {(0, 0): {"A": 2}}, [{"A": 1}])
     world = World(lane, agv_speed=0.2)
     feed = world.agvs["a1"].feed
-    world.run_until(lambda: feed.pallet and feed.cell == 4, 100)
+    world.run_until(lambda: feed.pallet and feed.cell == 4 and feed.busy, 100)
     feed.pallet = ""
     world.run_for(20)
     assert feed.cell == 5

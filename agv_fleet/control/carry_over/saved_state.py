@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.clock import Clock
 from agv_fleet.formats.journal import Journal
 from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.scenario import Scenario
@@ -50,4 +51,4 @@ def _apply_command(journal: Journal, floor: Floor) -> None:
     # This loads the solvers, which a start that has nothing to carry over can do without.
     from agv_fleet.control.traffic_manager.command_log import recover_state
 
-    recover_state(Scenario(floor, {}, {}, {}), journal, 0.0)
+    recover_state(Scenario(floor, {}, {}, {}), journal, Clock(0.0, 0.0))

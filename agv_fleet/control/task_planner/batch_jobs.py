@@ -1,6 +1,6 @@
 """Makes the jobs for orders that are all known in advance, as the paper does."""
 
-from collections import Counter, deque
+from collections import Counter
 from collections.abc import Callable, Iterable
 from functools import partial
 
@@ -12,26 +12,17 @@ from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.work import Job
 
-_BALANCE_MEMORY = 1000  # jobs
-
 
 class BatchJobs:
     def __init__(self, floor: Floor, settings: Settings, book: OrderBook) -> None:
         self._floor, self._settings, self._book = floor, settings, book
-        self._stations: deque[int] = deque(maxlen=_BALANCE_MEMORY)
 
     def next_round(self, outlook: Outlook) -> Round:
-        book, settings, counts = self._book, self._settings, self._book.counts
-        backlog = Backlog(
-            book.unplanned(),
-            book.free_stock(book.jobs.values()),
-            counts["jobs"] + 1,
-            counts["batches"] + 1,
-            Counter(self._stations),
-        )
+        book, settings = self._book, self._settings
+        backlog = Backlog(book.unplanned(), book.free_stock(()))
 
         def solve() -> Callable[[], Outcome | None]:
-            budget = settings.budget(TIME_SHARE, live=backlog.next_job > 1)
+            budget = settings.budget(TIME_SHARE)
             return partial(
                 self._take, plan_pallets(self._floor, outlook, backlog, settings, budget)
             )
@@ -39,12 +30,11 @@ class BatchJobs:
         return solve
 
     def _take(self, plan: PalletPlan) -> Outcome | None:
-        if self._book.is_live or not self._still_fits(plan.jobs):
+        if not self._still_fits(plan.jobs):
             return None
         if plan.jobs:
             with self._book.transaction():
                 self._book.put_jobs(plan.jobs)
-            self._stations.extend(int(self._floor.station_of[job.dock]) for job in plan.jobs)
         return Outcome(plan.refused, plan.history)
 
     def _still_fits(self, jobs: Iterable[Job]) -> bool:

@@ -49,11 +49,10 @@ class Commands:
         with self._book.transaction():
             now = self._book.now
             new = [o.name for o in orders if self._book.add(o.name, o.lines, now, *o[2:])]
-            if new:
-                self._book.go_live()
         for name in new:
             self._timer.has_change = True
-            if name in self._book.orders:  # one that asks for nothing is done at once
+            if order := self._book.orders.get(name):  # one that asks for nothing is done at once
+                self._timer.is_urgent |= order.priority > 0
                 self._rolling.add_order(name)
         return new
 
@@ -64,8 +63,8 @@ class Commands:
             self._book.change(
                 name, **{key: term for key, term in terms.items() if term is not None}
             )
-            self._book.go_live()
-        self._timer.has_change = True
+            self._book.restate_jobs()  # with the order's new urgency
+        self._timer.has_change = self._timer.is_urgent = True
 
     def cancel_order(self, name: str) -> None:
         with self._book.transaction():

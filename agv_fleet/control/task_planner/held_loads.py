@@ -1,12 +1,16 @@
 """Gives a job whose pallet is on an AGV time to get going again, before it is planned anew."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
+from agv_fleet.planning.reach import out_of_reach, stuck_cells
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.deadlines import Deadlines
+from agv_fleet.warehouse.floor import Floor
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
+from agv_fleet.warehouse.roads import build_roads
 from agv_fleet.warehouse.work import Job
 
 
@@ -15,20 +19,25 @@ class StuckJobs:
     """The jobs that cannot be done as the floor is, in one revision of the outlook."""
 
     revision: int
-    stranded: list[int]  # on a halted AGV
+    stranded: list[int]  # on a halted AGV, or on one that is shut in behind it
     cut_off: list[int]  # on an AGV that a halted one may be holding up
     hopeless: list[int]  # the rest, which must be planned again
 
     @classmethod
-    def among(cls, jobs: Iterable[Job], outlook: Outlook) -> "StuckJobs":
+    def among(cls, floor: Floor, jobs: Sequence[Job], outlook: Outlook) -> "StuckJobs":
         stuck = cls(outlook.revision, [], [], [])
         is_any_halted = any(why.cause == Cause.WAY_HELD for why in outlook.closed_for.values())
+        jobs = out_of_reach(floor, outlook, jobs)
+        if not jobs:
+            return stuck
+        shut_in = stuck_cells(floor, outlook, build_roads(floor, outlook.closed, outlook.passages))
         for job in jobs:
             place = outlook.pallets.get(job.pallet)
             if held_up_by(job, outlook):
                 stuck.stranded.append(job.id)
             elif place and place.carrier and is_any_halted:
-                stuck.cut_off.append(job.id)
+                # One that cannot even put its pallet back, as in a queue, had better keep its job.
+                (stuck.stranded if shut_in[place.cell] else stuck.cut_off).append(job.id)
             else:
                 stuck.hopeless.append(job.id)
         return stuck
@@ -62,3 +71,13 @@ def held_up_by(job: Job, outlook: Outlook) -> Reason:
         return Reason(Cause.PALLET_HELD_UP, place.carrier, job.pallet)
     why = outlook.closed_for.get(place.cell, NO_REASON)
     return why if (why.cause, why.pallet) == (Cause.WAY_HELD, job.pallet) else NO_REASON
+
+
+def shut_in_by(floor: Floor, job: Job, outlook: Outlook) -> Reason:
+    """Name the halted AGV that is nearest to the job's pallet."""
+    if (place := outlook.pallets.get(job.pallet)) is None:
+        return NO_REASON
+    held = (why for why in outlook.closed_for.values() if why.cause == Cause.WAY_HELD)
+    here = floor.point(place.cell)
+    why = min(held, key=lambda why: math.dist(floor.point(why.cell), here), default=NO_REASON)
+    return why and replace(why, pallet=job.pallet)

@@ -64,7 +64,6 @@ class OrderBook:
     def _load(self) -> None:
         journal = self._journal
         self.counts: Counter[str] = Counter(journal.get("meta", "counts") or {})
-        self.is_live = bool(journal.get("meta", "live"))  # planned on a rolling horizon
         self.stock = {name: Counter[str](held) for name, held in journal.items("stock")}
         self.orders = {
             name: Order(**row | {"due": Counter(row["due"])})
@@ -259,11 +258,6 @@ class OrderBook:
     def set_wall(self, wall: PutWall) -> None:
         if wall != self.wall:
             self.wall, self._changes["meta", "slots"] = wall, wall.to_row()
-
-    def go_live(self) -> None:
-        if not self.is_live:
-            self.is_live = self._changes["meta", "live"] = True
-            self.counts["revision"] += 1
 
     def restate_jobs(self) -> None:
         """Have the job list sent again, which picking alone does not."""

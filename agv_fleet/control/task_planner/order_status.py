@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping
 
-from agv_fleet.control.task_planner.held_loads import held_up_by
+from agv_fleet.control.task_planner.held_loads import held_up_by, shut_in_by
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.pickers import Stay
 from agv_fleet.messages import OrderState, OrderStatus
@@ -28,6 +28,7 @@ class OrderWatch:
     def hear(self, outlook: Outlook, now: float) -> None:
         before = self._outlook
         is_resumed = before is not None and before.paused and not outlook.paused
+        is_resumed |= before is not None and bool(before.missing) and not outlook.missing
         if before is None or is_resumed or outlook.steps_done != before.steps_done:
             self._progress_at = now
         if is_resumed:
@@ -89,7 +90,10 @@ class OrderWatch:
     ) -> dict[str, tuple[OrderState, Reason]]:
         """Return the state of each order that has a pallet at a station, or held up."""
         standstill, states = self._standstill(), dict[str, tuple[OrderState, Reason]]()
-        for job in self._book.jobs.values():
+        jobs, notable = self._book.jobs, {*stays, *stranded, *self._unassigned}
+        for job in (
+            jobs.values() if standstill else map(jobs.__getitem__, sorted(notable & jobs.keys()))
+        ):
             if job.id in stays:
                 state, why = OrderState.PICKING, self._at_station(stays[job.id])
             elif why := self._held_up(job, job.id in stranded) or standstill:
@@ -116,7 +120,7 @@ class OrderWatch:
             or self._now <= self._progress_at + self._patience
         ):
             return NO_REASON
-        return Reason(Cause.NO_PROGRESS)
+        return _why_nothing_moves(self._outlook)
 
     def _at_station(self, stay: Stay) -> Reason:
         visit, since = stay.visit, stay.since
@@ -126,7 +130,13 @@ class OrderWatch:
     def _held_up(self, job: Job, is_stranded: bool) -> Reason:
         if self._outlook is None:
             return NO_REASON
-        if is_stranded and (why := held_up_by(job, self._outlook)):
-            return why
+        if is_stranded:
+            return held_up_by(job, self._outlook) or shut_in_by(self._floor, job, self._outlook)
         is_overdue = self._now > self._unassigned.get(job.id, self._now) + self._patience
-        return Reason(Cause.NO_PROGRESS) if is_overdue and not self._outlook.paused else NO_REASON
+        is_overdue &= not self._outlook.paused
+        return _why_nothing_moves(self._outlook) if is_overdue else NO_REASON
+
+
+def _why_nothing_moves(outlook: Outlook) -> Reason:
+    missing = outlook.missing
+    return Reason(Cause.AGV_NOT_FOUND, missing[0]) if missing else Reason(Cause.NO_PROGRESS)

@@ -35,12 +35,11 @@ from agv_fleet.messages import (
     PickResults,
     SolverReport,
 )
-from agv_fleet.planning.reach import out_of_reach
 from agv_fleet.settings import Settings
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job
+from agv_fleet.warehouse.work import Job, Stage
 
 
 def needs_rolling_horizon(settings: Settings) -> bool:
@@ -77,7 +76,8 @@ class TaskPlanner:
         self._to_store: dict[str, float] = {}  # by pallet, its demand
         self._reporter = Reporter(settings, book, self._docks, self._rolling)
         self._has_begun = False
-        self._timer, self._has_planned = RoundTimer(timing), False
+        self._timer = RoundTimer(book, timing)
+        self._is_first_plan = False  # all jobs so far are from one round of the paper's NS-SA
         self._upsets = 0  # the book's count, when the last round began
         self.commands = Commands(
             floor,
@@ -113,13 +113,12 @@ class TaskPlanner:
     def receive(self, message: object, now: float) -> None:
         self.book.now = now
         if isinstance(message, Outlook) and not message.is_older_than(before := self._outlook):
-            self._timer.has_change |= before is None or message.revision > before.revision
-            self._timer.has_change |= bool(message.number) and not (before and before.number)
-            self._outlook, self._timer.has_fleet_moved = message, bool(message.number)
+            self._outlook = message
+            self._note_changes(before, message)
             self._watch.hear(message, now)
             self._drop_picked_jobs(message)
             self._begin()
-            self._follow_operators(message)
+            self._rate_new_pallets(message)
             self._rolling.make_firm(message)
         elif isinstance(message, FloorEvents):
             if message.events and message.events[-1].number > self._latest_floor_event():
@@ -142,29 +141,31 @@ class TaskPlanner:
         self._docks.poll(now, self._outlook.closed_stations if self._outlook else ())
         self._after_picks()
         if self._outlook:
-            self._follow_operators(self._outlook)
+            self._rate_new_pallets(self._outlook)
             self._rolling.make_firm(self._outlook)
             self._revoke(self._held.overdue(self._outlook, now))
 
     def next_solve(self) -> Solve | None:
-        if (outlook := self._outlook) is None or not self._is_round_due(outlook):
+        outlook = self._outlook
+        if outlook is None or not (self._has_begun and self._timer.is_round_due(outlook)):
             return None
-        self._timer.begin_round(self.book.now)
+        self._timer.begin_round()
         pending = [
             job
             for job in self._current_jobs()
             if job.pallet not in outlook.spent
             and (job.pallet not in outlook.pallets or outlook.is_pending(job))
         ]
-        is_live, self._upsets = self.book.is_live, self.book.upsets
+        book, self._upsets = self.book, self.book.upsets
+        self._is_first_plan = self._suits_the_paper(outlook)
         choose = (
-            self._rolling.next_round(outlook, self._docks.full_jobs(self.book.now), self.book.now)
-            if is_live
-            else self._batches.next_round(outlook)
+            self._batches.next_round(outlook)
+            if self._is_first_plan and not book.counts["jobs"]
+            else self._rolling.next_round(outlook, self._docks.full_jobs(book.now), book.now)
         )
 
         def solve() -> Callable[[float], None]:
-            stuck = StuckJobs.among(out_of_reach(self._floor, outlook, pending), outlook)
+            stuck = StuckJobs.among(self._floor, pending, outlook)
             return partial(self._end_round, stuck, None if stuck.hopeless else choose())
 
         return solve
@@ -173,8 +174,7 @@ class TaskPlanner:
         self.book.now = now
         summaries = self._summaries(now) if self._reporter.is_summary_due(now) else []
         messages, self._reports = self._reports, []
-        if self._has_planned or self.book.is_live:
-            messages += self._reporter.job_list(self._to_store, now)
+        messages += self._reporter.job_list(self._to_store, live=not self._is_first_plan)
         return [*messages, *self._reporter.results_and_events(), *summaries]
 
     def _summaries(self, now: float) -> list[object]:
@@ -201,14 +201,10 @@ class TaskPlanner:
 
     def _note_new_pallet(self) -> None:
         self._docks.tidy_jobs()
-        self.book.go_live()
         self._timer.has_change = True
 
-    def _follow_operators(self, outlook: Outlook) -> None:
-        """Go live for a transfer or a closed station, and rate each pallet that is to be stored."""
-        if (outlook.transfers or outlook.closed_stations) and not self.book.is_live:
-            with self.book.transaction():
-                self.book.go_live()
+    def _rate_new_pallets(self, outlook: Outlook) -> None:
+        """Rate each pallet that is to be stored."""
         is_booked = self.book.counts["floor_events"] >= outlook.floor_events  # and so its stock is
         known = self._to_store
         self._to_store = {
@@ -218,16 +214,29 @@ class TaskPlanner:
         }
 
     def _begin(self) -> None:
-        """The paper's stages serve only orders that were all there at the start, on equal terms."""
         if not self._has_begun:
             with self.book.transaction():
                 self.book.set_clock(self.book.now)
-                if (
-                    needs_rolling_horizon(self._settings)
-                    or self.book.counts["orders"] > self._opening_orders
-                ):
-                    self.book.go_live()
             self._has_begun = True
+
+    def _suits_the_paper(self, outlook: Outlook) -> bool:
+        """Its stages serve only orders that were all there at the start, on equal terms."""
+        book = self.book
+        if book.counts["orders"] != self._opening_orders or needs_rolling_horizon(self._settings):
+            return False
+        if outlook.transfers or outlook.closed_stations or not book.orders:
+            return False
+        has_terms = any(order.due_at or order.priority for order in book.orders.values())
+        return not has_terms and (self._is_first_plan or not book.counts["jobs"])
+
+    def _note_changes(self, before: Outlook | None, outlook: Outlook) -> None:
+        timer, book = self._timer, self.book
+        if before is None or outlook.revision != before.revision:
+            timer.has_change = True
+            timer.is_urgent |= before is None or outlook.closed != before.closed
+        elif not timer.have_pallets_moved and _stages(outlook) != _stages(before):
+            is_open = any(job.tentative for job in book.jobs.values())
+            timer.have_pallets_moved = is_open or bool(book.unplanned())
 
     def _after_picks(self) -> None:
         for result in self._docks.take_booked():
@@ -236,13 +245,6 @@ class TaskPlanner:
                 self._settings.station_slots
             )
             self._watch.note_progress()
-
-    def _is_round_due(self, outlook: Outlook) -> bool:
-        if not self._has_begun:
-            return False
-        if self.book.is_live:
-            return self._timer.is_rolling_round_due(outlook, self.book.now)
-        return self._timer.has_change
 
     def _end_round(
         self, stuck: StuckJobs, take_plan: Callable[[], Outcome | None] | None, now: float
@@ -254,7 +256,7 @@ class TaskPlanner:
             self._held.note(stuck, now)
             self._revoke(stuck.hopeless)
         if take_plan and (outcome := take_plan()):
-            timer.has_change, self._has_planned = had_change or outcome.is_another_due, True
+            timer.has_change = had_change or outcome.is_another_due
             self._watch.refused = outcome.refused
             self._docks.note_new_lines(now)
             if self.book.counts["jobs"] > last_job:
@@ -283,3 +285,7 @@ class TaskPlanner:
                 for job in revoked:
                     self.book.revoke(job)
                 self._docks.tidy_jobs()
+
+
+def _stages(outlook: Outlook) -> dict[str, Stage]:
+    return {name: place.stage for name, place in outlook.pallets.items() if place.stage}

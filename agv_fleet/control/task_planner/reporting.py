@@ -2,7 +2,6 @@
 
 import heapq
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import replace
 from itertools import islice
 
 from agv_fleet.control.task_planner.docks import Docks
@@ -36,22 +35,22 @@ class Reporter:
         self._open_with_due = self._overdue = self._due_soon = 0
         self._pressing: list[OrderStatus] = []
 
-    def job_list(self, to_store: Mapping[str, float], now: float) -> Iterator[JobList]:
+    def job_list(self, to_store: Mapping[str, float], *, live: bool) -> Iterator[JobList]:
         """`to_store` has the demand of each pallet that is to go to any storage cell."""
-        counts, live = self._book.counts, self._book.is_live
+        counts, now = self._book.counts, self._book.now
         if not self._has_changed(JobList, (counts["revision"], live, tuple(to_store))):
             return
         self.listed = self._book.current_jobs(keeps_empties=self._settings.keep_empty_pallets)
-        listed = JobList(counts["revision"], counts["jobs"] + 1, live, self.listed)
-        if live:
-            listed = replace(
-                listed,
-                orders=self._rolling.urgencies(now),
-                demand_rate=self._rolling.demand_rate(now),
-                to_store=tuple(to_store),
-                to_store_demand=tuple(to_store.values()),
-            )
-        yield listed
+        yield JobList(
+            counts["revision"],
+            counts["jobs"] + 1,
+            live,
+            self.listed,
+            self._rolling.urgencies(now) if live else (),
+            self._rolling.demand_rate(now),
+            tuple(to_store),
+            tuple(to_store.values()),
+        )
 
     def results_and_events(self) -> Iterator[object]:
         if self._has_changed(PickResults, list(self._docks.results)):
@@ -71,7 +70,9 @@ class Reporter:
         now: float,
     ) -> list[object]:
         self._summary_at, counts = now, self._book.counts
-        if self._has_changed(OrderStatus, (int(now), self._book.upsets, *counts.values())):
+        beat = now // (1 if self._open_with_due else _SUMMARY_REPEAT_SECONDS)
+        changes = self._book.upsets, len(waiting), counts["orders"], counts[DONE.value]
+        if self._has_changed(OrderStatus, (beat, *changes, counts[CANCELLED.value])):
             self._review_open_orders(statuses_of, now)
         summary = OrderSummary(
             total=counts["orders"],
@@ -99,7 +100,7 @@ class Reporter:
     def _review_open_orders(
         self, statuses_of: Callable[[Collection[str]], list[OrderStatus]], now: float
     ) -> None:
-        """This goes through them all, so it is done once a second unless the book changes."""
+        """This goes through them all, so it waits for a second or more, or for a change."""
         orders = self._book.orders
         dues = {name: order.due_at for name, order in orders.items() if order.due_at}
         self._open_with_due = len(dues)

@@ -3,6 +3,7 @@
 import logging
 from typing import Any
 
+from agv_fleet.control.clock import Clock
 from agv_fleet.control.traffic_manager import operator, trip_commands
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.formats.journal import Journal
@@ -17,10 +18,9 @@ def command_row(command: operator.Command) -> dict[str, Any]:
     return {"name": type(command).__name__, "fields": to_row(command)}
 
 
-def recover_state(scenario: Scenario, journal: Journal, now: float) -> FloorState:
+def recover_state(scenario: Scenario, journal: Journal, clock: Clock) -> FloorState:
     """Read the journal. A command that fails is set aside, or it would end every start."""
-    state = FloorState(scenario, journal)
-    state.outbox.now = now
+    state = FloorState(scenario, journal, clock)
     if row := state.unsaved_command:
         agvs = list(state.vehicles)
         try:
@@ -28,7 +28,7 @@ def recover_state(scenario: Scenario, journal: Journal, now: float) -> FloorStat
             from_row(kind, row["fields"]).apply(state)
         except Exception as error:
             _LOG.exception("the journal's last command is set aside: %s", row)
-            state = FloorState(scenario, journal)  # without the part that it had done
+            state = FloorState(scenario, journal, clock)  # without the part that it had done
             state.add_notice(failure_notice(row, error))
         state.save(dict.fromkeys([*agvs, *state.vehicles]))
     return state

@@ -38,11 +38,18 @@ class CellsChanged:
 
 
 @dataclass(frozen=True)
+class WorkChanged:
+    """Some tasks of the plan may no longer be wanted."""
+
+
+@dataclass(frozen=True)
 class PlanVoided:
-    """The plan counts on an AGV's steps or a free cell that it no longer has."""
+    """The plan counts on an AGV's steps or a free cell that it no longer has, so it is unsafe."""
 
 
-Event = Advanced | OutOfSteps | CommandDue | VehicleChanged | CellsChanged | PlanVoided
+Event = (
+    Advanced | OutOfSteps | CommandDue | VehicleChanged | CellsChanged | WorkChanged | PlanVoided
+)
 
 
 def changed(*agvs: str) -> list[Event]:

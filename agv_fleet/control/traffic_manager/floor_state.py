@@ -1,9 +1,11 @@
 """Holds and saves the traffic manager's vehicles, released steps, pallets and closed cells."""
 
+import time
 from collections.abc import Collection, Iterable
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.clock import Clock
 from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
 from agv_fleet.control.traffic_manager.outbox import EventOutbox
@@ -23,8 +25,8 @@ from agv_fleet.warehouse.work import Task
 class FloorState:
     """Read from the journal, or from the scenario where the journal is new."""
 
-    def __init__(self, scenario: Scenario, journal: Journal) -> None:
-        self.floor, self._journal = scenario.floor, journal
+    def __init__(self, scenario: Scenario, journal: Journal, clock: Clock) -> None:
+        self.floor, self._journal, self.clock = scenario.floor, journal, clock
         self.vehicles: dict[str, Vehicle] = {}
         self.order = PassingOrder()
         self.jams: dict[int, Reason] = {}  # cells whose pallet no route was found for
@@ -32,7 +34,8 @@ class FloorState:
         self._saved_fleet: Any = journal.get("meta", "fleet")
         self._saved_agvs: dict[str, Any] = {}
         fleet = self._saved_fleet or {"revision": 0, "paused": False, "blocked": [], "passages": []}
-        self.revision: int = fleet["revision"]
+        # The other nodes ignore a revision that falls, as it would from an older journal.
+        self.revision: int = max(fleet["revision"] + 1, time.time_ns() // 1000)
         self.paused: bool = fleet["paused"]
         self.blocked = {cell: from_row(Reason, row) for cell, row in fleet["blocked"]}
         # The steps that have failed in each cell, since one last worked there.
@@ -47,7 +50,7 @@ class FloorState:
         # The alerts that stand until an operator deals with them, since nothing else would show it.
         self.notices = [from_row(Reason, row) for row in fleet.get("notices", ())]
         self.must_sync = False  # the next save waits for the disk
-        self.outbox = EventOutbox(journal, self.floor)
+        self.outbox = EventOutbox(journal, self.floor, clock)
         # An operator's command that was acknowledged, and whose effect is not yet saved.
         self.unsaved_command: Any = journal.get("meta", "command")
         self.ledger = PalletLedger(
@@ -108,13 +111,13 @@ class FloorState:
 
     def will_carry(self, agv: str) -> bool:
         """Whether it has a pallet once the steps that cannot be taken back are done."""
-        steps = self._binding_steps(agv) if agv in self.order.itineraries else []
+        steps = self.binding_steps(agv) if agv in self.order.itineraries else []
         last = steps[-1].action if steps else None
         return last == Action.LIFT or (agv in self.ledger.carried and last != Action.DROP)
 
     def agv_bound_to(self, pallet: str) -> str:
         """Return any AGV with a lift or drop of the pallet that cannot be taken back."""
-        steps = (step for agv in self.order.itineraries for step in self._binding_steps(agv))
+        steps = (step for agv in self.order.itineraries for step in self.binding_steps(agv))
         return next((step.agv for step in steps if step.task and step.task.pallet == pallet), "")
 
     def conditions(self) -> Conditions:
@@ -147,6 +150,13 @@ class FloorState:
                 if has_way(self.floor, closed_cells, start.cell, vehicle.sent_to):
                     goals[vehicle.goes_on][agv] = vehicle.sent_to
         return Conditions(frozenset(halted), frozenset(workers), closed, goals[False], goals[True])
+
+    def withdraw(self, agv: str) -> bool:
+        """Take an AGV's steps out of the plan. Return whether others may have counted on them."""
+        way = self.order.itineraries.get(agv)
+        had_steps = bool(way and way.steps)
+        self.order.remove(agv)
+        return had_steps
 
     def closures(self) -> dict[int, Reason]:
         """Return the cells that are closed, other than by a halted AGV."""
@@ -193,7 +203,8 @@ class FloorState:
         self._saved_agvs |= rows
         self.ledger.changed.clear()
 
-    def _binding_steps(self, agv: str) -> list[PlannedStep]:
+    def binding_steps(self, agv: str) -> list[PlannedStep]:
+        """Return those that cannot be taken back."""
         itinerary = self.order.itineraries[agv]
         held = itinerary.held_step
         is_bound = held and held.clears_passage(self.passages)
@@ -217,7 +228,7 @@ class FloorState:
             return None
         row = {name: getattr(self.vehicles[agv], name) for name in KEPT} | {"cell": NONE}
         if itinerary := self.order.itineraries.get(agv):
-            steps = self._binding_steps(agv)
+            steps = self.binding_steps(agv)
             row |= {"cell": itinerary.here.cell, "done": itinerary.done}
             row["steps"] = [
                 (s.action, s.cell, s.task and to_row(s.task), s.released) for s in steps

@@ -1,121 +1,80 @@
-"""Looks ahead of the fleet: an outlook for new work, and a problem for new routes."""
+"""Looks ahead of the fleet: what the floor will be like at the frontier, and the tasks beyond it.
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+The replanner publishes that as the outlook, and starts each repair from it.
+"""
+
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from operator import itemgetter
+from itertools import accumulate
+from operator import attrgetter, itemgetter
 
-from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.transfers import with_transfers
 from agv_fleet.traffic.frontier import Frontier
-from agv_fleet.traffic.kept_plan import tasks_of
-from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, ProvisionalTask
+from agv_fleet.traffic.kept_plan import routed_tasks
+from agv_fleet.warehouse.outlook import Outlook, ProvisionalTask
 from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.reasons import Cause
 from agv_fleet.warehouse.timing import Timing
 from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
 
 
-def make_outlook(state: FloorState, conditions: Conditions) -> Outlook:
-    """Return the floor once the whole plan has been driven."""
-    ends = {agv: way.last_cell for agv, way in state.order.itineraries.items()}
-    return _outlook_after(state, conditions, state.order.timed_actions(), ends)
-
-
-def make_rolling_outlook(
-    state: FloorState, conditions: Conditions, frontier: Frontier, picked_at: Mapping[int, int]
-) -> Outlook:
-    """Return the floor at the frontier, with the tasks beyond it as provisional."""
-    ends = {agv: way.last_cell for agv, way in state.order.itineraries.items()}
-    ends |= {agv: place.cell for agv, place in frontier.starts.items()}
-    outlook = _outlook_after(state, conditions, frontier.actions, ends)
-    return replace(
-        outlook,
-        agvs={agv: frontier.starts[agv] for agv in outlook.agvs},
-        busy={**outlook.busy, **picked_at},
-        provisional=[
-            item for _, item in sorted(_provisional_tasks(state, frontier), key=itemgetter(0))
-        ],
-    )
-
-
-def _provisional_tasks(
-    state: FloorState, frontier: Frontier
-) -> Iterator[tuple[int, ProvisionalTask]]:
-    """Yield each with its serial."""
-    for agv, way in state.order.itineraries.items():
-        kept, ticks, source, starts_in = frontier.ends[agv] - way.done, 0, NONE, 0
-        for index, step in enumerate(way.steps):
-            ticks += step.ticks
-            if index < kept or step.task is None or not step.task.carries:
-                continue
-            if step.action == Action.LIFT:
-                source, starts_in = step.cell, index
-            else:
-                task = (
-                    step.task if step.task.source == source else replace(step.task, source=source)
-                )
-                yield (
-                    step.serial,
-                    ProvisionalTask(task, index if source == NONE else starts_in, ticks),
-                )
-                source = NONE
-
-
-def _outlook_after(
+def outlook_at(
     state: FloorState,
     conditions: Conditions,
-    timed_steps: Iterable[tuple[PlannedStep, int]],
-    ends: Mapping[str, int],
+    frontier: Frontier,
+    picked_at: Mapping[int, int],
+    moves_left: Callable[[str], int],
 ) -> Outlook:
-    """`ends` has the cell that each AGV is then in."""
     # What was released to a halted AGV may never be done.
-    actions = [item for item in timed_steps if item[0].agv not in conditions.halted]
-    free_in = {step.agv: ticks for step, ticks in actions}
-    busy: dict[int, int] = {}
-    for step, ticks in actions:
-        busy[step.cell] = max(busy.get(step.cell, 0), ticks + 1)
-    pallets = state.ledger.after(step for step, _ in actions)
-    for name, place in pallets.items():
-        if place.carrier in ends:
-            pallets[name] = replace(place, cell=ends[place.carrier])
+    actions = [item for item in frontier.actions if item[0].agv not in conditions.halted]
+    busy = {step.cell: ticks + 1 for step, ticks in actions}
+    pallets, ways = state.ledger.after(step for step, _ in actions), state.order.itineraries
+    lifted = (step.task.pallet for step, _ in actions if step.task and step.action == Action.LIFT)
+    for name in {*state.ledger.carried.values(), *lifted} & pallets.keys():
+        if (agv := pallets[name].carrier) in ways:
+            cell = frontier.starts[agv].cell if agv in frontier.starts else ways[agv].here.cell
+            pallets[name] = replace(pallets[name], cell=cell)
+    agvs = {agv: frontier.starts[agv] for agv in state.vehicles if agv in conditions.workers}
+    for agv, place in agvs.items():
+        if (limits := (state.vehicles[agv].retiring, moves_left(agv))) != (False, 0):
+            agvs[agv] = replace(place, finishing=limits[0], moves_left=limits[1])
+    failures = (failure for failures in state.failures.values() for failure in failures)
     outlook = Outlook(
-        agvs={
-            agv: AgvPlace(ends[agv], free_in.get(agv, 0))
-            for agv in state.vehicles
-            if agv in conditions.workers
-        },
+        agvs=agvs,
         pallets=pallets,
-        busy=busy,
+        busy={**busy, **picked_at},
         closed=conditions.avoided,
         passages=state.passages,
-        spent=frozenset(state.ledger.pallets.keys() - pallets.keys()),
+        spent=frozenset(s.task.pallet for s, _ in actions if s.task and s.task.pallet)
+        - pallets.keys(),
         revision=state.revision,
         closed_for=conditions.avoided_for,
         paused=state.paused,
         steps_done=state.order.steps_done,
-        failed_lifts=[
-            failure
-            for failures in state.failures.values()
-            for failure in failures
-            if failure.cause == Cause.LIFT_FAILED
-        ],
+        failed_lifts=[failure for failure in failures if failure.cause == Cause.LIFT_FAILED],
         closed_stations=state.closed_stations,
         closed_by=state.station_closers,
+        missing=tuple(state.missing),
         floor_events=state.outbox.latest,
     )
     return with_transfers(outlook, state)
 
 
-def tasks_beyond(state: FloorState, frontier: Frontier) -> list[Task]:
-    """Return the accepted tasks that the steps up to the frontier do not finish, in their order."""
-    # A sent AGV gets its trip anew with each plan.
-    tasks = tasks_of(state.order.steps_beyond(frontier.ends)).values()
-    return [task for task in tasks if task.trip.last_step != Action.MOVE]
+def provisional_tasks(state: FloorState, frontier: Frontier) -> list[ProvisionalTask]:
+    """Return the tasks with a pallet that the steps up to the frontier do not finish, in order."""
+    return [item for _, item in sorted(_with_serials(state, frontier), key=itemgetter(0))]
+
+
+def _with_serials(state: FloorState, frontier: Frontier) -> Iterator[tuple[int, ProvisionalTask]]:
+    for agv in {step.agv for step in state.order.last_steps.values() if step.action == Action.DROP}:
+        way = state.order.itineraries[agv]
+        steps, fixed = list(way.steps), frontier.ends[agv] - way.done
+        ticks = list(accumulate(map(attrgetter("ticks"), steps)))
+        for serial, task, first, last in routed_tasks(steps[fixed:]):
+            if task.carries:
+                yield serial, ProvisionalTask(task, fixed + first, ticks[fixed + last])
 
 
 def picked_at_frontier(
@@ -132,32 +91,11 @@ def picked_at_frontier(
     return picked_at
 
 
-def make_problem(
-    state: FloorState,
-    frontier: Frontier,
-    tasks: Sequence[Task],
-    closed: frozenset[int],
-    timing: Timing,
-    picked_at: Mapping[int, int],
-) -> RoutingProblem:
-    pallets = state.ledger.after(step for step, _ in frontier.actions).values()
-    return RoutingProblem(
-        floor=state.floor,
-        starts={agv: frontier.starts[agv] for agv in state.vehicles if agv in frontier.starts},
-        tasks=tasks,
-        timing=timing,
-        loaded={place.carrier for place in pallets if place.carrier},
-        closed=closed,
-        passages=state.passages,
-        taken_until=frontier.taken_until,
-        picked_at=picked_at,
-        is_rolling=state.ledger.is_live,
-    )
-
-
 def needed_passages(state: FloorState, closed: frozenset[int]) -> frozenset[int]:
-    """Return the passages of the floor as the accepted tasks will leave it."""
-    steps = [step for step, _ in state.order.timed_actions()]
-    occupied = {place.cell for place in state.ledger.after(steps).values() if not place.carrier}
+    """Return the passages of the floor, as the steps that cannot be taken back leave it."""
+    steps = [step for agv in state.order.itineraries for step in state.binding_steps(agv)]
     in_use = {step.cell for step in steps if step.clears_passage(state.passages)}
-    return find_passages(state.floor, occupied, closed) | in_use
+    drops = {step.cell for step in steps if step.action == Action.DROP}
+    return (
+        find_passages(state.floor, (state.ledger.standing.keys() | drops) - in_use, closed) | in_use
+    )

@@ -1,6 +1,7 @@
 """Notices an AGV that has fallen behind its plan, once others stand waiting for it."""
 
 import math
+from collections.abc import Iterator
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.traffic.release import Itinerary
@@ -15,18 +16,15 @@ class Lateness:
     def __init__(self, state: FloorState, timing: Timing) -> None:
         self._state, self._timing = state, timing
         self._patience = timing.usual_seconds(_PATIENCE_MOVES)
-        self._now, self._planned_at = 0.0, -math.inf
+        self._planned_at = -math.inf
         self._waiting: dict[str, tuple[int, float]] = {}  # for which step each does, and since when
 
-    def note_time(self, now: float) -> None:
-        self._now = now
-
     def note_new_plan(self) -> None:
-        self._planned_at = self._now
+        self._planned_at = self._state.clock.now
 
-    def holds_others_up(self, now: float) -> bool:
-        """Whether an AGV has waited well beyond its plan, and a new plan might let it go."""
-        state, self._now = self._state, now
+    def held_up(self) -> Iterator[tuple[str, str]]:
+        """Yield each AGV that has waited well beyond its plan, and the one that it waits for."""
+        state, now = self._state, self._state.clock.now
         self._waiting = {
             agv: before
             if (before := self._waiting.get(agv)) and before[0] == way.done
@@ -40,8 +38,7 @@ class Lateness:
             if now > due and step.action == Action.MOVE and (first := state.order.ahead_of(step)):
                 way = state.order.itineraries[first]
                 if step.cell not in way.cells or self._overdue_ticks(first, way) > 0:
-                    return True
-        return False
+                    yield agv, first
 
     def set_off_ticks(self) -> dict[str, int]:
         """Return when each AGV under way began its present step, counted from now.
@@ -56,7 +53,9 @@ class Lateness:
         return ticks
 
     def _ticks_at_step(self, agv: str) -> int:
-        return int((self._now - self._state.vehicles[agv].moved_at) / self._timing.tick_seconds)
+        return int(
+            (self._state.clock.now - self._state.vehicles[agv].moved_at) / self._timing.tick_seconds
+        )
 
     def _overdue_ticks(self, agv: str, way: Itinerary) -> int:
         if not way.released:

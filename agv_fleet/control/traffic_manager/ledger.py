@@ -10,6 +10,8 @@ from agv_fleet.warehouse.outlook import PalletPlace
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Stage, Task
 
+_NO_JOBS = JobList(-1, 0, True, ())
+
 
 class PalletLedger:
     def __init__(self, pallets: Mapping[str, PalletPlace]) -> None:
@@ -20,7 +22,8 @@ class PalletLedger:
         self._on_docks = {
             n for n, place in pallets.items() if place.stage != Stage.STORED and not place.carrier
         }
-        self._jobs: JobList | None = None
+        self.standing = {place.cell: name for name, place in pallets.items() if not place.carrier}
+        self.jobs = _NO_JOBS  # the latest list
         self._will_empty: dict[int, bool] = {}  # by job
         self._tentative: set[int] = set()  # jobs
         self.pick_counts: dict[int, int] = {}  # by job
@@ -32,11 +35,6 @@ class PalletLedger:
         places = ((name, self.pallets[name]) for name in sorted(self._on_docks))
         return [DockVisit(place.last_job, name, place.cell) for name, place in places]
 
-    @property
-    def is_live(self) -> bool:
-        """Whether the task planner plans a rolling horizon."""
-        return self._jobs is not None and self._jobs.live
-
     def is_picked(self, job: int) -> bool:
         return job in self._results
 
@@ -46,9 +44,18 @@ class PalletLedger:
 
     def may_lift(self, task: Task) -> bool:
         """Whether what must come before the task's lift has been done."""
-        if task.presents and self.is_live:  # so that no pallet is fetched for nothing
+        if task.presents and self.jobs is not _NO_JOBS:  # so that no pallet is fetched for nothing
             return task.job in self._will_empty and task.job not in self._tentative
         return not task.trip.awaits_picks or self.is_picked(task.job)
+
+    def fits(self, step: PlannedStep) -> bool:
+        """Whether an AGV can make this step next, as the pallets stand."""
+        standing, carried = self.standing.get(step.cell), self.carried.get(step.agv)
+        if step.action == Action.LIFT:
+            return not carried and step.task is not None and standing == step.task.pallet
+        if step.action == Action.DROP:
+            return not standing and step.task is not None and carried == step.task.pallet
+        return not (standing and carried)
 
     def adopt(self, pallet: str, agv: str, cell: int) -> None:
         """Book a pallet as on an AGV that lifted it unasked. It goes back to storage."""
@@ -57,8 +64,8 @@ class PalletLedger:
         self.put(pallet, PalletPlace(cell, Stage.PICKED, agv, place.last_job - is_unpicked))
 
     def hear_jobs(self, jobs: JobList) -> None:
-        if self._jobs is None or jobs.revision >= self._jobs.revision:
-            self._jobs, self._will_empty = jobs, {job.id: job.empties for job in jobs.jobs}
+        if jobs.revision >= self.jobs.revision:
+            self.jobs, self._will_empty = jobs, {job.id: job.empties for job in jobs.jobs}
             self._tentative = {job.id for job in jobs.jobs if job.tentative}
             self.pick_counts = {job.id: len(job.picks) for job in jobs.jobs}
 
@@ -74,9 +81,7 @@ class PalletLedger:
     def is_outdated(self, task: Task) -> bool:
         """Whether orders or stock have changed so that the task must not be done as planned."""
         if task.presents:
-            return bool(
-                self._jobs and task.job < self._jobs.next_job and task.job not in self._will_empty
-            )
+            return task.job < self.jobs.next_job and task.job not in self._will_empty
         place = self.pallets.get(task.pallet)
         if place and place.last_job == task.job and place.stage != Stage.FETCHED:
             empties: bool | None = self._as_picked(place).stage == Stage.EMPTIED
@@ -100,6 +105,8 @@ class PalletLedger:
         ):
             vars(self).pop("visits", None)
         self.carried.pop(before.carrier if before else "", None)
+        if before and self.standing.get(before.cell) == pallet:
+            del self.standing[before.cell]
         self._on_docks.discard(pallet)
         if place is None:
             del self.pallets[pallet]
@@ -107,7 +114,9 @@ class PalletLedger:
         self.pallets[pallet] = place
         if place.carrier:
             self.carried[place.carrier] = pallet
-        elif place.stage != Stage.STORED:
+            return
+        self.standing[place.cell] = pallet
+        if place.stage != Stage.STORED:
             self._on_docks.add(pallet)
 
     def after(self, steps: Iterable[PlannedStep]) -> dict[str, PalletPlace]:

@@ -4,10 +4,11 @@ Reports, timers and an operator's commands give events, from which `_react` note
 `drain` does it, in this order: review the plan, release steps, write the journal, send.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from functools import partial
 from typing import ClassVar
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.clock import Clock
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.pacing import Chores
@@ -26,20 +27,19 @@ from agv_fleet.control.traffic_manager.events import (
     OutOfSteps,
     PlanVoided,
     VehicleChanged,
+    WorkChanged,
 )
 from agv_fleet.control.traffic_manager.failures import Failures
 from agv_fleet.control.traffic_manager.logbook import Logbook
 from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.control.traffic_manager.publishing import Publisher
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.control.traffic_manager.rounds import NewRoutes, Round, RoutingRound
 from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
 from agv_fleet.control.traffic_manager.stations import StationWatch
 from agv_fleet.control.traffic_manager.status import warning_alerts
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
 from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
-from agv_fleet.errors import PlanningError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.request_log import RequestId
 from agv_fleet.messages import (
@@ -54,12 +54,14 @@ from agv_fleet.messages import (
     SolverReport,
 )
 from agv_fleet.settings import Settings
+from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.traffic.repair import Repair, Repaired, Repairer
 from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.notices import AgvNotices
 from agv_fleet.warehouse.outlook import Outlook
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import cells_ahead
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 
@@ -84,9 +86,10 @@ class TrafficManager:
     def __init__(
         self, scenario: Scenario, settings: Settings, journal: Journal, now: float
     ) -> None:
-        state = self.state = recover_state(scenario, journal, now)
         self._clock = Clock(now, settings.lost_after / 2)
-        self._settings, chargers = settings, Chargers(scenario.floor, settings)
+        state = self.state = recover_state(scenario, journal, self._clock)
+        self._settings, self._repairer = settings, Repairer(settings)
+        chargers = self._chargers = Chargers(state, settings)
         deadlines = Deadlines.of(settings)
         self._failures = Failures(state, deadlines.retry, now)
         self._supervisor = Supervisor(state, settings, chargers, self._failures, now)
@@ -96,9 +99,10 @@ class TrafficManager:
         self._speed_watch = SpeedWatch(state, settings) if settings.has_figures else None
         self._chores = Chores()
         self._publisher = Publisher(
-            state, self._replanner, self._alerts, self._chores, settings, now
+            state, self._replanner, chargers, self._alerts, self._chores, settings
         )
-        self._cells_ahead, self._now = cells_ahead(settings), now
+        self._cells_ahead = cells_ahead(settings)
+        self._move_seconds, self._reviewed_at = Timing.of(settings).usual_seconds(1), now
         self._logbook = Logbook(state)
         self._orders_wait = False  # for something on the floor
         self._reports: list[SolverReport] = []
@@ -107,8 +111,6 @@ class TrafficManager:
         self._to_command: set[str] = set()
         self._to_save = dict.fromkeys(state.vehicles)  # in order, which the journal keeps
         self._needs_review = True  # the conditions that the plan was made for may have changed
-        self._is_plan_void = True  # it must be made again, even if they have not
-        self._has_idle_agv = False
         self._is_roll_call = True  # some AGV has yet to be found
 
     def obey(self, command: Command, request: RequestId | None = None) -> None:
@@ -125,7 +127,7 @@ class TrafficManager:
         self._review()  # before the next command can undo this one, as `reopen` does `block`
 
     def receive(self, message: object, now: float) -> None:
-        now = self._now = self._clock.advance(now)
+        now = self._clock.advance(now)
         if isinstance(message, AgvState):
             self._react(self._supervisor.hear(message, now))
         elif isinstance(message, AgvNotices):
@@ -149,31 +151,30 @@ class TrafficManager:
         if self._settings.confirm_picks:
             self._react(self._stations.poll(now))
         is_waiting = self._orders_wait or any(t.why for t in self._replanner.transfers)
-        if self.state.failures and (is_waiting or self._replanner.has_agv_with_nowhere_to_go()):
+        if self.state.failures and (is_waiting or self._has_agv_with_nowhere_to_go()):
             self._react(self._failures.retry(now))
         self._watchdog.poll(now)
         self._logbook.note_alerts(self._alerts())
-        self._is_plan_void |= self._replanner.is_held_up(now)
-        self._needs_review |= self._replanner.jams.lift(now)
-        self._is_plan_void |= self._replanner.has_run_out()
-        self._is_plan_void |= self.state.ledger.is_live and self._replanner.has_outdated_task()
+        self._needs_review |= self._replanner.jams.lift()
+        if (
+            now >= self._reviewed_at + self._move_seconds
+        ):  # for what only the passing of time brings
+            self._reviewed_at, self._needs_review = now, True
+            self._to_save |= dict.fromkeys(self._chargers.call_early(self._replanner.conditions))
+            self._replanner.note_late_agvs()
 
     def next_solve(self) -> Solve | None:
-        if self._needs_review or self._is_plan_void:
+        now, replanner = self._clock.now, self._replanner
+        if self._needs_review or not self._chores.may_begin(now):
             return None
-        if not (begun := self._replanner.begin_round(may_route=self._chores.may_begin(self._now))):
+        if (request := replanner.begin_repair()) is None:
             return None
-        self._note_chore(begun, self._now)
-
-        def solve() -> Callable[[float], None]:
-            return partial(self._take_routes, begun, begun.solve(self._settings))
-
-        return solve
+        self._chores.note(now, replanner.tasks_under_way)
+        return lambda: partial(self._take_repair, request, self._repairer.repair(request))
 
     def drain(self, now: float) -> list[object]:
-        self.state.outbox.now = now
-        now = self._now = self._clock.advance(now)
-        self._replanner.note_time(now)
+        now = self._clock.advance(now)
+        self._replanner.pick_times.follow_docks()
         self._review()
         self._release()
         vehicles = self.state.vehicles
@@ -202,16 +203,17 @@ class TrafficManager:
                 case Advanced(step, next_in_line):
                     agv = step.agv
                     if self._speed_watch:
-                        self._speed_watch.note_step(agv, step.action, step.cell, self._now)
+                        self._speed_watch.note_step(agv, step.action, step.cell, self._clock.now)
                     self._to_release.update([agv, next_in_line or agv])
                     self._to_save[agv] = None
                     # One that rolls to a stop opens the cells behind it.
                     self._needs_review |= agv in self._replanner.conditions.halted
                     self._needs_review |= self.state.vehicles[agv].sent_to == step.cell
-                    if step.task and step.task.pallet in self.state.transfers:
-                        self._needs_review = True
-                case OutOfSteps():
-                    self._has_idle_agv = True
+                    self._needs_review |= bool(
+                        step.task and step.task.pallet in self.state.transfers
+                    )
+                case OutOfSteps() if self._replanner.is_at_rest:
+                    self._replanner.review_passages()
                 case CommandDue(agv):
                     self._to_command.add(agv)
                     self._to_release.add(agv)
@@ -220,76 +222,85 @@ class TrafficManager:
                     self._needs_review = True
                 case CellsChanged():
                     self._needs_review = True
+                case WorkChanged():
+                    self._replanner.note_new_work()
                 case PlanVoided():
-                    self._is_plan_void = True
+                    self._replanner.void()
+                    self._replanner.review_passages()
 
     def _after_orders_changed(self) -> None:
         """A pallet may now be lifted, and a planned task may no longer be wanted."""
         for agv, itinerary in self.state.order.itineraries.items():
             if (step := itinerary.held_step) and step.task:
                 self._to_release.add(agv)
-        self._is_plan_void |= self._replanner.has_outdated_task()
+
+    def _has_agv_with_nowhere_to_go(self) -> bool:
+        """Whether one has no steps, though it has a pallet, needs charge or is sent somewhere."""
+        state = self.state
+        return any(
+            not way.steps and (agv in state.ledger.carried or v.low or v.sent_to != NONE)
+            for agv, way in state.order.itineraries.items()
+            if not (v := state.vehicles[agv]).trouble
+        )
 
     def _review(self) -> None:
-        """Hand the work back where the plan no longer holds."""
-        state, replanner = self.state, self._replanner
-        if self._has_idle_agv:
-            self._is_plan_void |= replanner.is_worth_sharing_out()
-        if self._needs_review or self._is_plan_void:
-            self._react(recalls.settle_recalls(state))
-            if stopped := recalls.ready_to_place(state):
-                self._hand_back()  # so that no step is left that leads to where they stand
-                for agv in stopped:
-                    self._react(recalls.place(state, agv))
-            end_transfers(state)
-            self._react(end_sendings(state, self._now))
-            if self._is_plan_void or not replanner.adapt_to(state.conditions()):
-                self._hand_back()
-            self._logbook.note_floor()
-        self._has_idle_agv = self._needs_review = self._is_plan_void = False
-
-    def _hand_back(self) -> None:
-        self._replanner.hand_back()
-        if self._speed_watch:
-            self._speed_watch.forget_trips()
-        self._to_release.update(self.state.vehicles)
+        """Take up what has changed among the AGVs and the cells."""
+        if not self._needs_review:
+            return
+        state = self.state
+        self._react(recalls.settle_recalls(state))
+        for agv in recalls.ready_to_place(state):
+            self._react(recalls.place(state, agv))
+        end_transfers(state)
+        self._react(end_sendings(state))
+        before = self._replanner.conditions
+        self._replanner.adapt_to(conditions := state.conditions())
+        if (before.halted, before.closed) != (conditions.halted, conditions.closed):
+            self._to_release.update(state.vehicles)
+            if self._speed_watch:
+                self._speed_watch.forget_trips()
+        self._logbook.note_floor()
+        self._needs_review = False
 
     def _release(self) -> None:
-        state, replanner = self.state, self._replanner
-        able = (self._to_release & state.order.itineraries.keys()) - replanner.conditions.halted
+        state = self.state
         if self._is_roll_call and not state.missing:
-            self._is_roll_call, able = (
-                False,
-                state.order.itineraries.keys() - replanner.conditions.halted,
-            )
+            self._is_roll_call = False
+            self._to_release.update(state.vehicles)
+        able = (
+            self._to_release & state.order.itineraries.keys()
+        ) - self._replanner.conditions.halted
         for agv in () if state.paused or self._is_roll_call else sorted(able):
             way = state.order.itineraries[agv]
             was_at_rest = not way.released
-            if state.order.release(agv, self._cells_ahead, replanner.allows):
+            if state.order.release(agv, self._cells_ahead, self._may_release):
                 self._to_command.add(agv)
-                # With its drop released, an AGV that is to stop work is no longer a worker.
-                is_drop = way.steps[way.released - 1].action == Action.DROP
+                action = way.steps[way.released - 1].action
                 # After a power cut, the AGVs can say where they are, but the pallets cannot.
-                state.must_sync |= is_drop or way.steps[way.released - 1].action == Action.LIFT
-                self._needs_review |= is_drop and state.vehicles[agv].retiring
+                state.must_sync |= action in (Action.LIFT, Action.DROP)
+                # With its drop released, an AGV that is to stop work is no longer a worker.
+                self._needs_review |= action == Action.DROP and state.vehicles[agv].retiring
             if self._speed_watch:
-                self._speed_watch.note_release(agv, way, was_at_rest, self._now)
+                self._speed_watch.note_release(agv, way, was_at_rest, self._clock.now)
         if state.paused and self._speed_watch:
             self._speed_watch.forget_trips()
         self._to_release.clear()
 
-    def _take_routes(self, ended: Round, result: NewRoutes | PlanningError, now: float) -> None:
-        now = self._clock.advance(now)
-        self._review()  # what has happened since the last `drain` may have voided them
-        self._reports += self._replanner.end_round(ended, result, now)
-        self._note_chore(ended, now)
-        self._to_release.update(self.state.vehicles)
-        self._needs_review |= isinstance(result, NewRoutes) and bool(result.stuck)
-        self._is_plan_void |= self._replanner.has_outdated_task()
+    def _may_release(self, step: PlannedStep) -> bool:
+        """Whatever the plan says, the step must fit where the pallets are."""
+        if not self._replanner.allows(step):
+            return False
+        if not (fits := self.state.ledger.fits(step)):
+            self._replanner.void()
+        return fits
 
-    def _note_chore(self, begun: Round, now: float) -> None:
-        if isinstance(begun, RoutingRound):  # a sent AGV stands until its round is over
-            self._chores.note(now, len(self.state.order.last_steps))
+    def _take_repair(self, request: Repair, result: Repaired, now: float) -> None:
+        now = self._clock.advance(now)
+        self._review()  # what has happened since the last `drain` may have voided it
+        self._reports += self._replanner.end_repair(request, result)
+        self._chores.note(now, self._replanner.tasks_under_way)
+        self._to_release.update(self.state.vehicles)
+        self._needs_review = True
 
     def _command(self, agv: str) -> PathCommand:
         state, vehicle = self.state, self.state.vehicles[agv]

@@ -12,6 +12,7 @@ from agv_fleet.control.traffic_manager.events import (
     Event,
     PlanVoided,
     VehicleChanged,
+    WorkChanged,
     changed,
 )
 from agv_fleet.control.traffic_manager.floor_state import FloorState
@@ -132,9 +133,9 @@ class RemoveAgv(Command):
             s.cell for s in steps if s.action == Action.DROP and s.task and not s.task.discards
         ]
         book_loss(state, self.agv, drops)
-        state.order.remove(self.agv)
+        voided = [PlanVoided()] * state.withdraw(self.agv)
         del state.vehicles[self.agv]
-        return [VehicleChanged(self.agv)]
+        return [VehicleChanged(self.agv), *voided]
 
 
 @dataclass(frozen=True)
@@ -182,7 +183,7 @@ class AddPallet(Command):
             raise InputError(
                 f"{label} must be a storage cell, and blocked first so that AGVs keep out"
             )
-        if any(place.cell == cell and not place.carrier for place in ledger.pallets.values()):
+        if cell in ledger.standing:
             raise InputError(f"{label} already holds a pallet")
         for agv in state.agvs_in([cell]):
             report = state.vehicles[agv].state
@@ -252,7 +253,7 @@ class SetStation(Command):
         before, others = state.closed_stations, set(state.closed_stations) - {self.station}
         state.closed_stations = tuple(sorted(others | {self.station} if self.closed else others))
         state.closed_by = {**state.closed_by, self.station: self.by}
-        return [] if state.closed_stations == before else [PlanVoided()]
+        return [] if state.closed_stations == before else [WorkChanged()]
 
 
 def known_pallet(state: FloorState, pallet: str) -> PalletPlace:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from itertools import islice
 from typing import Any
 
+from agv_fleet.control.clock import Clock
 from agv_fleet.formats.event_rows import event_from_row, event_key, event_to_row
 from agv_fleet.formats.journal import Journal
 from agv_fleet.messages import FloorEvents
@@ -15,8 +16,8 @@ _MOST_SENT = 200  # at a time
 
 
 class EventOutbox:
-    def __init__(self, journal: Journal, floor: Floor) -> None:
-        self._floor, self.now = floor, 0.0
+    def __init__(self, journal: Journal, floor: Floor, clock: Clock) -> None:
+        self._floor, self._clock = floor, clock
         self.latest: int = journal.get("meta", "events") or 0  # the number of the last one added
         self._waiting = deque(
             event_from_row(row, floor) for _, row in journal.page("event", "", -1)
@@ -33,7 +34,7 @@ class EventOutbox:
 
     def add(self, event: FleetEvent) -> None:
         self.latest += 1
-        self._waiting.append(event := replace(event, number=self.latest, time=self.now))
+        self._waiting.append(event := replace(event, number=self.latest, time=self._clock.stamp))
         self.changes["event", event_key(event.number)] = event_to_row(event, self._floor)
         self.changes["meta", "events"] = self.latest
 

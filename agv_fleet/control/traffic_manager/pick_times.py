@@ -7,13 +7,13 @@ from agv_fleet.warehouse.timing import Timing
 class PickTimes:
     def __init__(self, state: FloorState, timing: Timing, *, are_confirmed: bool) -> None:
         self._state, self._timing, self._are_confirmed = state, timing, are_confirmed
-        self._now = 0.0
         self._dropped_at: dict[int, float] = {}  # by job, the earliest first
         self._answered_at: dict[int, float] = {}  # by station
         self._stations: dict[int, int] = {}  # by job
 
-    def note_time(self, now: float) -> None:
-        ledger, station_of, self._now = self._state.ledger, self._state.floor.station_of, now
+    def follow_docks(self) -> None:
+        ledger, station_of = self._state.ledger, self._state.floor.station_of
+        now = self._state.clock.now
         waiting = {v.job: v.dock for v in ledger.visits if not ledger.is_picked(v.job)}
         if waiting.keys() == self._dropped_at.keys():
             return
@@ -48,4 +48,4 @@ class PickTimes:
         return ends
 
     def _tick_of(self, time: float) -> int:
-        return round((time - self._now) / self._timing.tick_seconds)
+        return round((time - self._state.clock.now) / self._timing.tick_seconds)

@@ -4,16 +4,16 @@ import math
 from collections.abc import Callable, Iterator
 
 from agv_fleet.control.pacing import Chores, seconds_between_outlooks
+from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
 from agv_fleet.messages import DockVisit, DockVisits
 from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
 from agv_fleet.warehouse.reasons import Reason
 from agv_fleet.warehouse.timing import Timing
 
-_SHORTEST_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 2.0
+_SHORTEST_SECONDS, _SLOW_STATUS_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 0.75, 2.0
 _AGVS_A_SECOND, _PALLETS_A_SECOND = 200, 800
 _OUTLOOK_PALLETS_A_SECOND, _SHORTEST_ROLLING_SECONDS = 2000, 0.05
 _ROLLING_SHARE = 0.9  # of a move
@@ -24,17 +24,16 @@ class Publisher:
         self,
         state: FloorState,
         replanner: Replanner,
+        chargers: Chargers,
         alerts: Callable[[], list[Reason]],
         chores: Chores,
         settings: Settings,
-        now: float,
     ) -> None:
         self._state, self._replanner, timing = state, replanner, Timing.of(settings)
         self._alerts, self._move_seconds = alerts, timing.usual_seconds(1)
-        self._chores = chores
-        self._opens_at = now + settings.lost_after  # or once every AGV is heard
-        self._outlook_seconds = Deadlines.of(settings).outlook
-        self._visit_lists = state.revision << 32  # every start raises the revision
+        self._chargers, self._chores = chargers, chores
+        self._opens_at = state.clock.now + settings.lost_after  # or once every AGV is heard
+        self._visit_lists = state.revision  # which every start raises far
         self._outlook_due = self._status_due = self._pallets_due = -math.inf
         # What was last sent:
         self._visits: list[DockVisit] | None = None
@@ -52,42 +51,39 @@ class Publisher:
             yield DockVisits(self._visit_lists, visits)
         if now < self._opens_at and not any(v.recalled for v in state.vehicles.values()):
             self._opens_at = now
-        is_live = state.ledger.is_live
-        overdue = self._replanner.pick_times.overdue_marks
-        progress = state.order.steps_done, is_live and (state.ledger.version, overdue())
-        plans = self._replanner.horizons.plans
-        plan = state.revision, state.paused, is_live, plans, dict(state.transfers)
+        overdue = self._replanner.pick_times.overdue_marks()
+        progress = state.order.steps_done, state.ledger.version, overdue
+        plan = state.revision, state.paused, self._replanner.repairs, dict(state.transfers)
         is_stale = progress != self._progress and now >= self._outlook_due
         if now >= self._opens_at and (plan != self._plan or is_stale) and self._begins(now):
             self._plan, self._progress = plan, progress
-            self._outlook_due = now + (
-                self._rolling_seconds() if is_live else self._outlook_seconds
-            )
+            self._outlook_due = now + self._outlook_seconds()
             yield self._replanner.outlook()
 
     def _begins(self, now: float) -> bool:
         """Return whether a large message may be made now, and count that as a chore."""
         if may_begin := self._chores.may_begin(now):
-            self._chores.note(now, len(self._state.order.last_steps))
+            self._chores.note(now, self._replanner.tasks_under_way)
         return may_begin
 
-    def _rolling_seconds(self) -> float:
+    def _outlook_seconds(self) -> float:
         """New work is planned on from the latest outlook, so one goes out about once a move.
 
         They are less frequent with many pallets, or a large plan.
         """
         state = self._state
         sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
-        sending = max(sending, seconds_between_outlooks(len(state.order.last_steps)))
+        sending = max(sending, seconds_between_outlooks(self._replanner.tasks_under_way))
         return max(sending, _ROLLING_SHARE * self._move_seconds, _SHORTEST_ROLLING_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:
         state, ledger = self._state, self._state.ledger
         if now < self._status_due or not self._begins(now):
             return
-        seconds = max(_SHORTEST_SECONDS, len(state.vehicles) / _AGVS_A_SECOND)
+        seconds = max(_SHORTEST_SECONDS, min(self._move_seconds / 2, _SLOW_STATUS_SECONDS))
+        seconds = max(seconds, len(state.vehicles) / _AGVS_A_SECOND)
         self._status_due = now + min(seconds, _LONGEST_STATUS_SECONDS)
-        yield (status := describe_fleet(state, self._replanner, self._alerts()))
+        yield (status := describe_fleet(state, self._replanner, self._chargers, self._alerts()))
         state.outbox.note_alerts(alert_events(status))
         if ledger.version != self._pallets_version and now >= self._pallets_due:
             self._pallets_version = ledger.version

@@ -5,8 +5,11 @@ from collections.abc import Iterable, Iterator
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.events import Event, PlanVoided, VehicleChanged
 from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.warehouse.passages import find_passages
 from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
 from agv_fleet.warehouse.vehicle import Action, AgvState
+from agv_fleet.warehouse.work import Task, TaskKind
 
 
 def settle_recalls(state: FloorState) -> list[Event]:
@@ -19,15 +22,30 @@ def settle_recalls(state: FloorState) -> list[Event]:
 
 
 def ready_to_place(state: FloorState) -> list[str]:
-    return [report.agv for report in _answers(state) if not _obstacle(state, report)]
+    """One waits until a repair has taken the other AGVs' routes round its cell."""
+    stopped = (report for report in _answers(state) if not _obstacle(state, report))
+    return [report.agv for report in stopped if not state.order.is_planned(report.cell)]
 
 
 def place(state: FloorState, agv: str) -> list[Event]:
     vehicle = state.vehicles[agv]
-    state.order.place(agv, vehicle.stray_cell)
+    state.order.place(agv, vehicle.stray_cell, 0, _lift_in_passage(state, agv, vehicle.stray_cell))
     vehicle.recalled, vehicle.stray_cell, vehicle.expected_pallet = False, NONE, ""
     vehicle.may_reach = frozenset()
     return [VehicleChanged(agv)]
+
+
+def _lift_in_passage(state: FloorState, agv: str, cell: int) -> list[PlannedStep]:
+    """Under a pallet on a dock that others must drive through, it is bound to lift that pallet."""
+    ledger = state.ledger
+    if state.floor.station_of[cell] == NONE or cell not in ledger.standing or agv in ledger.carried:
+        return []
+    if cell not in find_passages(state.floor, ledger.standing.keys() - {cell}, state.blocked):
+        return []
+    state.passages |= {cell}
+    place = ledger.pallets[pallet := ledger.standing[cell]]
+    task = Task(TaskKind.STOW, place.last_job, pallet, agv, cell, cell, agvs=place.agvs)
+    return [PlannedStep(agv, Action.LIFT, cell, task)]
 
 
 def book_loss(state: FloorState, agv: str, cells: Iterable[int]) -> None:
@@ -83,8 +101,8 @@ def _settle(state: FloorState, report: AgvState) -> Iterator[Event]:
                 last[0].action == Action.DROP and not report.pallet and report.cell == last[0].cell
             ):
                 ledger.apply(last[0])
-        state.order.remove(agv)
-        yield from (VehicleChanged(agv), PlanVoided())
+        yield VehicleChanged(agv)
+        yield from [PlanVoided()] * state.withdraw(agv)
     if not report.pallet:
         book_loss(state, agv, cells)
     _adopt_load(state, report)

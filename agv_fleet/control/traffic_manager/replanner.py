@@ -1,84 +1,76 @@
-"""Keeps the plan up to date: takes assignments, has them routed, and hands work back.
+"""Decides when the plan needs a repair, asks for one, and takes its result into the plan.
 
 It alone changes the steps that are not yet released, except those of an AGV that is removed or
-recalled. Its states are in `phases.py`.
+recalled. While a repair is being solved, the fleet drives on up to the frontier.
 """
 
-from collections.abc import Iterable, Sequence
-from dataclasses import replace
-from functools import partial
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.conditions import Conditions
+from agv_fleet.control.traffic_manager.empty_trips import EmptyTrips
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.forecast import (
-    make_outlook,
-    make_problem,
     needed_passages,
+    outlook_at,
     picked_at_frontier,
-    tasks_beyond,
+    provisional_tasks,
 )
-from agv_fleet.control.traffic_manager.frontiers import Frontiers
-from agv_fleet.control.traffic_manager.horizons import Horizons
 from agv_fleet.control.traffic_manager.jams import Jams
 from agv_fleet.control.traffic_manager.lateness import Lateness
-from agv_fleet.control.traffic_manager.phases import TRANSITIONS, Phase, Trigger
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
-from agv_fleet.control.traffic_manager.rounds import AmendingRound, NewRoutes, Round, RoutingRound
-from agv_fleet.control.traffic_manager.sendings import Sendings, upsets_work
-from agv_fleet.dispatch.rescheduling import rescheduler_for
-from agv_fleet.errors import PlanningError
 from agv_fleet.messages import Assignment, SolverReport
-from agv_fleet.settings import RESOLVERS, Settings
-from agv_fleet.traffic.frontier import Frontier
+from agv_fleet.settings import Settings
+from agv_fleet.traffic.frontier import Frontier, find_frontier
 from agv_fleet.traffic.kept_plan import KeptPlan
-from agv_fleet.traffic.problem import StuckError
+from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.traffic.rerouting import Rerouter
+from agv_fleet.traffic.repair import Repair, Repaired
+from agv_fleet.traffic.routing import TIME_SHARE
 from agv_fleet.warehouse.outlook import Outlook, Transfer
 from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.warehouse.timing import Timing, cells_ahead
 from agv_fleet.warehouse.vehicle import Action
 from agv_fleet.warehouse.work import Task, TaskKind
+
+_SOLVER_OVERRUN_SECONDS = 0.3
+
+
+@dataclass(frozen=True)
+class _Solving:
+    request: Repair
+    frontier: Frontier
+    assignment: Assignment | None
+    placings: int  # of the passing order, when it began
+    began_at_rest: bool
 
 
 class Replanner:
     def __init__(self, state: FloorState, settings: Settings, chargers: Chargers) -> None:
         self._state, self._settings, self._chargers = state, settings, chargers
-        self._timing = Timing.of(settings)
-        self.phase = Phase.FOLLOWING
-        self.alerts: list[Reason] = []
-        self.conditions = Conditions()  # that the plan was made for
-        self._assignment: Assignment | None = None  # not yet taken up
-        self._round: Round | None = None
-        self._sendings = Sendings(state, settings)
-        self._rerouter = Rerouter(settings) if RESOLVERS[settings.resolver] == "by_search" else None
-        self.jams = Jams(state, settings.give_up_after)
-        self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
-        self.pick_times = PickTimes(state, self._timing, are_confirmed=settings.confirm_picks)
-        self.horizons = Horizons(state)
+        timing = self._timing = Timing.of(settings)
+        self.conditions = Conditions()
+        self.trips, self.jams = EmptyTrips(state, settings), Jams(state, settings.give_up_after)
+        self.pick_times = PickTimes(state, timing, are_confirmed=settings.confirm_picks)
         # Under the floor rules' times, an AGV that is late at all soon counts as stalled.
-        self._lateness = Lateness(state, self._timing) if settings.has_figures else None
-        self._frontiers = Frontiers(
-            state,
-            settings,
-            self.pick_times,
-            self._lateness,
-            self.allows,
-            lambda: self.conditions.halted,
-        )
-
-    def note_time(self, now: float) -> None:
-        self.pick_times.note_time(now)
-        self._sendings.note_time(now)
-        if self._lateness:
-            self._lateness.note_time(now)
-
-    def is_held_up(self, now: float) -> bool:
-        """Whether AGVs stand waiting for one that is late. Its work is then shared out anew."""
-        is_driving = self.phase == Phase.FOLLOWING and not self._assignment
-        return bool(self._lateness and is_driving and self._lateness.holds_others_up(now))
+        self._lateness = Lateness(state, timing) if settings.has_figures else None
+        self.transfers: Sequence[Transfer] = ()  # as in the latest outlook
+        self.alerts: list[Reason] = []
+        self.repairs = self._plans = self._outlooks = 0  # so far; `_plans` took up an assignment
+        self.answered = 0  # the latest revision that the dispatcher has answered
+        self._oldest_usable = state.revision, 0  # an assignment's revision, and its outlook
+        self._assignment: Assignment | None = None  # not yet taken up
+        self._wait_near: Sequence[int] = ()
+        self._solving: _Solving | None = None
+        self._is_outdated = False  # some of the plan cannot be driven, or is no longer wanted
+        self._is_void = False  # nothing more of it is released
+        self._rerouted: set[str] = set()  # the AGVs that need a new route for the same tasks
+        self._late: set[str] = set()
+        self._repaired_at = -math.inf
 
     @property
     def is_at_rest(self) -> bool:
@@ -87,9 +79,10 @@ class Replanner:
         return not any(way.steps for agv, way in itineraries if agv not in self.conditions.halted)
 
     @property
-    def is_idle(self) -> bool:
-        is_done = self.is_at_rest and not (self.has_transfer_due or self.conditions.passing_goals)
-        return self.phase == Phase.FOLLOWING and not self._assignment and is_done
+    def is_planning(self) -> bool:
+        """Whether a repair is due, or under way."""
+        is_due = self._is_outdated or self._is_void or self.trips.has_unrouted
+        return bool(is_due or self._assignment or self._solving)
 
     @property
     def has_transfer_due(self) -> bool:
@@ -97,218 +90,225 @@ class Replanner:
         waiting = {transfer.pallet for transfer in self.transfers if transfer.why}
         return not self._state.transfers.keys() <= waiting
 
-    def has_agv_with_nowhere_to_go(self) -> bool:
-        """Whether one has no steps, though it has a pallet, needs charge or is sent somewhere."""
-        state = self._state
-        return any(
-            not way.steps and (agv in state.ledger.carried or v.low or v.sent_to != NONE)
-            for agv, way in state.order.itineraries.items()
-            if agv not in self.conditions.halted and (v := state.vehicles[agv]).defect is None
-        )
-
-    def lacks_charger(self, agv: str) -> bool:
-        """Whether an AGV that waits to charge has no way to any charger."""
-        cell = self._state.order.itineraries[agv].last_cell
-        return not self._chargers.is_any_in_reach(cell, frozenset(self._state.blocked))
-
-    def outlook(self) -> Outlook:
-        outlook = self._outlook()
-        self.transfers = outlook.transfers
-        return outlook
-
-    def _outlook(self) -> Outlook:
-        state = self._state
-        if not state.ledger.is_live:
-            return make_outlook(state, self.conditions)
-        frontier = self._frontiers.for_outlook()
-        return self.horizons.outlook_at(frontier, self.conditions, self._picked_at(frontier))
-
-    def offer(self, assignment: Assignment) -> None:
-        """One with no tasks counts only if it answers a hand-back, or replaces other tasks."""
-        is_wanted = bool(assignment.tasks) or self.phase == Phase.AWAITING_TASKS
-        is_wanted |= bool(assignment.replaces) and not self.is_at_rest
-        fits_outlook = bool(assignment.replaces) == self._state.ledger.is_live
-        if assignment.revision == self._state.revision and is_wanted and fits_outlook:
-            self._assignment = assignment
+    @property
+    def tasks_under_way(self) -> int:
+        return sum(step.action == Action.DROP for step in self._state.order.last_steps.values())
 
     def allows(self, step: PlannedStep) -> bool:
         """Whether the step may be released, once its turn in the passing order has come."""
-        state = self._state
+        state, task = self._state, step.task
         if step.action == Action.MOVE:
             return step.cell not in self.conditions.closed and not state.vehicles[step.agv].lingers
-        if step.task is None:
-            return True
-        if step.action != Action.LIFT:
-            return not state.ledger.is_outdated(step.task)
-        is_willing = step.clears_passage(state.passages) or not state.vehicles[step.agv].retiring
-        return is_willing and state.ledger.may_lift(step.task)
+        if task is None or step.clears_passage(state.passages):
+            return task is None or state.ledger.may_lift(task)
+        if not self._is_wanted(step, task):
+            self._is_outdated = True
+            return False
+        return step.action != Action.LIFT or state.ledger.may_lift(task)
 
-    def adapt_to(self, conditions: Conditions) -> bool:
-        """Return whether the plan holds under them. If so, they are now its own."""
-        state, before = self._state, self.conditions
-        workers, goals = conditions.workers, conditions.passing_goals
-        if conditions == before:
-            return True
-        if replace(before, workers=workers, passing_goals=goals) != conditions:
-            return False
-        # A round that is under way may give work to an AGV that has left.
-        if workers != before.workers and self.phase not in (Phase.FOLLOWING, Phase.AMENDING):
-            return False
-        if upsets_work(state, before, conditions):
-            return False
-        self.conditions = conditions
-        self._sendings.note_goals(goals)
-        if workers != before.workers:
+    def offer(self, assignment: Assignment) -> None:
+        """One that replaces tasks must know of all that were assigned before it."""
+        state, (revision, outlook) = self._state, self._oldest_usable
+        self.answered = max(self.answered, min(assignment.revision, state.revision))
+        if assignment.replaces:
+            is_usable = revision <= assignment.revision <= state.revision
+            is_usable &= outlook <= assignment.replaces <= self._outlooks
+        else:
+            is_usable = assignment.revision == state.revision
+        if is_usable and (assignment.tasks or (assignment.replaces and self.tasks_under_way)):
+            if not (self._solving and self._solving.assignment):
+                self._assignment = assignment
+
+    def adapt_to(self, conditions: Conditions) -> None:
+        """Note what has changed among the AGVs and the cells, and whether the plan still holds."""
+        state, before, self.conditions = self._state, self.conditions, conditions
+        if replace(before, passing_goals=conditions.passing_goals) != conditions:
             state.revision += 1
-            self._assignment = None
-        return True
+        if before.avoided != conditions.avoided or not self.repairs + self._outlooks:
+            self.review_passages()
+        self._chargers.assign(conditions)
+        self.trips.want(conditions, self._chargers.places)
+        self._is_outdated |= any(map(state.order.is_planned, conditions.closed))
+        self._is_outdated |= not all(map(self._is_for_a_worker, state.order.last_steps.values()))
 
-    def hand_back(self) -> None:
-        """Give up every lift and drop that is not released, for the dispatcher to assign afresh."""
+    def review_passages(self) -> None:
         state = self._state
-        self.conditions = state.conditions()
-        self._sendings.note_goals(self.conditions.passing_goals)
-        is_quiet = self.phase == Phase.FOLLOWING and self.is_at_rest
-        is_quiet &= not any(vehicle.retiring for vehicle in state.vehicles.values())
-        self._fire(Trigger.DISTURBED_AT_REST if is_quiet else Trigger.DISTURBED)
-        frontier = self._frontiers.for_hand_back()
-        state.order.truncate(frontier.ends)
-        self._frontiers.routed_from = frontier.ends
-        state.passages = needed_passages(state, self.conditions.avoided)
+        if (passages := needed_passages(state, self.conditions.avoided)) != state.passages:
+            state.passages = passages
+            self._rerouted.update(state.vehicles)  # a loaded route may lead where pallets now go
+            self.void()
+
+    def note_new_work(self) -> None:
+        self._state.revision += 1
+        self._is_outdated = bool(self._state.order.last_steps)
+
+    def note_late_agvs(self) -> None:
+        """One that keeps others waiting gives up the tasks that it has not begun."""
+        if self._lateness and not self._solving and (waits := dict(self._lateness.held_up())):
+            self._rerouted.update(waits)
+            self._late = {
+                agv for agv in waits.values() if self._state.order.itineraries[agv].released
+            }
+            self._is_outdated = True
+
+    def void(self) -> None:
+        """Release no more of the plan until it has been repaired."""
+        state = self._state
+        state.order.hold_all()
         state.revision += 1
-        self._assignment = self._round = None
-        self.horizons.forget()
+        self._oldest_usable = state.revision, self._oldest_usable[1]
+        self._assignment = self._solving = None
+        self._is_void = True
 
-    def begin_round(self, *, may_route: bool) -> Round | None:
-        """Take up an assignment, or new goals. Until `end_round`, releases stop at the frontier."""
-        return (self._begin_routing() if may_route else None) or self._begin_amending()
+    def outlook(self) -> Outlook:
+        """What would be released before the answer is routed is no longer open to change."""
+        state, latency = self._state, self._settings.live_time_limit
+        frontier = self._frontier(int(latency / self._timing.tick_seconds))
+        for agv, end in frontier.ends.items() if frontier.actions else ():
+            state.order.itineraries[agv].fixed = end
+        self._outlooks += 1
+        outlook = self._outlook_at(frontier)
+        self.transfers, provisional = outlook.transfers, provisional_tasks(state, frontier)
+        return replace(outlook, number=self._outlooks, plans=self._plans, provisional=provisional)
 
-    def _begin_amending(self) -> AmendingRound | None:
-        if self.phase != Phase.FOLLOWING or not self._sendings.is_round_due:
+    def begin_repair(self) -> Repair | None:
+        """Return the one that is due. Until `end_repair`, releases stop at the frontier."""
+        if not self._is_due():
             return None
-        state, frontier = self._state, self._frontiers.for_amending()
-        self._fire(Trigger.SENT)
+        state, assignment, is_at_rest = self._state, self._assignment, self.is_at_rest
+        routing = self._settings.budget(TIME_SHARE, live=True).seconds + _SOLVER_OVERRUN_SECONDS
+        routing += seconds_between_rounds(self.tasks_under_way) / 4
+        frontier = self._frontier(self._timing.ticks(routing) - 1)
         state.order.hold(frontier.ends)
-        closed, picked_at = self.conditions.closed, self._picked_at(frontier)
-        problem = make_problem(state, frontier, [], closed, self._timing, picked_at)
-        # An AGV may follow another into a cell, as it did in the plan that is kept.
-        problem = replace(
-            problem, taken_until={c: t - 1 for c, t in problem.taken_until.items() if t}
+        outlook, (trips, staying) = self._outlook_at(frontier), self.trips.from_frontier(frontier)
+        late = {
+            agv: replace(outlook.agvs[agv], finishing=True)
+            for agv in self._late & outlook.agvs.keys()
+        }
+        self._wait_near = assignment.wait_near if assignment else self._wait_near
+        problem = RoutingProblem(
+            floor=state.floor,
+            starts={agv: frontier.starts[agv] for agv in state.vehicles if agv in frontier.starts},
+            tasks=(),
+            timing=self._timing,
+            loaded={place.carrier for place in outlook.pallets.values() if place.carrier},
+            staying=staying,
+            closed=self.conditions.closed,
+            passages=state.passages,
+            # An AGV may follow another into a cell, as it does in the routes that are kept.
+            taken_until={cell: tick - 1 for cell, tick in frontier.taken_until.items() if tick},
+            picked_at=self._picked_at(frontier),
+            parks_anywhere=self._settings.objective == "distance",
+            wait_near=self._wait_near,
+            is_live=assignment is None or assignment.live or not is_at_rest,
         )
-        trips = self._sendings.trips_from(frontier, is_at_rest=self.is_at_rest)
-        kept = KeptPlan.beyond(state.order, frontier.ends)
-        self._round = AmendingRound(frontier, problem, kept, trips)
-        return self._round
-
-    def _begin_routing(self) -> RoutingRound | None:
-        assignment, state, settings = self._assignment, self._state, self._settings
-        if assignment is None or (self.phase, Trigger.ASSIGNED) not in TRANSITIONS:
-            return None
-        if assignment.replaces and self.horizons.must_finish_first(self.conditions):
-            return None
-        self._assignment, is_at_rest = None, self.is_at_rest
-        work = self._replacing(assignment) if assignment.replaces else self._adding(assignment)
-        if work is None:
-            state.revision += 1  # so that the dispatcher tries again
-            return None
-        self._fire(Trigger.ASSIGNED)
-        frontier, tasks = work
-        state.order.hold(frontier.ends)
-        goals = self.conditions.goals.items()
-        sent = [Task(TaskKind.GO_TO, 0, "", agv, NONE, cell) for agv, cell in goals]
-        tasks = [*sent, *self._chargers.trips_due(state, self.conditions, frontier), *tasks]
-        closed, picked_at = self.conditions.closed, self._picked_at(frontier)
-        problem = make_problem(state, frontier, tasks, closed, self._timing, picked_at)
-        problem, reschedule = replace(problem, wait_near=assignment.wait_near), None
-        # With nothing under way, the tasks are all the dispatcher's latest, and it may revise them.
-        if is_at_rest and not assignment.live and not problem.loaded:
-            if len(tasks) == len(assignment.tasks):
-                outlook = make_outlook(state, self.conditions)
-                reschedule = rescheduler_for(state.floor, outlook, tasks, settings)
-        trips = self._sendings.trips_from(frontier, is_at_rest=is_at_rest)
-        reroute = None
-        if self._rerouter and assignment.replaces and self._frontiers.is_large:
-            reroute = partial(self._rerouter.resolve, KeptPlan.beyond(state.order, frontier.ends))
-        self._round = RoutingRound(
-            assignment, frontier, problem, reschedule, is_at_rest, trips, reroute
+        request = Repair(
+            problem,
+            replace(outlook, agvs={**outlook.agvs, **late}),
+            state.ledger.jobs,
+            KeptPlan.beyond(state.order, frontier.ends),
+            assignment.tasks if assignment else (),
+            keeps_tasks=not (assignment and assignment.replaces),
+            empty_trips=trips,
+            rerouted=frozenset(self._rerouted),
+            urgent=self.trips.urgent(is_at_rest=is_at_rest),
         )
-        return self._round
+        self._solving = _Solving(request, frontier, assignment, state.order.placings, is_at_rest)
+        self._assignment, self._is_outdated, self._is_void = None, False, False
+        return request
 
-    def end_round(
-        self, ended: Round, result: NewRoutes | PlanningError, now: float
-    ) -> list[SolverReport]:
-        """Take the routes, unless work has been handed back meanwhile. Return what to report."""
-        if ended is not self._round:
+    def end_repair(self, request: Repair, result: Repaired) -> list[SolverReport]:
+        """Take the new steps, unless the plan has lost or gained an AGV. Return what to report."""
+        state, solving = self._state, self._solving
+        if solving is None or solving.request is not request:
             return []
-        state, self._round = self._state, None
-        self.alerts = []
-        if isinstance(result, PlanningError):
-            self._fire(Trigger.STUCK)
-            state.order.hold({})
-            if not isinstance(result, StuckError):
-                self.alerts = [Reason(Cause.ROUTES_REFUSED, note=str(result))]
-            elif isinstance(ended, RoutingRound) and ended.began_at_rest:  # so rest will not help
-                self.jams.set_aside(result, now)
+        self._solving, self._repaired_at = None, state.clock.now
+        self.alerts = [Reason(Cause.ROUTES_REFUSED, note=result.refusal)] * bool(result.refusal)
+        if result.refusal or solving.placings != state.order.placings:
+            self._is_outdated = True  # so that the next repair, of the old tasks, lifts the holds
+            self._is_void = not result.refusal
+            state.revision += 1
             return []
-        self._fire(Trigger.ROUTED)
+        state.order.truncate(solving.frontier.ends)
+        state.order.extend(result.steps)
+        self.repairs += 1
+        self._rerouted, self._late = set(), set()
+        self.trips.review(is_new_plan=True)
+        self.jams.note_repair(result, began_at_rest=solving.began_at_rest)
         if self._lateness:
             self._lateness.note_new_plan()
-        state.order.truncate(ended.frontier.ends)
-        self._frontiers.routed_from = ended.frontier.ends
-        state.order.extend(result.steps)
-        self.horizons.forget()
-        self._sendings.note_new_plan()
-        for error in result.stuck:
-            self.jams.set_aside(error, now)
-        if isinstance(ended, AmendingRound):
+        if not solving.assignment:
             return []
-        if ended.assignment.replaces:
-            self.horizons.plans += 1
-        elif ended.assignment.tasks or state.ledger.is_live:
-            state.revision += 1
-        else:
-            return []
-        self._assignment = None
-        return [result.report] if result.report and ended.assignment.tasks else []
+        self._plans += 1
+        state.revision += not solving.assignment.replaces
+        self._oldest_usable = self._oldest_usable[0], self._outlooks + 1
+        return [result.report] if result.report and solving.assignment.tasks else []
 
-    def has_run_out(self) -> bool:
-        return self.phase == Phase.RUNNING_OUT and self.is_at_rest
-
-    def has_outdated_task(self) -> bool:
-        """In a rolling plan the dispatcher replaces one, so it counts only once it is due."""
-        order, ledger = self._state.order, self._state.ledger
-        steps: Iterable[PlannedStep] = order.last_steps.values()
-        if ledger.is_live:
-            held = (s for way in order.itineraries.values() if (s := way.held_step) and s.task)
-            # A lift in a passage stays through every hand-back, so it must not cause one.
-            passages = self._state.passages
-            steps = (s for s in held if not self.allows(s) and not s.clears_passage(passages))
-            if self._frontiers.is_large:  # one AGV had better wait for the next round than all stop
-                steps = filter(self._frontiers.is_past_replacing, steps)
-        return any(not s.released and s.task and ledger.is_outdated(s.task) for s in steps)
-
-    def is_worth_sharing_out(self) -> bool:
-        """An AGV has run out of work. Would the rest go better if it were assigned afresh?"""
-        state, floor = self._state, self._state.floor
-        for agv, goal in self.conditions.goals.items() if self.phase == Phase.FOLLOWING else ():
-            if state.order.itineraries[agv].last_cell != goal:  # it has had to make way
-                return True
-        if self.is_at_rest:
-            return needed_passages(state, self.conditions.avoided) != state.passages
-        if self._settings.objective != "makespan" or state.ledger.is_live:
+    def _is_due(self) -> bool:
+        """What can wait goes with the next assignment, since each repair reads the whole plan."""
+        if self._solving:
             return False
-        lifts = [ticks for step, ticks in state.order.timed_actions() if step.action == Action.LIFT]
-        return max(lifts, default=0) > self._timing.usual_ticks(2 * (floor.width + floor.height))
+        if self._is_void or (self._assignment and not self.jams.must_finish_shuffle()):
+            return True
+        if not (self._is_outdated or self.trips.has_unrouted):
+            return False
+        gap = seconds_between_rounds(self.tasks_under_way)
+        gap += self._settings.live_time_limit * bool(self.alerts)
+        may_wait = self._state.clock.now < self._repaired_at + gap
+        return (self._is_outdated and not may_wait) or self.trips.is_due(may_wait=may_wait)
 
-    def _fire(self, trigger: Trigger) -> None:
-        self.phase = TRANSITIONS[self.phase, trigger]
+    def _is_for_a_worker(self, last_step: PlannedStep) -> bool:
+        """Whether the task that ends in this step is still its AGV's to do."""
+        if last_step.released or (task := last_step.task) is None:
+            return True
+        if task.carries:
+            return last_step.agv in self.conditions.workers
+        return self.trips.is_wanted(task) or self._state.vehicles[task.agv].lingers
 
-    def _adding(self, assignment: Assignment) -> tuple[Frontier, list[Task]]:
-        frontier = self._frontiers.for_adding()
-        return frontier, [*tasks_beyond(self._state, frontier), *assignment.tasks]
+    def _is_wanted(self, step: PlannedStep, task: Task) -> bool:
+        """Whether a lift, a drop or a start of charging still serves its purpose."""
+        state = self._state
+        if step.action == Action.LIFT:  # where its pallet then goes can still be changed
+            return not state.vehicles[step.agv].retiring and not (
+                task.presents and state.ledger.is_outdated(task)
+            )
+        if step.action == Action.CHARGE:
+            return self.trips.is_wanted(task)
+        if task.kind == TaskKind.TRANSFER:
+            return state.transfers.get(task.pallet) in (NONE, task.target)
+        is_closed = task.presents and state.floor.station_of[step.cell] in state.closed_stations
+        return not is_closed and not state.ledger.is_outdated(task)
 
-    def _replacing(self, assignment: Assignment) -> tuple[Frontier, list[Task]] | None:
-        return self.horizons.fit(assignment, self._frontiers.for_replacing(assignment))
+    def _frontier(self, ticks: int) -> Frontier:
+        """Return the one that is so many ticks beyond the cells that are released."""
+        state, ledger = self._state, self._state.ledger
+
+        def stays(step: PlannedStep) -> bool:
+            """A pallet that is on its dock will soon be picked, unless that is up to a person."""
+            if (is_allowed := self.allows(step)) or step.action != Action.LIFT or not step.task:
+                return is_allowed
+            is_there = ledger.standing.get(step.cell) == step.task.pallet
+            is_timed = step.task.trip.awaits_picks and not self._settings.confirm_picks
+            return is_there and is_timed and self._is_wanted(step, step.task)
+
+        # Sent AGVs alone gain more from routes that stay open than they lose by a short wait.
+        ticks += self._timing.drive_ticks(cells_ahead(self._settings))
+        return find_frontier(
+            state.order,
+            self._timing,
+            ticks if self.tasks_under_way else 0,
+            self.conditions.halted,
+            state.passages,
+            stays,
+            self._lateness.set_off_ticks() if self._lateness else {},
+            self.pick_times.ticks_left(),
+        )
+
+    def _outlook_at(self, frontier: Frontier) -> Outlook:
+        picked_at = self._picked_at(frontier)
+        return outlook_at(
+            self._state, self.conditions, frontier, picked_at, self._chargers.moves_left
+        )
 
     def _picked_at(self, frontier: Frontier) -> dict[int, int]:
         return picked_at_frontier(self._state, frontier, self._timing, self.pick_times.ticks_left())

@@ -5,8 +5,8 @@ from functools import partial
 from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.phases import Phase
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.messages import (
     Activity,
@@ -32,19 +32,22 @@ _GOING_TO = {
     Action.MOVE: Cause.GOING_TO_CELL,
 }
 _OF_THE_FLEET = Cause.NO_CHARGER, Cause.TWIN_ID, *JAMS  # shown as alerts too
+_WILL_TOP_UP = Reason(Cause.WILL_TOP_UP)
 _AWAITING_PLAN = Activity.WAITING, Reason(Cause.AWAITING_PLAN)
 
 
 def describe_fleet(
-    state: FloorState, replanner: Replanner, alerts: Sequence[Reason]
+    state: FloorState, replanner: Replanner, chargers: Chargers, alerts: Sequence[Reason]
 ) -> FleetStatus:
     missing = state.missing
-    agvs = [_describe(state, replanner, agv, missing) for agv in state.vehicles]
+    agvs = [_describe(state, replanner, chargers, agv, missing) for agv in state.vehicles]
     whys = {transfer.pallet: transfer.why for transfer in replanner.transfers}
+    has_work = replanner.is_planning or replanner.has_transfer_due or bool(missing)
+    has_work |= bool(state.ledger.visits or state.ledger.carried)
     return FleetStatus(
         revision=state.revision,
         paused=state.paused,
-        idle=replanner.is_idle and not (missing or state.ledger.visits or state.ledger.carried),
+        idle=replanner.is_at_rest and not has_work,
         agvs=agvs,
         blocked=[BlockedCell(*item) for item in state.closures().items()],
         alerts=[
@@ -98,7 +101,9 @@ def describe_pallets(state: FloorState) -> PalletStates:
     return PalletStates([pallet_state(name, place) for name, place in places])
 
 
-def _describe(state: FloorState, replanner: Replanner, agv: str, missing: list[str]) -> AgvStatus:
+def _describe(
+    state: FloorState, replanner: Replanner, chargers: Chargers, agv: str, missing: list[str]
+) -> AgvStatus:
     vehicle, itinerary = state.vehicles[agv], state.order.itineraries.get(agv)
     shown = max(1, min(_PLANNED_SHOWN, _PLANNED_IN_ALL // len(state.vehicles)))
     steps = list(islice(itinerary.steps, max(shown, itinerary.released))) if itinerary else []
@@ -109,11 +114,9 @@ def _describe(state: FloorState, replanner: Replanner, agv: str, missing: list[s
     elif missing:
         activity, why = Activity.WAITING, Reason(Cause.AWAITING_ROLL_CALL, missing[0])
     elif steps:
-        activity, why = _under_way(state, itinerary)
-    elif replanner.phase in (Phase.FOLLOWING, Phase.EXTENDING, Phase.AMENDING):
-        activity, why = _at_rest(state, replanner, agv)
+        activity, why = _under_way(state, replanner, itinerary)
     else:
-        activity, why = _AWAITING_PLAN
+        activity, why = _at_rest(state, replanner, chargers, agv)
     if (held_by := vehicle.notices.held_by) and activity in (Activity.WORKING, Activity.IDLE):
         activity = Activity.WAITING if activity == Activity.WORKING else activity
         why = Reason(Cause.HELD, note=held_by)
@@ -133,7 +136,9 @@ def _describe(state: FloorState, replanner: Replanner, agv: str, missing: list[s
     )
 
 
-def _at_rest(state: FloorState, replanner: Replanner, agv: str) -> tuple[Activity, Reason]:
+def _at_rest(
+    state: FloorState, replanner: Replanner, chargers: Chargers, agv: str
+) -> tuple[Activity, Reason]:
     vehicle = state.vehicles[agv]
     if agv in state.ledger.carried:
         return Activity.WAITING, Reason(Cause.AWAITING_PLACE)
@@ -143,25 +148,32 @@ def _at_rest(state: FloorState, replanner: Replanner, agv: str) -> tuple[Activit
         return Activity.WAITING, Reason(Cause.NO_WAY_TO_CELL, agv, cell=vehicle.sent_to)
     if vehicle.out_of_service:
         return Activity.OUT_OF_SERVICE, NO_REASON
-    if vehicle.low and replanner.lacks_charger(agv):
+    if agv in chargers.places:
+        return _AWAITING_PLAN
+    if vehicle.low and not chargers.is_any_in_reach(state.order.itineraries[agv].here.cell):
         return Activity.WAITING, Reason(Cause.NO_CHARGER, agv)
     if vehicle.low:
         return Activity.WAITING, Reason(Cause.AWAITING_CHARGER)
-    return Activity.IDLE, NO_REASON
+    return Activity.IDLE, _WILL_TOP_UP if chargers.will_top_up(agv) else NO_REASON
 
 
-def _under_way(state: FloorState, itinerary: Itinerary) -> tuple[Activity, Reason]:
+def _under_way(
+    state: FloorState, replanner: Replanner, itinerary: Itinerary
+) -> tuple[Activity, Reason]:
     step = itinerary.steps[0]
     if not step.released:
-        if step.action == Action.MOVE and (other := state.order.ahead_of(step)):
-            return Activity.WAITING, Reason(Cause.GIVING_WAY, other, cell=step.cell)
         if step.action == Action.LIFT and step.task and not state.ledger.may_lift(step.task):
             why = Reason(Cause.AWAITING_PICKS, pallet=step.task.pallet)
             return _AWAITING_PLAN if step.task.presents else (Activity.PICKING, why)
-    if itinerary.done == itinerary.hold_at:
-        return _AWAITING_PLAN
+        if step.action == Action.MOVE and (other := state.order.ahead_of(step)):
+            return Activity.WAITING, Reason(Cause.GIVING_WAY, other, cell=step.cell)
+        if itinerary.done == itinerary.hold_at or step.cell in replanner.conditions.closed:
+            return _AWAITING_PLAN
     for goal in itinerary.steps:
         if goal.task:
             why = Reason(_GOING_TO[goal.action], pallet=goal.task.pallet, cell=goal.cell)
             return Activity.WORKING, why
-    return Activity.WORKING, Reason(Cause.GOING_TO_PARK)
+    if (sent_to := state.vehicles[step.agv].sent_to) == itinerary.last_cell:
+        return Activity.WORKING, Reason(Cause.GOING_TO_CELL, cell=sent_to)
+    has_errand = sent_to != NONE or step.agv in state.ledger.carried or state.vehicles[step.agv].low
+    return Activity.WORKING, Reason(Cause.MAKING_WAY if has_errand else Cause.GOING_TO_PARK)

@@ -4,7 +4,7 @@ One remedy serves every surprise: the AGV is recalled, and placed anew where it 
 a new route with no steps. Until the AGV answers it, its cells stay reserved.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
@@ -68,29 +68,21 @@ class Supervisor:
         vehicle.last_notices = self._notices.get(agv, vehicle.last_notices)
         if report.session in vehicle.sightings:
             return self._take_twin_report(vehicle, report, now)
-        before, last = (vehicle.halt, vehicle.low), vehicle.state
+        before, last = (vehicle.halt, vehicle.low, vehicle.charging), vehicle.state
         if last and report.session == last.session and report.sequence <= last.sequence:
             return []  # repeated, or late
         if report.session != vehicle.session:
             self._twins.note_new_session(vehicle, report, now)
-        report = replace(report, battery=vehicle.gauge.read(report.battery))
+        if (battery := vehicle.gauge.read(report.battery)) != report.battery:
+            report = replace(report, battery=battery)
         vehicle.state, vehicle.heard_at, vehicle.lost = report, now, False
-        if not vehicle.has_reported:
-            events += self._take_first_report(vehicle, report)
-        elif report.session != vehicle.session or report.route > vehicle.route:
-            vehicle.session, vehicle.route = report.session, max(vehicle.route, report.route)
-            events += self._recall(agv, Reason(Cause.RESTARTED))
-        elif report.step_failed:
-            events += self._take_failure(vehicle, report, now)
-        elif not vehicle.recalled:
-            events += self._follow(vehicle, report, now)
+        events += self._take_progress(vehicle, report, now)
         if vehicle.recalled:
             events += self._track_stray(vehicle, report)
         if report.paused != (vehicle.paused or state.paused):
             events.append(CommandDue(agv))
         events += self._read_battery(vehicle, report, now)
-        may_retire = vehicle.retiring and (vehicle.sent_to == NONE or bool(report.pallet))
-        if vehicle.recalled or may_retire or before != (vehicle.halt, vehicle.low):
+        if vehicle.recalled or before != (vehicle.halt, vehicle.low, vehicle.charging):
             events.append(VehicleChanged(agv))
         return events
 
@@ -124,6 +116,16 @@ class Supervisor:
             ):
                 events.append(VehicleChanged(agv))
         return events
+
+    def _take_progress(self, vehicle: Vehicle, report: AgvState, now: float) -> Iterable[Event]:
+        if not vehicle.has_reported:
+            return self._take_first_report(vehicle, report)
+        if report.session != vehicle.session or report.route > vehicle.route:
+            vehicle.session, vehicle.route = report.session, max(vehicle.route, report.route)
+            return self._recall(report.agv, Reason(Cause.RESTARTED))
+        if report.step_failed:
+            return self._take_failure(vehicle, report, now)
+        return () if vehicle.recalled else self._follow(vehicle, report, now)
 
     def _ignores_recall(self, vehicle: Vehicle, now: float) -> bool:
         """Return True once, when its answer becomes overdue."""
@@ -183,10 +185,11 @@ class Supervisor:
         step, next_in_line = self._state.order.complete(agv)
         self._state.ledger.apply(step)
         vehicle.moved_at, vehicle.stalled, vehicle.false_starts = now, False, 0
-        vehicle.charging = step.action == Action.CHARGE
+        vehicle.charging = step.action == Action.CHARGE and vehicle.sent_to == NONE
         if vehicle.charging:  # that has worked only once the battery rises
             vehicle.battery_mark, vehicle.charged_at = 0.0, now
-        else:
+            vehicle.charges_in_lane = step.cell not in self._chargers.off_the_lanes
+        elif step.action != Action.CHARGE:
             self._failures.note_success(agv, step.action, step.cell)
         return Advanced(step, next_in_line)
 

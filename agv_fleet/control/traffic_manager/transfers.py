@@ -42,7 +42,7 @@ def end_transfers(state: FloorState) -> None:
         state.outbox.add(event)
 
 
-def end_sendings(state: FloorState, now: float) -> Iterator[Event]:
+def end_sendings(state: FloorState) -> Iterator[Event]:
     """An AGV has arrived once it is empty in its cell. One that stays must also be at rest."""
     for agv, vehicle in state.vehicles.items():
         if vehicle.recalled or vehicle.sent_to != (way := state.order.itineraries[agv]).here.cell:
@@ -51,7 +51,7 @@ def end_sendings(state: FloorState, now: float) -> Iterator[Event]:
         if is_empty and (vehicle.goes_on or not way.released):
             state.outbox.add(FleetEvent(EventKind.AGV_ARRIVED, agv=agv, cell=vehicle.sent_to))
             vehicle.sent_to, vehicle.paused = NONE, vehicle.paused or not vehicle.goes_on
-            vehicle.lingers, vehicle.arrived_at = vehicle.goes_on, now
+            vehicle.lingers, vehicle.arrived_at = vehicle.goes_on, state.clock.now
             yield from changed(agv)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.events import Event, PlanVoided, changed
+from agv_fleet.control.traffic_manager.events import Event, WorkChanged, changed
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.operator import Command, known_pallet, known_vehicle
 from agv_fleet.errors import InputError
@@ -67,11 +67,8 @@ class MovePallet(Command):
             raise InputError(obstacle)
 
     def apply(self, state: FloorState) -> list[Event]:
-        before = state.transfers.get(self.pallet, self.target)
         state.transfers[self.pallet] = self.target
-        # A drop that is planned in a storage cell, and not yet released, must go elsewhere.
-        is_claimed = any(step.cell == self.target for step in state.order.last_steps.values())
-        return [PlanVoided()] if before != self.target or is_claimed else []
+        return [WorkChanged()]
 
 
 @dataclass(frozen=True)
@@ -131,7 +128,7 @@ class CancelTransfer(Command):
         if (target := state.transfers.pop(self.pallet, None)) is None:
             return []
         state.outbox.add(FleetEvent(EventKind.TRANSFER_DROPPED, pallet=self.pallet, cell=target))
-        return [PlanVoided()]
+        return [WorkChanged()]
 
 
 @dataclass(frozen=True)
@@ -156,6 +153,20 @@ class SendAgv(Command):
         vehicle = state.vehicles[self.agv]
         vehicle.sent_to, vehicle.goes_on = self.cell, self.goes_on
         vehicle.paused = vehicle.charging = False
+        return changed(self.agv)
+
+
+@dataclass(frozen=True)
+class ChargeAgv(Command):
+    """It finishes with the pallet that it has, and charges until it is full."""
+
+    agv: str
+
+    def check(self, state: FloorState) -> None:
+        known_vehicle(state, self.agv)
+
+    def apply(self, state: FloorState) -> list[Event]:
+        state.vehicles[self.agv].low = True
         return changed(self.agv)
 
 

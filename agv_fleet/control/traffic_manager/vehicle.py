@@ -60,7 +60,7 @@ class Vehicle:
     stray_pallet: str = ""  # and what it reported carrying
     paused: bool = False
     out_of_service: bool = False
-    low: bool = False  # on charge, until it is full again
+    low: bool = False  # it must charge, and takes no work until it is full
     charging: bool = False
     defect: int | None = None  # the action that it keeps failing, and is out of service for
     failed_steps: tuple[tuple[int, int], ...] = ()  # action and cell, since that action last worked
@@ -82,6 +82,7 @@ class Vehicle:
     jammed: Reason = NO_REASON  # why no route was found for it
     recalled_for: Reason = _RESTARTED
     kept_at_dock: Reason = NO_REASON  # it must stay with a pallet that its station does not confirm
+    charges_in_lane: bool = False  # so the others must be routed around it
     battery_mark: float = 0.0  # the highest on this stay at a charger
     charged_at: float = 0.0  # when it reached that
     recalled_at: float = 0.0  # when it last had no recall to answer
@@ -144,14 +145,16 @@ class Vehicle:
             return Activity.JAMMED, self.jammed
         if self.kept_at_dock:
             return Activity.PICKING, self.kept_at_dock
-        return (Activity.CHARGING, NO_REASON) if self.charging else None
+        return (Activity.CHARGING, NO_REASON) if self.charging and self.charges_in_lane else None
 
     @property
     def trouble(self) -> tuple[Activity, Reason] | None:
-        """As `halt`, but also for one that still drives, and is out of service for a defect."""
-        if (halt := self.halt) or self.defect is None:
+        """As `halt`, but also for one that charges, or drives but has a defect."""
+        if halt := self.halt:
             return halt
-        return Activity.OUT_OF_SERVICE, Reason(DEFECTS[Action(self.defect)])
+        if self.defect is not None:
+            return Activity.OUT_OF_SERVICE, Reason(DEFECTS[Action(self.defect)])
+        return (Activity.CHARGING, NO_REASON) if self.charging else None
 
     @property
     def twin(self) -> Reason:

@@ -1,7 +1,6 @@
 """Raises an alert when there is work, nothing gets done, and no known cause explains that."""
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.phases import Phase
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.messages import OrderProgress
 from agv_fleet.settings import Settings
@@ -31,9 +30,10 @@ class Watchdog:
 
     def poll(self, now: float) -> None:
         state, deadlines = self._state, self._deadlines
-        is_due = self._replanner.phase != Phase.FOLLOWING or not self._replanner.is_at_rest
-        sent = self._replanner.conditions.goals or self._replanner.conditions.passing_goals
-        is_due |= self._replanner.has_transfer_due or bool(sent)
+        replanner, ledger = self._replanner, state.ledger
+        is_unanswered = replanner.answered < state.revision and not state.order.last_steps
+        is_due = replanner.is_planning or not replanner.is_at_rest or replanner.has_transfer_due
+        is_due |= is_unanswered and bool(ledger.carried or ledger.visits)
         missing = state.missing
         is_due &= not state.paused and not missing
         if self._settings.line_ticks:  # a pallet with many picks keeps the fleet waiting
@@ -45,7 +45,7 @@ class Watchdog:
         handled = state.ledger.version + state.order.tasks_done
         if not is_due or handled != self._handled:
             self._handled, self._handled_at = handled, now
-        if self._replanner.phase != Phase.AWAITING_TASKS:
+        if not is_unanswered:
             self._answered_at = now
         patience = deadlines.progress if self._steps else deadlines.opening
         stands = now > min(self._moved_at, self._handled_at + self._circling_seconds) + patience

@@ -81,6 +81,7 @@ class TrafficManagerNode:
         actions = {
             request.ADD: (operator.AddAgv, "is in service"),
             request.RETIRE: (operator.RetireAgv, "is out of service"),
+            "charge": (trip_commands.ChargeAgv, "will charge until it is full"),
             request.REMOVE: (operator.RemoveAgv, "is removed"),
         }
         if request.action not in actions:

@@ -12,6 +12,8 @@ class AgvOutlook:
     agv: str
     cell: int
     free_in: int
+    finishing: bool = False
+    moves_left: int = 0
 
 
 @dataclass(frozen=True)
@@ -35,12 +37,16 @@ class FlatOutlook:
     closed_stations: tuple[int, ...]
     floor_events: int
     closed_by: tuple[str, ...] = ()
+    missing: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, outlook: Outlook) -> "FlatOutlook":
         return cls(
             outlook.revision,
-            [AgvOutlook(agv, place.cell, place.free_in) for agv, place in outlook.agvs.items()],
+            [
+                AgvOutlook(n, a.cell, a.free_in, a.finishing, a.moves_left)
+                for n, a in outlook.agvs.items()
+            ],
             [pallet_state(name, place) for name, place in outlook.pallets.items()],
             list(outlook.spent),
             list(outlook.busy),
@@ -58,11 +64,17 @@ class FlatOutlook:
             outlook.closed_stations,
             outlook.floor_events,
             outlook.closed_by,
+            outlook.missing,
         )
 
     def unfolded(self) -> Outlook:
         return Outlook(
-            agvs={row.agv: AgvPlace(row.cell, row.free_in) for row in self.agvs},
+            agvs={
+                row.agv: AgvPlace(
+                    row.cell, row.free_in, finishing=row.finishing, moves_left=row.moves_left
+                )
+                for row in self.agvs
+            },
             pallets={
                 p.pallet: PalletPlace(p.cell, p.stage, p.carrier, p.last_job, p.agvs)
                 for p in self.pallets
@@ -83,4 +95,5 @@ class FlatOutlook:
             closed_stations=self.closed_stations,
             floor_events=self.floor_events,
             closed_by=self.closed_by,
+            missing=self.missing,
         )

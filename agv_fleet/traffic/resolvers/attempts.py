@@ -26,18 +26,18 @@ _PRICES = {
 }
 
 
-def prices_for(settings: Settings, *, is_rolling: bool) -> Prices:
+def prices_for(settings: Settings, *, is_live: bool) -> Prices:
     prices = _PRICES[settings.objective]
     # Where distance counts, a gap is worth a wait but no detour, which takes two moves.
     most = settings.spacing if settings.objective == "makespan" else 1
     prices = replace(prices, closeness=min(settings.spacing, most))
-    return replace(prices, urgency=0) if is_rolling else prices
+    return replace(prices, urgency=0) if is_live else prices
 
 
 class Attempts:
     def __init__(self, request: Request) -> None:
         self._request = request
-        self._prices = prices_for(request.settings, is_rolling=request.problem.is_rolling)
+        self._prices = prices_for(request.settings, is_live=request.problem.is_live)
         self._guide = guide_for(request.problem, self._prices, request.settings.seed)
         self._stuck: list[StuckError] = []
         self._evolved: Coevolution | None = None
@@ -92,7 +92,7 @@ class Attempts:
         if self._request.settings.objective == "distance":
             return routes.distance, routes.makespan
         driving = self._request.problem.timing.usual_ticks(routes.distance)
-        if self._request.problem.is_rolling:
+        if self._request.problem.is_live:
             finishes = {task.agv: drop for task, _, drop in routes.tasks}
             return sum(finishes.values()) + driving / 4, routes.distance
         return routes.makespan + driving / len(routes.paths) / 4, routes.distance

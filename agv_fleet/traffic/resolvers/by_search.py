@@ -24,12 +24,12 @@ _REVISION_SHARE = 0.015  # of the time, for rescheduling half of the tasks
 
 def resolve(request: Request) -> Routing:
     if (
-        not request.problem.is_rolling
+        not request.problem.is_live
         and is_goal_problem(request)
         and (routing := route_to_goals(request))
     ):
         return routing
-    if request.problem.is_rolling:  # these routes are soon made again, so one sweep will do
+    if request.problem.is_live:  # these routes are soon made again, so one sweep will do
         attempts = Attempts(request)
         attempts.keep_best([attempts.sweep(attempts.planner(request.problem, 0), _ROLLING_TRIES)])
         return attempts.result()

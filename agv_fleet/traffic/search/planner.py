@@ -8,8 +8,7 @@ from agv_fleet.compute.rng import new_rng
 from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
 from agv_fleet.traffic.search.appending import KnownStep, append_steps
 from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide
-from agv_fleet.traffic.search.heuristics import Heuristics, new_heuristics
-from agv_fleet.traffic.search.replaying import KeptRoutes, replay
+from agv_fleet.traffic.search.heuristics import new_heuristics
 from agv_fleet.traffic.search.solution import Solution
 from agv_fleet.traffic.search.sweep import OPEN_STOPS_PER_AGV, advance
 from agv_fleet.traffic.search.unsticking import shuffle_through
@@ -26,22 +25,16 @@ _LAST_STOPS = 4  # polished at one go
 
 class SearchPlanner:
     def __init__(
-        self,
-        problem: RoutingProblem,
-        prices: Prices,
-        *seeds: int,
-        guide: Guide = NO_GUIDE,
-        heuristics: Heuristics | None = None,
+        self, problem: RoutingProblem, prices: Prices, *seeds: int, guide: Guide = NO_GUIDE
     ) -> None:
-        """Give the tolls as `guide`, or as part of `heuristics` that were made for these roads."""
         self._problem, self._prices, self._rng = problem, prices, new_rng(*seeds)
         goals = 2 * len(set(problem.stops["cell"].tolist()))
-        self._heuristics = heuristics or new_heuristics(problem.roads, problem.timing, goals, guide)
+        self._heuristics = new_heuristics(problem.roads, problem.timing, goals, guide)
         self._room = 1
         self._seconds_per_stop = 0.0  # without polishing
 
     def sweep(
-        self, budget: Budget, most_tries: float, head_start: HeadStart | KeptRoutes | None = None
+        self, budget: Budget, most_tries: float, head_start: HeadStart | None = None
     ) -> Routes | None:
         """Plan every task, polishing as much as fits. Raises StuckError where a task has no way.
 
@@ -62,26 +55,19 @@ class SearchPlanner:
         advance(solution, 0, 0.0, False)
         append_steps(solution, records(0, KnownStep))
 
-    def _begin(self, head_start: HeadStart | KeptRoutes | None) -> Solution | None:
-        timed = None if isinstance(head_start, KeptRoutes) else head_start
+    def _begin(self, head_start: HeadStart | None) -> Solution | None:
         solution = new_solution(
-            self._problem, self._prices, self._heuristics, self._rng, self._room, timed
+            self._problem, self._prices, self._heuristics, self._rng, self._room, head_start
         )
-        if isinstance(head_start, KeptRoutes):
-            replay(solution, head_start.steps)
-            solution.table.agvs["outdated"] = head_start.outdated
-        else:
-            advance(solution, 0, 0.0, True)
+        advance(solution, 0, 0.0, True)
         return solution if solution.table.agvs["rests"].all() else None
 
-    def _sweep(self, solution: Solution, budget: Budget, most_tries: float) -> Routes | None:
+    def _sweep(self, solution: Solution, budget: Budget, most_tries: float) -> Routes:
         started, count = time.monotonic(), len(solution.stops)
         tries, step = (most_tries if budget.iterations else min(most_tries, 1.0)), 4
         while (cursor := int(solution.progress[0]["cursor"])) < count:
             before = time.monotonic()
             if not advance(solution, min(count, cursor + step), float(tries), False):
-                if not _replace_outdated_tails(solution):
-                    return None
                 shuffle_through(self._problem, solution, budget)
             elif not budget.iterations:
                 each = (time.monotonic() - before) / step
@@ -104,15 +90,6 @@ class SearchPlanner:
                 advance(solution, count, float(most_tries * _LAST_STOPS), False)
         if not advance(solution, count, 0.0, True):
             raise OutOfRoomError
-        if solution.table.agvs["outdated"].any():
-            return None
         if not most_tries:
             self._seconds_per_stop = (time.monotonic() - started) / max(1, count)
         return Routes.from_stops(self._problem, solution.stops, paths_of(solution))
-
-
-def _replace_outdated_tails(solution: Solution) -> bool:
-    """A shuffle starts where the tails end, so they will be driven. Return whether all can be."""
-    if solution.table.agvs["outdated"].any():
-        advance(solution, 0, 0.0, True)
-    return not solution.table.agvs["outdated"].any()

@@ -33,7 +33,8 @@ def set_reference(solution: Solution) -> None:
 def polish(solution: Solution, first_open: int) -> None:
     """Make one attempt on the planned stops from `first_open` on."""
     progress, query, size = solution.progress[0], solution.search.query[0], _draw_size(solution)
-    unplan_with_blockers(solution, draw_seed(solution, first_open), first_open, size.agvs)
+    seed = draw_seed(solution, max(first_open, progress.first_seed))
+    unplan_with_blockers(solution, seed, first_open, size.agvs)
     allowed = tolerance(solution.search.rng, progress.temperature)
     query.most_labels, query.work = _MOST_LABELS, 0
     replanned = _replan(solution, progress.most_slip, allowed)

@@ -55,6 +55,7 @@ class Progress(Record):
     touches: int  # how many are in use
     cursor: int  # the first stop that the sweep has not reached
     first_open: int  # the stops before this one are never planned again
+    first_seed: int  # and those before this one only where they are in another's way
     slip: int  # ticks by which the stop being replanned may come later than it did
     most_slip: int
     most_labels: int  # that one search may make
@@ -177,7 +178,7 @@ def ready_run(solution: Solution, number: int, limit: int) -> int:
         stop = solution.stops[index]
         if stop.before != NONE and solution.stops[stop.before].tick == NONE:
             own = solution.stops[stop.before].agv == number
-            if not own or (stop.before != stop.previous and stop.gap > 1):
+            if not own or (stop.lifts and stop.before != stop.previous and stop.gap > 1):
                 break
         if not stop.lifts and (stop.next == NONE or not solution.stops[stop.next].pinned):
             last = index

@@ -88,9 +88,10 @@ def _park_all(solution: Solution) -> bool:
     for number in range(len(table.agvs)):
         agv = table.agvs[number]
         cost = costs[table.paths[number, agv.end]] if agv.rests else FOREVER
-        is_misplaced = cost > WANTED_COST or agv.outdated
-        if is_misplaced and not agv.settled and _attempt(solution, number, NONE, False):
-            improved |= costs[table.paths[number, agv.end]] < cost
+        was_outdated = agv.outdated
+        is_misplaced = was_outdated or (cost > WANTED_COST and not agv.settled)
+        if is_misplaced and _attempt(solution, number, NONE, False):
+            improved |= was_outdated or costs[table.paths[number, agv.end]] < cost
     return improved
 
 

@@ -122,13 +122,14 @@ def _agvs(problem: RoutingProblem, stops: Records[Stop]) -> Records[reservations
     )
     agvs["first_stands"] = [place.stands_in for place in problem.starts.values()]
     agvs["first_heading"] = [place.heading for place in problem.starts.values()]
+    agvs["settled"] = [agv in problem.staying for agv in problem.agvs]
     agvs["holds_pallet"] = [agv in problem.loaded for agv in problem.agvs]
     agvs["holds_pallet"][stops["agv"]] = False
     for index in np.flatnonzero(stops["tick"] != NONE):
         agv = agvs[stops["agv"][index]]
         agv["last_stop"], agv["committed"] = index, stops["tick"][index]
     if (stops["tick"] != NONE).any():
-        agvs["rests"] = False
+        agvs["rests"] = agvs["settled"]
     agvs["end"] = agvs["committed"]
     find_next_stops(agvs, stops)
     return agvs
