@@ -418,7 +418,8 @@ def test_an_operator_commands_the_fleet_and_remedies_its_alerts(fleet, browser):
     press(browser, "Pause AGV a1")
     press(browser, "Resume AGV a1", "#alerts")
 
-    x, y = browser.execute_script("return [view.left(3), view.top(0)]")
+    # A click's offset counts from the middle of what is in view, so all of the floor must be.
+    x, y = browser.execute_script("scrollTo(0, 0); return [view.left(3), view.top(0)]")
     size = (floor := part(browser, "floor")).size
     ActionChains(browser).move_to_element_with_offset(
         floor, x - size["width"] / 2, y - size["height"] / 2
