@@ -1,5 +1,6 @@
 """Streams orders to a simulated fleet over DDS, at one tick a second, and times every release.
 
+The batteries start evenly between low and full, and an AGV stalls each minute, unless `--calm`.
 `release_latency.py` says when each step's clock starts and stops.
 """
 
@@ -31,6 +32,7 @@ from agv_fleet.warehouse.generator import generate
 
 ORDERS_PER_AGV_SECOND = 0.016  # about what the fleet can serve
 _SETTLING_SECONDS = 15  # for the idle fleet to get going
+STALL_SECONDS, SECONDS_BETWEEN_STALLS = 30.0, 60
 
 
 class Listener:
@@ -83,7 +85,7 @@ def row(name: str, seconds: list[float]) -> None:
     print(f"| {name} | {len(seconds):,} | {median:,.0f} ms | {high:,.0f} ms | {within:.1%} |")
 
 
-def run(folder: str, seconds: float) -> None:
+def run(folder: str, seconds: float, is_calm: bool) -> None:
     scenario, rng = load_scenario(folder), random.Random(0)
     skus = sorted({sku for pallet in scenario.pallets.values() for sku in pallet.contents})
     with connect() as client:
@@ -98,7 +100,12 @@ def run(folder: str, seconds: float) -> None:
             client.call(srv.AddOrders, "add_orders", 60, orders=orders)
             count += new
 
-        while {agv.state for agv in client.next_message(FleetStatus, 300).agvs} != {"idle"}:
+        def stall() -> None:
+            agvs = client.next_message(FleetStatus, 60).agvs
+            agv = rng.choice([agv.agv for agv in agvs if agv.state == "working"])
+            client.call(srv.Simulate, "simulate", 60, agv=agv, event="stall", value=STALL_SECONDS)
+
+        while not is_ready(client.next_message(FleetStatus, 300), len(scenario.agvs)):
             client.wait_until(lambda: False, 1)
         client.wait_until(lambda: False, 2)
         asked = time.time()
@@ -108,7 +115,11 @@ def run(folder: str, seconds: float) -> None:
             order(100)
         client.wait_until(lambda: False, _SETTLING_SECONDS)
         started, backlog, cores_before = time.time(), count, core_times()
+        stalls = 0
         while (elapsed := time.time() - started) < seconds:
+            if not is_calm and elapsed >= stalls * SECONDS_BETWEEN_STALLS:
+                stall()
+                stalls += 1
             if new := int(elapsed * ORDERS_PER_AGV_SECOND * len(scenario.agvs)) + backlog - count:
                 order(new)
             client.wait_until(lambda: False, 0.2)
@@ -116,6 +127,10 @@ def run(folder: str, seconds: float) -> None:
     report(watch.heard(), asked, started)
     busy, _, steal = cores / cores.sum()
     print(f"cores: {busy:.0%} busy, and {steal:.0%} steal time, given by the host to others")
+
+
+def is_ready(status: FleetStatus, agvs: int) -> bool:
+    return sum(agv.state in ("idle", "charging", "working") for agv in status.agvs) == agvs
 
 
 def report(heard: list[tuple[float, object]], asked: float, started: float) -> None:
@@ -152,28 +167,25 @@ if __name__ == "__main__":
     parser.add_argument(
         "--scenario", help="a folder to use in place of a generated floor; its orders are left out"
     )
+    parser.add_argument("--calm", action="store_true", help="no AGV charges or stalls")
     given = parser.parse_args()
     keep_to_localhost(os.environ)
     os.environ.setdefault("ROS_DOMAIN_ID", "17")
     scale = math.sqrt(given.agvs / 200)
     layout = {"width": round(78 * scale), "height": round(53 * scale), "agvs": given.agvs}
     made = load_scenario(given.scenario) if given.scenario else generate(**layout)
+    if not given.calm:
+        agvs = random.Random(0).sample(list(made.agvs), len(made.agvs))
+        levels = np.linspace(load_settings().low_battery, load_settings().full_battery, len(agvs))
+        made = replace(made, batteries=dict(zip(agvs, levels.round(4).tolist(), strict=True)))
     with tempfile.TemporaryDirectory() as scratch:
         save_scenario(replace(made, orders={}), scratch)
-        fleet = subprocess.Popen(
-            [
-                sys.executable,
-                "-m",
-                "agv_fleet",
-                "sim",
-                scratch,
-                "--tick-seconds",
-                "1",
-                "--keep-running",
-            ]
-        )
+        command = sys.executable, "-m", "agv_fleet", "sim", scratch, "--keep-running"
+        config = Path(scratch, "settings.yaml")
+        config.write_text(f"tick_seconds: 1.0\nbattery_drain: {float(not given.calm)}\n")
+        fleet = subprocess.Popen([*command, "--config", config])
         try:
-            run(scratch, given.seconds)
+            run(scratch, given.seconds, given.calm)
         finally:
             fleet.terminate()
             fleet.wait()
