@@ -188,9 +188,11 @@ def test_an_operator_commands_the_fleet_its_agvs_and_its_stations(api):
     for action, closed in ("close", True), ("open", False):
         api.post(f"stations/2/{action}")
         wait_for(lambda closed=closed: api.get("stations/2")["closed"] == closed)
-    with pytest.raises(ApiError) as caught:
-        api.post("agvs/nobody/remove")
-    assert caught.value.code == "not_found"
+    assert "will charge" in api.post("agvs/a1/charge")["message"]
+    for action in "remove", "charge":
+        with pytest.raises(ApiError) as caught:
+            api.post(f"agvs/nobody/{action}")
+        assert caught.value.code == "not_found"
 
 
 def routes_of(fleet):

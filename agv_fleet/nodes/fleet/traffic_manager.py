@@ -75,13 +75,13 @@ class TrafficManagerNode:
             cell = self._cell(request.cell)
             self._obey(request, trip_commands.SendAgv(request.agv, cell, request.goes_on))
             return f"AGV {request.agv} is sent to {self._manager.state.floor.label(cell)}"
-        if request.action == "locate":
+        if request.action == request.LOCATE:
             self._obey(request, operator.LocateAgv(request.agv, cell := self._cell(request.cell)))
             return f"AGV {request.agv} stands in {self._manager.state.floor.label(cell)}"
         actions = {
             request.ADD: (operator.AddAgv, "is in service"),
             request.RETIRE: (operator.RetireAgv, "is out of service"),
-            "charge": (trip_commands.ChargeAgv, "will charge until it is full"),
+            request.CHARGE: (trip_commands.ChargeAgv, "will charge until it is full"),
             request.REMOVE: (operator.RemoveAgv, "is removed"),
         }
         if request.action not in actions:

@@ -74,6 +74,12 @@ async def send_agv(agv: PathId, trip: Trip, caller: Writer) -> Json:
     return await caller.tell("manage_agv", agv=agv, action="send", **dict(trip))
 
 
+@router.post("/agvs/{agv:path}/charge", **writes())
+async def charge_agv(agv: PathId, caller: Writer) -> Json:
+    """Have an AGV put down its pallet, and charge until it is full."""
+    return await caller.tell("manage_agv", agv=agv, action="charge")
+
+
 @router.post("/agvs/{agv:path}/locate", **writes())
 async def locate_agv(agv: PathId, seen: Sighting, caller: Writer) -> Json:
     """Say in which cell an AGV that does not report stands still."""
