@@ -10,15 +10,15 @@ from agv_fleet.formats.plan_file import save_plan as save_plan
 from agv_fleet.formats.scenario_files import load_scenario as load_scenario
 from agv_fleet.formats.scenario_writing import save_scenario as save_scenario
 from agv_fleet.formats.settings_file import load_settings as load_settings
+from agv_fleet.model.plans.pick_rules import StationRules
+from agv_fleet.model.plans.plan import Plan as Plan
+from agv_fleet.model.plans.rules import Violation as Violation
+from agv_fleet.model.plans.rules import find_violations
+from agv_fleet.model.scenario import Scenario as Scenario
+from agv_fleet.model.settings import Settings as Settings
 from agv_fleet.runs.offline import plan_scenario
 from agv_fleet.runs.virtual import record_run, require_unattended
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.settings import Settings as Settings
-from agv_fleet.warehouse.pick_rules import StationRules
-from agv_fleet.warehouse.plan import Plan as Plan
-from agv_fleet.warehouse.rules import Violation as Violation
-from agv_fleet.warehouse.rules import find_violations
-from agv_fleet.warehouse.scenario import Scenario as Scenario
 
 
 def make_plan(scenario: Scenario, settings: Settings | None = None, **changes: Any) -> Plan:

@@ -12,11 +12,11 @@ from contextlib import closing
 from dataclasses import replace
 
 from agv_fleet import load_settings
+from agv_fleet.model.generator import generate
+from agv_fleet.model.scenario import OrderTerms, Scenario
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.starting import keep_pauses_short
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.scenario import OrderTerms, Scenario
 
 BACKLOG_PER_AGV, ORDERS_PER_AGV_TICK = 1.5, 0.016
 

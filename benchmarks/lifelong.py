@@ -18,14 +18,14 @@ from movingai import read_floor
 from agv_fleet import load_settings
 from agv_fleet.control.traffic_manager.trip_commands import SendAgv
 from agv_fleet.errors import FleetError
-from agv_fleet.messages import FleetEvents
+from agv_fleet.model.fleet_events import EventKind
+from agv_fleet.model.layout.compass import EAST, heading_of, quarter_turns
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import FleetEvents
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.vehicle import AgvState
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.fleet_events import EventKind
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.headings import EAST, heading_of, quarter_turns
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.vehicle import AgvState
 
 OPERATOR_SECONDS = 0.01  # from an arrival's event to the next goal
 KEEPING_SECONDS = 0.2  # between two sendings to the cell that an AGV is in

@@ -13,11 +13,11 @@ from dataclasses import replace
 
 from agv_fleet import load_settings
 from agv_fleet.control.controller import Controller, Solve
+from agv_fleet.model.generator import generate
+from agv_fleet.model.scenario import OrderTerms
+from agv_fleet.model.shop import as_shop
 from agv_fleet.runs.virtual import CONTROLLERS, VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.scenario import OrderTerms
-from agv_fleet.warehouse.shop import as_shop
 
 TICKS = 150
 

@@ -14,14 +14,14 @@ from agv_fleet import load_settings
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
 from agv_fleet.errors import FleetError, InputError
+from agv_fleet.model.layout.floor import EMPTY, Floor
+from agv_fleet.model.layout.roads import FAR, FORWARD, all_roads, distance_field
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.routing import route_tasks
-from agv_fleet.warehouse.floor import EMPTY, Floor
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.roads import FAR, FORWARD, all_roads, distance_field
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task, TaskKind
 
 
 def read_agents(path: Path, floor: Floor, count: int) -> tuple[list[int], list[int]]:

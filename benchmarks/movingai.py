@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.model.layout.floor import CellKind, Floor
 
 BLOCKED = "@OTW"
 

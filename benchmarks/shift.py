@@ -19,15 +19,15 @@ from pathlib import Path
 
 from agv_fleet import load_scenario, load_settings, save_plan, save_scenario
 from agv_fleet.control.traffic_manager.operator import SetPaused
+from agv_fleet.model.generator import generate
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.shop import as_shop
+from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
 from agv_fleet.starting import keep_pauses_short
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.shop import as_shop
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 SHOPS = {50: (52, 36, 750, 2), 100: (72, 50, 1500, 4), 250: (114, 78, 1500, 6)}  # by AGVs
 SHORT_RANGE = {"low_battery": 0.75, "full_battery": 0.95, "battery_per_move": 0.0007}

@@ -17,10 +17,10 @@ from agv_fleet import InputError, load_settings
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.trip_commands import CallPallet, MovePallet, ReceivePallet
 from agv_fleet.errors import NotFoundError
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
 
 BATCH, SKUS, NEW_PALLET = 60, 40, 30  # orders, kinds, and units
 TOP_UP, TOP_UP_ODDS = 10, 0.01  # units, and in each tick

@@ -10,11 +10,11 @@ from dataclasses import replace
 from pathlib import Path
 
 from agv_fleet import check_plan, load_scenario, load_settings
+from agv_fleet.model.generator import generate
+from agv_fleet.model.plans.service import measure_service
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.service import measure_service
 
 UNTOLD = {"tick_seconds": 2, "spacing": 3, "stall_after": 30}  # as `agv-fleet run` has them
 VEHICLES = {

@@ -18,12 +18,12 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid
+from agv_fleet.model.motion.measured_figures import fit_runs
+from agv_fleet.model.vehicle import Action, PathCommand, Step
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid
-from agv_fleet.warehouse.measured_figures import fit_runs
-from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
 
 PERIOD, STEPS_BETWEEN_REPORTS = 0.025, 4
 LONG_RUN = 8

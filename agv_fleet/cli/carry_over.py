@@ -16,7 +16,7 @@ from agv_fleet.errors import InputError
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.map_file import read_map
 from agv_fleet.formats.tables import TableFiles
-from agv_fleet.warehouse.floor import Floor, Point
+from agv_fleet.model.layout.floor import Floor, Point
 
 
 @click.command("carry-over")

@@ -9,8 +9,8 @@ from agv_fleet.cli import options as shared
 from agv_fleet.cli.console import DONE, FAILED, out
 from agv_fleet.cli.summary import print_summary
 from agv_fleet.formats.plan_file import load_plan
-from agv_fleet.warehouse.pick_rules import StationRules
-from agv_fleet.warehouse.rules import find_violations
+from agv_fleet.model.plans.pick_rules import StationRules
+from agv_fleet.model.plans.rules import find_violations
 
 _MOST_SHOWN = 20
 

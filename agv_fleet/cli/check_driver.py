@@ -18,10 +18,10 @@ from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import SITE_SETTINGS
+from agv_fleet.model.layout.geometry import OpenGrid
+from agv_fleet.model.motion.measured_figures import Measured
+from agv_fleet.model.settings import RULES
 from agv_fleet.nodes.plumbing.stack import INPUTS, driver_nodes, write_parameters
-from agv_fleet.settings import RULES
-from agv_fleet.warehouse.geometry import OpenGrid
-from agv_fleet.warehouse.measured_figures import Measured
 
 _NO_TURN_SECONDS = 0.05
 _SECONDS = click.FloatRange(0.1, 3600)

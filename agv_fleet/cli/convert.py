@@ -17,9 +17,9 @@ from agv_fleet.formats.map_server import read_occupancy_map
 from agv_fleet.formats.map_table import map_rows
 from agv_fleet.formats.movingai import is_movingai, read_movingai
 from agv_fleet.formats.yaml_file import problems_in
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid
+from agv_fleet.model.settings import Settings
 
 Grid = dict[str, float]  # the settings that place the cells on a robot's map
 

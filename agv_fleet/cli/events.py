@@ -8,7 +8,7 @@ import click
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import complain, print_table
 from agv_fleet.errors import InputError
-from agv_fleet.listings import LONGEST_PAGE
+from agv_fleet.model.listings import LONGEST_PAGE
 
 
 @click.command("events", context_settings={"show_default": True})

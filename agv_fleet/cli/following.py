@@ -10,16 +10,16 @@ from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import write_results
 from agv_fleet.cli.summary import print_figures, print_summary
 from agv_fleet.control.task_planner.planner import needs_rolling_horizon
-from agv_fleet.messages import Activity
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.plans.plan import Plan
+from agv_fleet.model.plans.service import is_whole_scenario
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.runs.order_log import order_counts
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
-from agv_fleet.settings import Settings
 from agv_fleet.views.figures import Durations, left_out_in_words, order_figures
 from agv_fleet.views.live_floor import LiveFloor
-from agv_fleet.warehouse.plan import Plan
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.service import is_whole_scenario
 
 REFRESH_SECONDS = 0.2
 _LOG_SECONDS = 5.0

@@ -11,10 +11,10 @@ from agv_fleet.errors import InputError
 from agv_fleet.formats.limits import MOST_AGVS, MOST_CELLS, MOST_SIDE
 from agv_fleet.formats.scenario_files import table_files
 from agv_fleet.formats.scenario_writing import WRITTEN, save_scenario
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import SMALLEST, generate
-from agv_fleet.warehouse.scenario import MOST_TICKS
-from agv_fleet.warehouse.shop import ORDERS_PER_AGV_TICK, as_shop
+from agv_fleet.model.generator import SMALLEST, generate
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.scenario import MOST_TICKS
+from agv_fleet.model.shop import ORDERS_PER_AGV_TICK, as_shop
 
 _MOST_ORDERS = 1_000_000
 

@@ -13,9 +13,9 @@ from agv_fleet.formats.drawing import LEGEND, draw_floor
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.fit import require_fit
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 
 @click.command("inspect")

@@ -15,7 +15,10 @@ from agv_fleet.compute.cache_root import cache_root
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.fit import require_fit
-from agv_fleet.messages import Arrivals, FleetEvents, FleetStatus, OrderSummary, PickResults
+from agv_fleet.model.messages import Arrivals, FleetEvents, FleetStatus, OrderSummary, PickResults
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import AgvState
 from agv_fleet.nodes.plumbing.children import Children, WebAccess
 from agv_fleet.nodes.plumbing.client import connect
 from agv_fleet.nodes.plumbing.clock import follow_clock_of, ros_time, steady_time
@@ -26,10 +29,7 @@ from agv_fleet.nodes.plumbing.stack import INPUTS, write_parameters
 from agv_fleet.nodes.plumbing.topics import latched
 from agv_fleet.runs import recorder
 from agv_fleet.runs.progress import RunProgress
-from agv_fleet.settings import Settings
 from agv_fleet.views.rviz_config import rviz_config
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.vehicle import AgvState
 from agv_fleet.web.address import listen, url_of
 from agv_fleet.web.credentials import announcement, chosen_token, draw_token
 

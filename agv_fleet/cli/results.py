@@ -9,12 +9,12 @@ from agv_fleet.formats.bundled import title_of
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.formats.plan_file import save_plan
-from agv_fleet.settings import Settings
+from agv_fleet.model.motion.kinematics import Figures
+from agv_fleet.model.plans.plan import Plan
+from agv_fleet.model.plans.service import is_whole_scenario
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.views.figures import Durations, gap_in_words
-from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.plan import Plan
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.service import is_whole_scenario
 
 
 def write_results(

@@ -13,14 +13,14 @@ from agv_fleet.formats.bundled import title_of
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.fit import require_fit
 from agv_fleet.formats.limits import MOST_AGVS
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import RULES, Settings
 from agv_fleet.runs.sizing.fleets import with_fleet
 from agv_fleet.runs.sizing.trial import Trial
 from agv_fleet.runs.sizing.workers import run_trials
 from agv_fleet.runs.virtual import require_unattended
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.settings import RULES, Settings
 from agv_fleet.views import sizing
-from agv_fleet.warehouse.scenario import Scenario
 
 
 def _sizes(context: click.Context, option: click.Parameter, text: str) -> list[int]:

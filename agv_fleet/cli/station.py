@@ -9,7 +9,7 @@ import click
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import out, print_table
 from agv_fleet.errors import InputError
-from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.model.reasons import Cause
 from agv_fleet.web.address import USUAL_HOST, USUAL_PORT
 from agv_fleet.web.credentials import TOKEN_VARIABLE, chosen_token, station_link
 

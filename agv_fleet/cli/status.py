@@ -8,7 +8,7 @@ from agv_fleet.cli import remote
 from agv_fleet.cli.console import out, print_table
 from agv_fleet.cli.namespace import chosen_namespace
 from agv_fleet.cli.station import print_stations
-from agv_fleet.warehouse.reasons import STANDSTILLS
+from agv_fleet.model.reasons import STANDSTILLS
 
 _MOST_WAITING = 20
 
@@ -21,7 +21,7 @@ def command(timeout: float) -> int:
     The exit status is 1 while an alert says that the fleet stands still.
     """
     from agv_fleet import srv
-    from agv_fleet.messages import FleetStatus, OrderSummary
+    from agv_fleet.model.messages import FleetStatus, OrderSummary
     from agv_fleet.nodes.plumbing.client import connect
 
     with connect(namespace=chosen_namespace()) as client:

@@ -24,7 +24,7 @@ def command() -> None:
 @remote.timeout_option
 def list_stock(pallet: str, sku: str, empty: bool, timeout: float) -> None:
     """List what each pallet holds, or one does, and where it is."""
-    from agv_fleet.messages import PalletStates
+    from agv_fleet.model.messages import PalletStates
     from agv_fleet.nodes.plumbing.client import connect
 
     with remote.asking(timeout) as ask:

@@ -3,10 +3,10 @@
 from collections.abc import Mapping
 
 from agv_fleet.cli.console import complain, out
-from agv_fleet.settings import Settings
+from agv_fleet.model.plans.plan import Plan
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.views.figures import Figure, run_figures
-from agv_fleet.warehouse.plan import Plan
-from agv_fleet.warehouse.scenario import Scenario
 
 _MOST_UNSERVED = 50
 # Each line's heading, and the figures in it with the words before each.

@@ -9,12 +9,12 @@ from agv_fleet.cli.following import REFRESH_SECONDS, Follower
 from agv_fleet.cli.options import Options
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.formats.bundled import title_of
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.runs.virtual import VirtualFleet, require_unattended
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.settings import Settings
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.live_state import live_state
-from agv_fleet.warehouse.scenario import Scenario
 from agv_fleet.web.address import listen, url_of
 
 

@@ -11,7 +11,7 @@ from agv_fleet.compute.balance import imbalance_price
 from agv_fleet.compute.budget import WORKERS, Budget
 from agv_fleet.dispatch.chain import Prices, ScheduleChain
 from agv_fleet.dispatch.drafts import Drafts, Site
-from agv_fleet.settings import Settings
+from agv_fleet.model.settings import Settings
 
 _TICK_AND_MOVE_PRICES = {"makespan": (1.0, 0.15), "distance": (0.03, 1.0)}
 _ZONE_BREAK_CELLS = 1.0

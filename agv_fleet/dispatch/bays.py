@@ -6,10 +6,10 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from agv_fleet.compute.arrays import Ints
-from agv_fleet.warehouse.distances import hub_field, measure
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.layout.distances import hub_field, measure
+from agv_fleet.model.layout.floor import LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, build_roads
+from agv_fleet.model.motion.timing import Timing
 
 _MOST_DOCKS = 4
 _MOST_RECYCLING = 3

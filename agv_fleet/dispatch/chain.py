@@ -14,9 +14,9 @@ from agv_fleet.dispatch import model, search
 from agv_fleet.dispatch.drafts import Drafts, Site
 from agv_fleet.dispatch.stakes import NO_STAKES, Stakes
 from agv_fleet.errors import PlanningError
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.roads import BACKWARD, FAR, clearances, distance_field
-from agv_fleet.warehouse.work import Stage, Task, TaskKind, TimedTask
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.layout.roads import BACKWARD, FAR, clearances, distance_field
+from agv_fleet.model.work import Stage, Task, TaskKind, TimedTask
 
 _NEAR_BAYS = 6
 _STRETCH_PER_DEGREE = 4.0  # moves

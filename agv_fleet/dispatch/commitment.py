@@ -3,8 +3,8 @@
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.work import Task, TimedTask
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.work import Task, TimedTask
 
 
 def tasks_within(timed: Sequence[TimedTask], ticks: int, kept: int = 0) -> list[Task]:

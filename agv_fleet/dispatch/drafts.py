@@ -9,12 +9,12 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Flags
 from agv_fleet.dispatch.bays import Bays, find_bays
 from agv_fleet.dispatch.model import CLEAR, FETCH
-from agv_fleet.warehouse.distances import Distances, hub_field, measure
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor, Point
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, build_roads
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task, permits
+from agv_fleet.model.layout.distances import Distances, hub_field, measure
+from agv_fleet.model.layout.floor import LOADED, CellKind, Floor, Point
+from agv_fleet.model.layout.roads import BACKWARD, FAR, Roads, build_roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.work import Task, permits
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,10 @@ from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.jit import kernel
 from agv_fleet.dispatch.drafts import Draft, Drafts, Site
 from agv_fleet.dispatch.model import CLEAR, FETCH
-from agv_fleet.warehouse.distances import Distances, distance, hub_field
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, distance_field
-from agv_fleet.warehouse.work import Job, Stage, permits
+from agv_fleet.model.layout.distances import Distances, distance, hub_field
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, distance_field
+from agv_fleet.model.work import Job, Stage, permits
 
 _DOCKING_MOVES = 4  # one AGV out of a dock, and the next one in
 

@@ -15,15 +15,15 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.giving_way import give_way
 from agv_fleet.dispatch.drafts import Site
-from agv_fleet.messages import JobList
-from agv_fleet.warehouse.connections import has_way
-from agv_fleet.warehouse.distances import hub_field
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, distance_field
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, TimedTask, permits
+from agv_fleet.model.layout.connections import has_way
+from agv_fleet.model.layout.distances import hub_field
+from agv_fleet.model.layout.floor import LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, distance_field
+from agv_fleet.model.messages import JobList
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace, Outlook, PalletPlace
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.work import Job, Stage, Task, TaskKind, TimedTask, permits
 
 
 def mend_tasks(

@@ -11,11 +11,11 @@ from agv_fleet.compute.arrays import NONE, Flags, Ints, Record, Records
 from agv_fleet.compute.balance import add_load
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import Rng
-from agv_fleet.warehouse.distances import Distances, distance
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import drive_ticks, usual_ticks
+from agv_fleet.model.layout.distances import Distances, distance
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import FAR
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import drive_ticks, usual_ticks
 
 START, FETCH, CLEAR = range(3)
 _MOVES_TO_NEXT_DOCK = 4  # an AGV need not wait longer than it takes to go for another pallet

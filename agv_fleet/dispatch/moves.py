@@ -14,9 +14,9 @@ from agv_fleet.dispatch.model import (
     start_cell,
     stays,
 )
-from agv_fleet.warehouse.distances import Distances, distance
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FAR
+from agv_fleet.model.layout.distances import Distances, distance
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import FAR
 
 _NEAR_TRIES = 6
 _NEAR_CELLS = 6  # each way

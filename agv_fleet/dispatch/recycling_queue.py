@@ -6,7 +6,7 @@ they get here. So each books the first free slot from its arrival on.
 
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.dispatch.model import Booking, Schedule
-from agv_fleet.warehouse.timing_kernels import counts_turns
+from agv_fleet.model.motion.timing_kernels import counts_turns
 
 _SPREAD = 997  # between the slots of two cells, in the hash table
 

@@ -8,11 +8,11 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch.annealing import chains_for, cool
 from agv_fleet.dispatch.drafts import Site, drafts_of
 from agv_fleet.errors import PlanningError
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Stage, Task, TimedTask
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Stage, Task, TimedTask
 
 
 @dataclass(frozen=True)

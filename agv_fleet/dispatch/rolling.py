@@ -24,12 +24,12 @@ from agv_fleet.dispatch.stakes import Stakes, Wait
 from agv_fleet.dispatch.transfers import schedule_transfers
 from agv_fleet.dispatch.warm_start import warm_schedule
 from agv_fleet.errors import PlanningError
-from agv_fleet.messages import JobList
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind, TimedTask, Urgency
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import JobList
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Stage, Task, TaskKind, TimedTask, Urgency
 
 _JOBS_FOR_ANY_FLEET, _JOBS_PER_AGV = 6, 1.25
 _KEEPING_BONUS = 1.25  # so that jobs of about equal worth do not swap in and out of the horizon

@@ -9,12 +9,12 @@ from agv_fleet.dispatch.annealing import chains_for, cool
 from agv_fleet.dispatch.drafts import Site
 from agv_fleet.dispatch.first_schedule import first_schedule
 from agv_fleet.dispatch.zoning import draw_zones, zoning_of
-from agv_fleet.messages import Zoning
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, TimedTask
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import Zoning
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Stage, Task, TimedTask
 
 TIME_SHARE = 0.4  # of the time limit
 

@@ -18,8 +18,8 @@ from agv_fleet.dispatch.model import (
 )
 from agv_fleet.dispatch.moves import make_proposal, propose
 from agv_fleet.dispatch.timetable import play
-from agv_fleet.warehouse.distances import Distances
-from agv_fleet.warehouse.timing_kernels import usual_ticks
+from agv_fleet.model.layout.distances import Distances
+from agv_fleet.model.motion.timing_kernels import usual_ticks
 
 # How much more the estimate may overstate the cost of a move that splits a trip, in cells.
 _SPLIT_MARGIN = 30

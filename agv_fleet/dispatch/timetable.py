@@ -11,10 +11,10 @@ from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.dispatch.model import CLEAR, FETCH, Agv, Entry, Schedule, finish_cost, stays
 from agv_fleet.dispatch.recycling_queue import queue_for_recycling
-from agv_fleet.warehouse.distances import Distances, distance
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.timing_kernels import drive_ticks, picked_at
+from agv_fleet.model.layout.distances import Distances, distance
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import FAR
+from agv_fleet.model.motion.timing_kernels import drive_ticks, picked_at
 
 _AGV_BITS = 16
 _NOT_YET = -(10**6)

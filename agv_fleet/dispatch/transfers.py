@@ -7,11 +7,11 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.dispatch.drafts import Site
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook, PalletPlace
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, distance_field
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Stage, Task, TaskKind, TimedTask, permits
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, distance_field
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook, PalletPlace
+from agv_fleet.model.work import Stage, Task, TaskKind, TimedTask, permits
 
 _SHARE_OF_FLEET = 0.25  # that may be on transfers while orders wait
 

@@ -7,7 +7,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.dispatch.drafts import Draft, Drafts, Site
 from agv_fleet.dispatch.first_schedule import Builder
 from agv_fleet.dispatch.model import CLEAR, FETCH
-from agv_fleet.warehouse.work import Job, Stage, Task, permits
+from agv_fleet.model.work import Job, Stage, Task, permits
 
 
 def warm_schedule(

@@ -7,10 +7,10 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.dispatch.drafts import Site
-from agv_fleet.messages import Zone, Zoning
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.work import Job
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.layout.roads import FAR
+from agv_fleet.model.messages import Zone, Zoning
+from agv_fleet.model.work import Job
 
 _ROUNDS = 200
 

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, TypeVar
 
-from agv_fleet.checked import plain_name, unknown_name, with_plain_names
 from agv_fleet.drivers.driver_settings import DriverSettings
 from agv_fleet.drivers.vda5050.settings import Broker, Vda5050
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.errors import InputError
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
+from agv_fleet.model.checked import plain_name, unknown_name, with_plain_names
 
 Kind = TypeVar("Kind", bound="DriverSettings")
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from typing import ClassVar
 
-from agv_fleet.checked import Checked
+from agv_fleet.model.checked import Checked
 
 
 @dataclass(frozen=True, kw_only=True)

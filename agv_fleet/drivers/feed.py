@@ -3,7 +3,7 @@
 import secrets
 from collections import deque
 
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand, Step
 
 HEARTBEAT_SECONDS = 0.5
 

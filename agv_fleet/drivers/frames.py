@@ -6,7 +6,7 @@
 import math
 from typing import NamedTuple
 
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.geometry import Pose
 
 Vector = tuple[float, float, float]
 Quaternion = tuple[float, float, float, float]  # x, y, z, w

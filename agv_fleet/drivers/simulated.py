@@ -7,8 +7,8 @@ from collections.abc import Iterator
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand, Step
 
 _CHARGE_PER_TICK = 0.01
 

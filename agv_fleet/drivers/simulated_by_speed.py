@@ -4,10 +4,10 @@ import math
 from collections.abc import Callable, Iterator
 
 from agv_fleet.drivers.simulated import SimulatedAgv
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.headings import heading_of, quarter_turns
-from agv_fleet.warehouse.kinematics import CLEAR_AT, Figures, Run
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
+from agv_fleet.model.layout.compass import heading_of, quarter_turns
+from agv_fleet.model.motion.kinematics import CLEAR_AT, Figures, Run
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand
 
 Event = tuple[float, Callable[[], AgvState | None]]  # in how many seconds, and what happens then
 

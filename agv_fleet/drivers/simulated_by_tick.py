@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from agv_fleet.drivers.simulated import SimulatedAgv
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.headings import heading_of, quarter_turns
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action, AgvState, Step
+from agv_fleet.model.layout.compass import heading_of, quarter_turns
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action, AgvState, Step
 
 
 class TickingAgv(SimulatedAgv):

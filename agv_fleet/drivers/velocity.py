@@ -5,8 +5,8 @@ import math
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.velocity_settings import Velocity
-from agv_fleet.warehouse.geometry import Geometry, Pose
-from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.model.layout.geometry import Geometry, Pose
+from agv_fleet.model.vehicle import Action, Step
 
 _BRAKING = 0.7  # of the most acceleration: the rest is in hand for errors
 _AIMED, _ASKEW = 0.04, 0.35  # radians off: to start driving, and to stop and turn again

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from agv_fleet.drivers.frames import Chain, FrameTree, Link, Transform, frame_name
 from agv_fleet.drivers.velocity_settings import Velocity
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.geometry import Pose
 
 _OTHER_CLOCK_SECONDS = 3600.0  # no network holds a message up for so long
 _COMMAND_SECONDS = 0.1  # that a command takes to arrive, and must last until the next

@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from agv_fleet.checked import setting
 from agv_fleet.drivers.driver_settings import DriverSettings
 from agv_fleet.drivers.frames import frame_name
 from agv_fleet.errors import InputError
+from agv_fleet.model.checked import setting
 
 
 @dataclass(frozen=True, kw_only=True)

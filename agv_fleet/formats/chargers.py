@@ -2,7 +2,7 @@
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats import values
-from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.model.layout.floor import CellKind, Floor
 
 
 def charger_cells(floor: Floor, listed: str) -> list[int]:

@@ -7,10 +7,10 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from agv_fleet.checked import unknown_name, with_plain_names
 from agv_fleet.errors import InputError
 from agv_fleet.formats.columns import EXTRAS, LAYOUTS, table_called
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
+from agv_fleet.model.checked import unknown_name, with_plain_names
 
 FILE_NAME = "columns.yaml"
 SHEET = "sheet"

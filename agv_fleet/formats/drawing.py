@@ -5,7 +5,7 @@ from collections.abc import Iterator, Mapping
 
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import require_size
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor, Point
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Floor, Point
 
 _LETTERS = {
     ".": CellKind.PATH,

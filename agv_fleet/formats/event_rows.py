@@ -5,8 +5,8 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.formats.journal_rows import from_row, to_row
-from agv_fleet.warehouse.fleet_events import FleetEvent
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.model.fleet_events import FleetEvent
+from agv_fleet.model.layout.floor import Floor
 
 
 def event_key(number: int) -> str:

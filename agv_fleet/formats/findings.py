@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
-from agv_fleet.warehouse.floor import Point
+from agv_fleet.model.layout.floor import Point
 
 _MOST_ALIKE = 10
 _PARTICULARS = re.compile(

@@ -1,8 +1,8 @@
 """Checks that settings and a scenario fit each other."""
 
 from agv_fleet.formats.chargers import charger_cells
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 
 def require_fit(scenario: Scenario, settings: Settings) -> None:

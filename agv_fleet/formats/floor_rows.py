@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from agv_fleet.compute.arrays import Ints
-from agv_fleet.warehouse.floor import MOST_ARCS, Floor
+from agv_fleet.model.layout.floor import MOST_ARCS, Floor
 
 
 def floor_to_row(floor: Floor) -> dict[str, Any]:

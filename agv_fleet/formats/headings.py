@@ -4,7 +4,7 @@ import math
 from contextlib import suppress
 
 from agv_fleet.formats.values import shown
-from agv_fleet.warehouse.headings import EAST, HEADINGS, NORTH, QUARTER_DEGREES, SOUTH, WEST
+from agv_fleet.model.layout.compass import EAST, HEADINGS, NORTH, QUARTER_DEGREES, SOUTH, WEST
 
 _NAMES = {
     name: heading

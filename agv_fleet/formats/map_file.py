@@ -9,7 +9,7 @@ from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_HUB_DISTANCES
 from agv_fleet.formats.map_table import floor_from_table
 from agv_fleet.formats.tables import TableFiles, table_bytes
-from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.model.layout.floor import CellKind, Floor
 
 _TABLE_SUFFIXES = ".csv", ".tsv", ".xlsx"
 

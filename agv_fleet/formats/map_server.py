@@ -10,12 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 from PIL import Image
 
-from agv_fleet.checked import Checked, setting, with_plain_names
 from agv_fleet.errors import InputError
 from agv_fleet.formats.files import read_bytes
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.checked import Checked, setting, with_plain_names
+from agv_fleet.model.layout.geometry import Pose
 
 Mask = NDArray[np.bool_]
 _FORMATS = "PPM", "PNG", "BMP", "JPEG", "TIFF", "GIF"  # Pillow counts PGM as PPM

@@ -16,7 +16,7 @@ from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_PRIORITY
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.times import Moment
-from agv_fleet.warehouse.scenario import MOST_TICKS, OrderTerms
+from agv_fleet.model.scenario import MOST_TICKS, OrderTerms
 
 Value = TypeVar("Value")
 _PRIORITIES = {"low": -1, "normal": 0, "standard": 0, "medium": 0, "high": 1, "express": 1}

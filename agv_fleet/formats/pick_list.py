@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from agv_fleet.formats.files import write_csv
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.plan import Plan
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.plans.plan import Plan
 
 _COLUMNS = (
     "ORDER_ID",

@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats.files import read_bytes, write_text
-from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.plan import (
+from agv_fleet.model.layout.floor import Point
+from agv_fleet.model.plans.plan import (
     Plan,
     PlanOrders,
     PlanPick,
@@ -18,7 +18,7 @@ from agv_fleet.warehouse.plan import (
     PlanTurn,
     PlanZone,
 )
-from agv_fleet.warehouse.work import TaskKind
+from agv_fleet.model.work import TaskKind
 
 FORMAT = 1
 _OPTIONAL: dict[str, Any] = {

@@ -18,8 +18,8 @@ from agv_fleet.formats.order_terms import TermsReader
 from agv_fleet.formats.returns import without_returns
 from agv_fleet.formats.table_rows import Row
 from agv_fleet.formats.tables import TableFiles
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.scenario import Pallet, Scenario
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.scenario import Pallet, Scenario
 
 AnyPath = str | PathLike[str]
 _STEMS = {"map": ["map"], "pallets": ["pallets"], "orders": ["orders"], "agvs": ["agv", "agvs"]}

@@ -9,8 +9,8 @@ from agv_fleet.formats import columns
 from agv_fleet.formats.files import write_csv
 from agv_fleet.formats.map_table import map_rows
 from agv_fleet.formats.scenario_files import AnyPath
-from agv_fleet.warehouse.headings import QUARTER_DEGREES
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.layout.compass import QUARTER_DEGREES
+from agv_fleet.model.scenario import Scenario
 
 WRITTEN = "map.csv", "pallets.csv", "orders.csv", "agv.csv"
 _FIRST_ARRIVAL = datetime(2000, 1, 1)

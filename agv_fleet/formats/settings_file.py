@@ -5,11 +5,11 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from agv_fleet.checked import plain_name
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import CONFIG
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
-from agv_fleet.settings import Settings
+from agv_fleet.model.checked import plain_name
+from agv_fleet.model.settings import Settings
 
 
 def load_settings(path: str | PathLike[str] | None = None, **changes: Any) -> Settings:

@@ -11,7 +11,7 @@ from agv_fleet.errors import InputError
 from agv_fleet.formats.floor_rows import floor_from_row
 from agv_fleet.formats.journal import node_journal
 from agv_fleet.formats.state_change import finish_change
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.model.layout.floor import Floor
 
 _LOG = logging.getLogger("agv_fleet.journal")
 _NODES = "task_planner", "traffic_manager"

@@ -7,10 +7,10 @@ from typing import Any
 
 import yaml
 
-from agv_fleet.checked import WrittenFloat, WrittenInt
 from agv_fleet.errors import InputError
 from agv_fleet.formats.decoding import CODE_PAGES, evident_code_page, readings
 from agv_fleet.formats.files import read_bytes
+from agv_fleet.model.checked import WrittenFloat, WrittenInt
 
 _MOST_BYTES = 4 * 2**20
 _TAG = "tag:yaml.org,2002:"

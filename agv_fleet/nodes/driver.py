@@ -6,14 +6,14 @@ from concurrent.futures import Future, ThreadPoolExecutor
 from typing import Any
 
 from agv_fleet.drivers.feed import StepFeed
+from agv_fleet.model.layout.floor import Point
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid
+from agv_fleet.model.layout.geometry import Pose as Pose
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.vehicle import Action, Step
 from agv_fleet.nodes.plumbing.clock import every, follow_clock_of
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid
-from agv_fleet.warehouse.geometry import Pose as Pose
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.vehicle import Action, Step
 
 _POLL_SECONDS = 0.01
 

@@ -4,9 +4,9 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
 
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.scenario import Quantities
 from agv_fleet.planning.reach import Reach
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.scenario import Quantities
 
 
 @dataclass(frozen=True)

@@ -3,10 +3,10 @@
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import FORWARD
 from agv_fleet.planning.bounded_work import Work
 from agv_fleet.planning.program import Program, Term
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FORWARD
 
 
 def matching_size(work: Work) -> int:

@@ -6,10 +6,10 @@ from collections.abc import Collection
 import numpy as np
 
 from agv_fleet.compute.arrays import Floats, Ints
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.layout.roads import FAR, FORWARD, all_roads, distance_field
+from agv_fleet.model.scenario import Scenario
 from agv_fleet.planning.program import Program
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.roads import FAR, FORWARD, all_roads, distance_field
-from agv_fleet.warehouse.scenario import Scenario
 
 
 class Work:

@@ -9,12 +9,12 @@ import numpy as np
 
 from agv_fleet.compute.arrays import Floats
 from agv_fleet.compute.budget import in_parallel
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD
+from agv_fleet.model.scenario import Scenario
 from agv_fleet.planning.bound_programs import flow_program, matching_program, matching_size
 from agv_fleet.planning.bounded_work import Work
 from agv_fleet.planning.program import Program
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD
-from agv_fleet.warehouse.scenario import Scenario
 
 INTEGER_PROGRAM = "integer program"
 TIGHT_PROGRAM = "tightened integer program"

@@ -8,15 +8,15 @@ import networkx as nx
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.formats.findings import Findings
+from agv_fleet.model.layout.distances import hub_field, measure
+from agv_fleet.model.layout.floor import LOADED, CellKind
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, build_roads
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.words import in_words
 from agv_fleet.planning.admission import admit
 from agv_fleet.planning.reach import find_reach
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import hub_field, measure
-from agv_fleet.warehouse.floor import LOADED, CellKind
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.words import in_words
 
 _AGVS_PER_DOCK = 4
 _CROWDED = 0.25  # AGVs for each cell of lane

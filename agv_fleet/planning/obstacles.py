@@ -9,13 +9,13 @@ import numpy as np
 from scipy.sparse import csgraph, csr_matrix
 
 from agv_fleet.compute.arrays import NONE, Ints
+from agv_fleet.model.layout.floor import LOADED, Floor
+from agv_fleet.model.layout.roads import FAR, FORWARD, build_roads, distance_field
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import JAMS, NO_REASON, Cause, Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.work import Stage
 from agv_fleet.planning.reach import Reach
-from agv_fleet.warehouse.floor import LOADED, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Cause, Reason
-from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.work import Stage
 
 
 class Obstacles:

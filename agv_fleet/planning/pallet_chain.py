@@ -9,11 +9,11 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints, records
 from agv_fleet.compute.balance import imbalance, imbalance_price
 from agv_fleet.compute.rng import new_rng
+from agv_fleet.model.layout.distances import Distances
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.scenario import Quantities
 from agv_fleet.planning import pallet_moves
 from agv_fleet.planning.pallet_model import Lot, PalletChoice, Selection, Slot, Totals
-from agv_fleet.warehouse.distances import Distances
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.scenario import Quantities
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from agv_fleet.compute.arrays import NONE, Ints, Long, Record, Records
 from agv_fleet.compute.balance import add_load
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import Rng
-from agv_fleet.warehouse.distances import Distances, distance
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import FAR
+from agv_fleet.model.layout.distances import Distances, distance
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import FAR
 
 
 class PalletChoice(Record):

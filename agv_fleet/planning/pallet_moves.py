@@ -4,6 +4,8 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
 from agv_fleet.compute.rng import below, tolerance
+from agv_fleet.model.layout.distances import Distances
+from agv_fleet.model.layout.roads import FAR
 from agv_fleet.planning.pallet_model import (
     Lot,
     PalletChoice,
@@ -16,8 +18,6 @@ from agv_fleet.planning.pallet_model import (
     travel,
     undo,
 )
-from agv_fleet.warehouse.distances import Distances
-from agv_fleet.warehouse.roads import FAR
 
 _ROULETTE_SPINS = 64
 

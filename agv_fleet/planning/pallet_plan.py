@@ -8,19 +8,19 @@ import numpy as np
 
 from agv_fleet.compute.annealer import anneal, start_temperature
 from agv_fleet.compute.budget import Budget
+from agv_fleet.model.layout.distances import measure
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.layout.roads import build_roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Pick, Stage
 from agv_fleet.planning.admission import admit
 from agv_fleet.planning.obstacles import Obstacles
 from agv_fleet.planning.pallet_chain import Batch, Candidate, Choice, PalletChain
 from agv_fleet.planning.reach import find_reach
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import measure
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.roads import build_roads
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Pick, Stage
 
 TIME_SHARE = 0.05  # of the time limit
 _COLD = 0.05

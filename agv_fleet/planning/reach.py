@@ -6,11 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from agv_fleet.compute.arrays import Flags, Ints
-from agv_fleet.warehouse.distances import Distances, hub_field, measure
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, build_roads, distance_field
-from agv_fleet.warehouse.work import Job, Stage
+from agv_fleet.model.layout.distances import Distances, hub_field, measure
+from agv_fleet.model.layout.floor import LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads, build_roads, distance_field
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.work import Job, Stage
 
 
 @dataclass(frozen=True)

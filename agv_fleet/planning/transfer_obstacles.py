@@ -3,13 +3,13 @@
 from functools import cached_property
 
 from agv_fleet.compute.arrays import NONE, Flags, Ints
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import FAR, FORWARD, build_roads, distance_field
+from agv_fleet.model.outlook import Outlook, PalletPlace
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.work import Stage
 from agv_fleet.planning.obstacles import closure_reason
 from agv_fleet.planning.reach import free_agv_cells, stuck_cells
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook, PalletPlace
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
-from agv_fleet.warehouse.work import Stage
 
 
 class TransferObstacles:

@@ -10,23 +10,23 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch import schedule
 from agv_fleet.dispatch.rescheduling import rescheduler_for
 from agv_fleet.errors import PlanningError
-from agv_fleet.messages import SolverReport, Zoning
+from agv_fleet.model.layout.passages import find_passages
+from agv_fleet.model.messages import SolverReport, Zoning
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace, Outlook
+from agv_fleet.model.plans.pick_rules import StationRules
+from agv_fleet.model.plans.plan import Plan, PlanPick, PlanTask
+from agv_fleet.model.plans.rules import find_violations
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.words import in_words
+from agv_fleet.model.work import Job
 from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
-from agv_fleet.settings import Settings
 from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.routing import report_of, route_tasks
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook
-from agv_fleet.warehouse.passages import find_passages
-from agv_fleet.warehouse.pick_rules import StationRules
-from agv_fleet.warehouse.plan import Plan, PlanPick, PlanTask
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.rules import find_violations
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import Job
 
 Progress = Callable[[str, float], None]  # the stage, and the fraction done of all work
 _CUT_OFF = Cause.NO_ROUTE, Cause.NO_WAY_TO_RECYCLING

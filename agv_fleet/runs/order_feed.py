@@ -8,9 +8,9 @@ from agv_fleet.control.task_planner.commands import NewOrder
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.messages import Arrivals
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.messages import Arrivals
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 
 def needs_rolling_plan(scenario: Scenario, settings: Settings) -> bool:

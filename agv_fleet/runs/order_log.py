@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 
-from agv_fleet.messages import Arrivals, FleetEvents, OrderStatus, OrderSummary
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.fleet_events import EventKind
-from agv_fleet.warehouse.plan import PlanOrders
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.fleet_events import EventKind
+from agv_fleet.model.messages import Arrivals, FleetEvents, OrderStatus, OrderSummary
+from agv_fleet.model.plans.plan import PlanOrders
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 _NO_ORDERS = OrderSummary(0, 0, 0, 0, 0, ())
 

@@ -10,10 +10,10 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import PalletStates
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.messages import PalletStates
+from agv_fleet.model.plans.plan import PlanStay
 from agv_fleet.runs.tracks import Load, counted_from
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.plan import PlanStay
 
 Place = int | str | None  # a cell, the AGV that has it aboard, or off the floor
 _FROM_THE_START = -sys.maxsize

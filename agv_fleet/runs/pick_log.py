@@ -4,9 +4,9 @@ from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 
-from agv_fleet.messages import PickResult, PickResults
-from agv_fleet.warehouse.plan import PlanPick, PlanTask
-from agv_fleet.warehouse.work import TaskKind
+from agv_fleet.model.messages import PickResult, PickResults
+from agv_fleet.model.plans.plan import PlanPick, PlanTask
+from agv_fleet.model.work import TaskKind
 
 
 class PickLog:

@@ -1,10 +1,10 @@
 """Decides when a run is over, for the command line, the virtual fleet and the tests alike."""
 
-from agv_fleet.messages import Activity, Arrivals, FleetStatus, OrderSummary
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.messages import Activity, Arrivals, FleetStatus, OrderSummary
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 _PATIENCE_SECONDS = 60.0  # beyond every wait that the settings allow for
 _WILL_PASS = (

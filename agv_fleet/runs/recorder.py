@@ -4,7 +4,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import (
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import (
     Arrivals,
     FleetEvents,
     FleetStatus,
@@ -14,20 +15,19 @@ from agv_fleet.messages import (
     SolverReport,
     Zoning,
 )
+from agv_fleet.model.motion.kinematics import Figures
+from agv_fleet.model.motion.timing import record_subticks
+from agv_fleet.model.plans.plan import HELD_UP, OFF_FLOOR, Plan, PlanTask, PlanTurn
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import AgvState
+from agv_fleet.model.words import in_words
 from agv_fleet.runs.order_log import OrderLog
 from agv_fleet.runs.pallet_trails import PalletTrails
 from agv_fleet.runs.pick_log import PickLog
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.runs.tracks import Load, Track, counted_from, path_of
 from agv_fleet.runs.turns import turns_of
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.plan import HELD_UP, OFF_FLOOR, Plan, PlanTask, PlanTurn
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import record_subticks
-from agv_fleet.warehouse.vehicle import AgvState
-from agv_fleet.warehouse.words import in_words
 
 ORDER_SUBJECTS = Arrivals, FleetEvents, OrderSummary
 SUBJECTS = AgvState, FleetStatus, PalletStates, PickResults, SolverReport, Zoning, *ORDER_SUBJECTS

@@ -3,11 +3,11 @@
 from collections.abc import Iterable, Sequence
 from typing import Any
 
-from agv_fleet.messages import SolverReport, Zoning
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.conflicts import ConflictKind
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.plan import JUDGED_BY, PlanZone
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import SolverReport, Zoning
+from agv_fleet.model.plans.conflicts import ConflictKind
+from agv_fleet.model.plans.plan import JUDGED_BY, PlanZone
+from agv_fleet.model.settings import Settings
 
 _MOST_POINTS = 200
 

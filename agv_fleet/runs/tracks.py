@@ -8,9 +8,9 @@ from dataclasses import dataclass, field
 from typing import TypeVar
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.floor import CellKind, Floor, Point
-from agv_fleet.warehouse.vehicle import AgvState
-from agv_fleet.warehouse.work import TaskKind
+from agv_fleet.model.layout.floor import CellKind, Floor, Point
+from agv_fleet.model.vehicle import AgvState
+from agv_fleet.model.work import TaskKind
 
 Value = TypeVar("Value")
 _KIND_BY_TARGET = {CellKind.DOCK: TaskKind.OUTBOUND, CellKind.RECYCLING: TaskKind.RECYCLE}

@@ -3,9 +3,9 @@
 import math
 from collections.abc import Iterable
 
-from agv_fleet.warehouse.headings import QUARTER_DEGREES, heading_of, quarter_turns
-from agv_fleet.warehouse.kinematics import CLEAR_AT, Figures, Run
-from agv_fleet.warehouse.plan import PlanTurn
+from agv_fleet.model.layout.compass import QUARTER_DEGREES, heading_of, quarter_turns
+from agv_fleet.model.motion.kinematics import CLEAR_AT, Figures, Run
+from agv_fleet.model.plans.plan import PlanTurn
 
 
 def turns_of(

@@ -24,17 +24,17 @@ from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import node_journal
-from agv_fleet.messages import Activity
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.plans.plan import Plan
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
-from agv_fleet.settings import Settings
 from agv_fleet.traffic import routing
-from agv_fleet.warehouse.plan import Plan
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _TIME_SHARES = {
     "task_planner": pallet_plan.TIME_SHARE,

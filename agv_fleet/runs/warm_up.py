@@ -8,6 +8,13 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.compiling import compile_once
 from agv_fleet.dispatch.schedule import schedule_jobs
 from agv_fleet.formats.settings_file import load_settings
+from agv_fleet.model.layout.distances import measure
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.layout.roads import build_roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Pallet, Scenario
+from agv_fleet.model.work import Job, Task, TaskKind, Urgency
 from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
 from agv_fleet.planning.rolling.plan import plan_window
 from agv_fleet.planning.rolling.window import OpenOrder, SlotUse, Window
@@ -18,13 +25,6 @@ from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.search.planner import SearchPlanner
 from agv_fleet.traffic.search.workspace import Prices
-from agv_fleet.warehouse.distances import measure
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import build_roads
-from agv_fleet.warehouse.scenario import Pallet, Scenario
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Task, TaskKind, Urgency
 
 _STORAGE, _DOCK = 0, 3
 _ONCE = Budget(0, iterations=1)

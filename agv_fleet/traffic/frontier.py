@@ -8,11 +8,11 @@ from collections import defaultdict
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import dataclass, field
 
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.vehicle import Action
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
 from agv_fleet.traffic.stopwatch import Stopwatch
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
 
 
 @dataclass

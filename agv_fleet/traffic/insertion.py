@@ -12,7 +12,9 @@ import numpy as np
 from agv_fleet.compute.arrays import Records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.rng import new_rng
-from agv_fleet.settings import Settings
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Task
 from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.lanes import RunningGuidance
 from agv_fleet.traffic.problem import Routes, RoutingProblem, StuckError
@@ -27,8 +29,6 @@ from agv_fleet.traffic.search.workspace import (
     new_solution,
     paths_of,
 )
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.work import Task
 
 
 @dataclass(frozen=True)

@@ -12,11 +12,11 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Flags, Records, records
 from agv_fleet.compute.giving_way import give_way
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Task
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
 from agv_fleet.traffic.search.appending import KnownStep
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
 
 _CELL = attrgetter("cell")
 

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.model.layout.roads import Roads
+from agv_fleet.model.motion.timing import Timing
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide, add_trips, new_flows
 from agv_fleet.traffic.search.heuristics import Heuristics, new_heuristics
 from agv_fleet.traffic.search.workspace import Prices
-from agv_fleet.warehouse.roads import Roads
-from agv_fleet.warehouse.timing import Timing
 
 Way = tuple[int, int, int]  # an origin, a goal and a load
 

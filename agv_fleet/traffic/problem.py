@@ -10,16 +10,16 @@ from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.jit import kernel
 from agv_fleet.errors import PlanningError
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import Distances, distance, measure
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Floor
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.roads import Roads, build_roads, clearances, lay_bys
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import drive_ticks
-from agv_fleet.warehouse.words import in_words
-from agv_fleet.warehouse.work import Task, TimedTask
+from agv_fleet.model.layout.distances import Distances, distance, measure
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Floor
+from agv_fleet.model.layout.roads import Roads, build_roads, clearances, lay_bys
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import drive_ticks
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.words import in_words
+from agv_fleet.model.work import Task, TimedTask
 
 
 class Stop(Record):

@@ -13,11 +13,11 @@ from operator import attrgetter
 
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.giving_way import give_way
+from agv_fleet.model.layout.compass import heading_of
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.vehicle import Action, Step
+from agv_fleet.model.work import Task
 from agv_fleet.traffic.problem import Routes
-from agv_fleet.warehouse.headings import heading_of
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.vehicle import Action, Step
-from agv_fleet.warehouse.work import Task
 
 _TICKS = attrgetter("ticks")
 

@@ -18,15 +18,15 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.dispatch.mending import mend_tasks
 from agv_fleet.dispatch.rescheduling import rescheduler_for
 from agv_fleet.errors import PlanningError
-from agv_fleet.messages import JobList, SolverReport
-from agv_fleet.settings import RESOLVERS, Settings
+from agv_fleet.model.messages import JobList, SolverReport
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import RESOLVERS, Settings
+from agv_fleet.model.work import Task
 from agv_fleet.traffic.insertion import Inserter
 from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import Routing, RoutingProblem, StuckError
 from agv_fleet.traffic.release import PlannedStep, steps_of
 from agv_fleet.traffic.routing import TIME_SHARE, report_of, require_valid, route_tasks
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.work import Task
 
 _LOG = logging.getLogger("agv_fleet.traffic_manager")
 _MOST_STUCK = 3  # tasks that are left out one by one, before all that follow them are too

@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.vehicle import Action
 from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.release import PassingOrder, PlannedStep, steps_of
 from agv_fleet.traffic.stopwatch import Stopwatch
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
 
 
 def needs_retiming(timing: Timing) -> bool:

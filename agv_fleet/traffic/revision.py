@@ -5,8 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.model.work import Task, TimedTask
 from agv_fleet.traffic.problem import HeadStart, Routes, RoutingProblem
-from agv_fleet.warehouse.work import Task, TimedTask
 
 
 @dataclass(frozen=True)

@@ -7,12 +7,12 @@ from importlib import import_module
 
 from agv_fleet.compute.budget import Budget
 from agv_fleet.errors import PlanningError
-from agv_fleet.messages import SolverReport
-from agv_fleet.settings import RESOLVERS, Settings
+from agv_fleet.model.messages import SolverReport
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.settings import RESOLVERS, Settings
+from agv_fleet.model.work import Task, permits
 from agv_fleet.traffic.problem import Request, Reschedule, Routes, Routing, RoutingProblem
 from agv_fleet.traffic.rtsds import find_conflicts
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task, permits
 
 TIME_SHARE = 0.52  # of the time limit
 

@@ -14,9 +14,9 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records, unset_records
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
-from agv_fleet.warehouse.conflicts import ConflictKind
-from agv_fleet.warehouse.floor import EMPTY, LOADED, MOST_ARCS
-from agv_fleet.warehouse.roads import FORWARD, Roads
+from agv_fleet.model.layout.floor import EMPTY, LOADED, MOST_ARCS
+from agv_fleet.model.layout.roads import FORWARD, Roads
+from agv_fleet.model.plans.conflicts import ConflictKind
 
 VERTEX, HEAD_ON, HEAD_ON_DEADLOCK, DEADLOCK = map(int, ConflictKind)
 

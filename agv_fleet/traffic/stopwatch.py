@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from agv_fleet.warehouse.headings import heading_of, quarter_turns
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.layout.compass import heading_of, quarter_turns
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.vehicle import Action
 
 
 @dataclass(slots=True)

@@ -5,14 +5,14 @@ from collections.abc import Hashable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import Activity, AgvStatus, FleetStatus, OrderStatus
+from agv_fleet.model.messages import Activity, AgvStatus, FleetStatus, OrderStatus
+from agv_fleet.model.reasons import DEFECTS, FAILURES, Cause, Reason
+from agv_fleet.model.words import needs_operator
 from agv_fleet.views import commands
 from agv_fleet.views.commands import Command, remedies_for
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.palette import state_group
 from agv_fleet.views.remedy_words import advice_for
-from agv_fleet.warehouse.reasons import DEFECTS, FAILURES, Cause, Reason
-from agv_fleet.warehouse.words import needs_operator
 
 _HELD_BY_AGV = Cause.PALLET_HELD_UP, Cause.WAY_HELD, Cause.AGV_STANDS
 _CLOSED_BY_STATION = Cause.STATION_SILENT, Cause.STATION_SKIPPED  # `reopen` does not open these

@@ -6,8 +6,8 @@ from typing import Any
 from urllib.parse import quote
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.reasons import Cause, Reason
 
 
 @dataclass(frozen=True)

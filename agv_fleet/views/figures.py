@@ -3,10 +3,10 @@
 from collections import Counter
 from typing import NamedTuple
 
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.plan import Plan, PlanOrders
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.service import Service, measure_service, tally_orders
+from agv_fleet.model.plans.plan import Plan, PlanOrders
+from agv_fleet.model.plans.service import Service, measure_service, tally_orders
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 
 
 class Figure(NamedTuple):

@@ -4,8 +4,8 @@ import math
 from collections import deque
 from dataclasses import dataclass, field
 
-from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.floor import Point
+from agv_fleet.model.layout.geometry import Pose
 
 _MOST_BEHIND = 6  # cells that a drawn AGV may lag
 

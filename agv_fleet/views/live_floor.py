@@ -3,7 +3,10 @@
 import math
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import (
+from agv_fleet.model.layout.compass import EAST
+from agv_fleet.model.layout.floor import Point
+from agv_fleet.model.layout.geometry import Pose
+from agv_fleet.model.messages import (
     Activity,
     AgvStatus,
     Arrivals,
@@ -12,16 +15,13 @@ from agv_fleet.messages import (
     PalletStates,
     Zoning,
 )
-from agv_fleet.settings import Settings
+from agv_fleet.model.motion.kinematics import Figures
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import AgvState
+from agv_fleet.model.words import in_words, remedy_for
 from agv_fleet.views.glide import Glide
-from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.geometry import Pose
-from agv_fleet.warehouse.headings import EAST
-from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.vehicle import AgvState
-from agv_fleet.warehouse.words import in_words, remedy_for
 
 SUBJECTS = FleetStatus, OrderSummary, Arrivals, PalletStates, Zoning, AgvState
 _STALE_SECONDS, _ORDERS_STALE_SECONDS = 5.0, 15.0

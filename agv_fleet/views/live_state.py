@@ -6,14 +6,14 @@ from collections.abc import Sequence
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import Activity, AgvStatus, FleetStatus, OrderStatus, OrderSummary
+from agv_fleet.model.messages import Activity, AgvStatus, FleetStatus, OrderStatus, OrderSummary
+from agv_fleet.model.outlook import Transfer
+from agv_fleet.model.plans.punctuality import count_pressing
 from agv_fleet.runs.order_log import order_counts
 from agv_fleet.views.alerts import Alert, alerts_of
 from agv_fleet.views.commands import cancel_move
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.palette import state_group
-from agv_fleet.warehouse.outlook import Transfer
-from agv_fleet.warehouse.punctuality import count_pressing
 
 _MOST_OF_A_KIND, _MOST_ORDERS_NAMED = 100, 200
 _NO_FLEET = FleetStatus(0, False, True, (), ())

@@ -4,10 +4,10 @@ import json
 from pathlib import Path
 from typing import Any
 
+from agv_fleet.model.layout.floor import Floor
 from agv_fleet.views import palette
 from agv_fleet.views.shapes import one_way_arcs
 from agv_fleet.views.station_labels import label_place
-from agv_fleet.warehouse.floor import Floor
 
 _PAGE = Path(__file__).parent / "page"
 FLOOR_SCRIPTS = "floor", "floor_margins"

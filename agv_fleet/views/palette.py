@@ -1,7 +1,7 @@
 """Colours, from Okabe and Ito's and Paul Tol's palettes for colour-blind readers."""
 
-from agv_fleet.messages import Activity
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import Activity
 
 CELLS = {
     CellKind.PATH: "#f7f8fa",

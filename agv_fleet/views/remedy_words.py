@@ -2,9 +2,9 @@
 
 import re
 
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.reasons import DEFECTS, FAILURES, Cause, Reason
-from agv_fleet.warehouse.words import remedy_for
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.reasons import DEFECTS, FAILURES, Cause, Reason
+from agv_fleet.model.words import remedy_for
 
 _BRING_AGV = "Wait for an AGV to charge, put one into service, or clear its way."
 _CLEAR_AGV = "Get that AGV going, or switch it off, take it off the floor and remove it."

@@ -8,13 +8,13 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import groupby, pairwise
 
-from agv_fleet.messages import Activity
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Point
-from agv_fleet.warehouse.plan import HELD_UP, Plan, PlanStay, PlanTask
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import TaskKind
+from agv_fleet.model.layout.floor import Point
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.plans.plan import HELD_UP, Plan, PlanStay, PlanTask
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import TaskKind
 
 States = Mapping[str, Sequence[tuple[int, str]]]
 Stand = tuple[Point, int, int]  # the first and the last tick in one cell

@@ -6,15 +6,15 @@ from typing import Any
 import numpy as np
 
 from agv_fleet.formats.settings_file import load_settings
-from agv_fleet.messages import Activity
-from agv_fleet.settings import Settings
+from agv_fleet.model.layout.compass import EAST, QUARTER_DEGREES
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.plans.plan import HELD_UP, OFF_FLOOR, Plan
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.views.figures import Durations, gap_in_words, left_out_in_words, run_figures
 from agv_fleet.views.pages import FLOOR_SCRIPTS, build_page
 from agv_fleet.views.palette import state_group
 from agv_fleet.views.replay import agv_states, pallet_stays, traffic_waits
-from agv_fleet.warehouse.headings import EAST, QUARTER_DEGREES
-from agv_fleet.warehouse.plan import HELD_UP, OFF_FLOOR, Plan
-from agv_fleet.warehouse.scenario import Scenario
 
 _TITLES = {"Orders": "Orders served", "Late": "Late orders"}
 _GROUPS = {state.value: state_group(state) for state in Activity} | {

@@ -3,9 +3,9 @@
 import yaml
 
 from agv_fleet.formats.bundled import CONFIG
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.geometry import geometry_of
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.layout.geometry import geometry_of
+from agv_fleet.model.settings import Settings
 
 _PANEL_PIXELS = 560, 130  # of the window's width and height, that are not the view
 _MARGIN_CELLS = 9, 5  # across and up, for the stations' names

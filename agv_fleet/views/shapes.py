@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import AgvStatus
+from agv_fleet.model.layout.floor import LOADED, CellKind, Floor
+from agv_fleet.model.layout.geometry import Pose
+from agv_fleet.model.messages import AgvStatus
 from agv_fleet.views import palette
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.station_labels import label_place
-from agv_fleet.warehouse.floor import LOADED, CellKind, Floor
-from agv_fleet.warehouse.geometry import Pose
 
 CUBES, SPHERES, LINES, TEXT = "cubes", "spheres", "lines", "text"
 Spot = tuple[float, float]

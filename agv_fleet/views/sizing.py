@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from agv_fleet.model.layout.floor import Floor
 from agv_fleet.runs.sizing.trial import Trial, smallest_good_fleet
 from agv_fleet.runs.sizing.usage import Use
 from agv_fleet.views import palette
 from agv_fleet.views.figures import digits
 from agv_fleet.views.pages import build_page
-from agv_fleet.warehouse.floor import Floor
 
 HEADINGS = "AGVs", "Served", "Orders an hour", "Mean wait", "Longest wait", "Late", "Bottleneck"
 _COLOURS = {

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.model.layout.floor import Floor
 
 _NEAR_EDGE = 2  # cells
 

@@ -1,7 +1,7 @@
 """Builds a station's screen, and the page that lists the stations."""
 
+from agv_fleet.model.layout.floor import Floor
 from agv_fleet.views.pages import build_page
-from agv_fleet.warehouse.floor import Floor
 
 _PARTS = "visit", "work", "words", "input", "questions", "view", "scans", "link"
 

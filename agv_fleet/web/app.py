@@ -12,8 +12,8 @@ from fastapi.security import HTTPBearer
 from starlette.exceptions import HTTPException
 
 from agv_fleet import __version__
+from agv_fleet.model.layout.floor import Floor
 from agv_fleet.views import pages, station_pages
-from agv_fleet.warehouse.floor import Floor
 from agv_fleet.web.address import is_loopback
 from agv_fleet.web.fleet import Fleet
 from agv_fleet.web.guard import API, SCHEMA, Guard

@@ -6,7 +6,7 @@ from fastapi import Path, Query
 from pydantic import Field, confloat, conint, constr
 
 from agv_fleet.formats.limits import MOST_ID_LENGTH, MOST_PRIORITY, MOST_SIDE, MOST_UNITS
-from agv_fleet.listings import LONGEST_PAGE
+from agv_fleet.model.listings import LONGEST_PAGE
 from agv_fleet.web.models import IS_PYDANTIC_1, Body
 
 USUAL_PAGE = 100

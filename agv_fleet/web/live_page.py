@@ -8,7 +8,7 @@ from collections.abc import Callable
 from fastapi import FastAPI, Request
 from fastapi.responses import HTMLResponse, JSONResponse, Response
 
-from agv_fleet.messages import OrderState, OrderStatus
+from agv_fleet.model.messages import OrderState, OrderStatus
 from agv_fleet.views.live_state import order_row
 from agv_fleet.web.fleet import Caller, Json
 from agv_fleet.web.refusals import RefusalError

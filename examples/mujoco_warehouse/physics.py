@@ -8,7 +8,7 @@ import mujoco
 import numpy as np
 
 from agv_fleet import Scenario, Settings
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 
 RADIUS, WHEEL_RADIUS, TRACK = 0.3, 0.08, 0.44  # metres
 _WORLD = """

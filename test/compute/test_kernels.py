@@ -14,15 +14,15 @@ from support.judging import assert_valid
 from agv_fleet import make_plan
 from agv_fleet.compute import jit
 from agv_fleet.dispatch import search
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.distances import measure
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.layout.roads import FORWARD, _spread, build_roads
+from agv_fleet.model.shop import as_shop
 from agv_fleet.planning import pallet_moves
 from agv_fleet.planning.rolling import moves
 from agv_fleet.traffic.coevolution import resolver
 from agv_fleet.traffic.search import planner
-from agv_fleet.warehouse.distances import measure
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.roads import FORWARD, _spread, build_roads
-from agv_fleet.warehouse.shop import as_shop
 
 WAREHOUSE = generate(width=16, height=12, agvs=9, orders=25, seed=6)
 DEMAND = sum(map(Counter, WAREHOUSE.orders.values()), Counter()).values()
@@ -110,12 +110,12 @@ def test_the_tests_run_the_kernels_with_their_indices_checked():
         _spread(ROADS, FORWARD, EMPTY, too_short, queue, 1, 10)
 
 
-@pytest.mark.parametrize("part", ["warehouse", "planning", "dispatch", "traffic"])
+@pytest.mark.parametrize("part", ["model", "planning", "dispatch", "traffic"])
 def test_the_cache_key_covers_every_module_that_a_kernel_reads_from(part):
     covered = {str(path) for path in jit.sources_of(part)}
     assert {
         inspect.getfile(sys.modules[f"agv_fleet.{name}"])
-        for name in ("warehouse.floor", "compute.arrays")
+        for name in ("model.layout.floor", "compute.arrays")
     } <= covered
     for module in [m for m in sys.modules.values() if getattr(m, "__file__", None) in covered]:
         homes = {getattr(value, "__module__", "") or "" for value in vars(module).values()}

@@ -5,8 +5,8 @@ import math
 
 from support.small_worlds import PATIENCE, RING, TWO_DOCKS, cell, done, reason, world_on
 
-from agv_fleet.messages import Assignment
-from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.model.messages import Assignment
+from agv_fleet.model.reasons import Cause
 
 
 def test_an_agv_that_stands_is_named_before_a_long_stall_after():

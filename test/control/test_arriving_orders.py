@@ -12,10 +12,10 @@ from agv_fleet import InputError
 from agv_fleet.control.dispatcher import rounds
 from agv_fleet.control.task_planner import rolling_jobs
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
-from agv_fleet.messages import DockVisits, JobList, OrderSummary, PickResults
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.scenario import OrderTerms
-from agv_fleet.warehouse.shop import as_shop
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import DockVisits, JobList, OrderSummary, PickResults
+from agv_fleet.model.scenario import OrderTerms
+from agv_fleet.model.shop import as_shop
 
 LONG_HALL = (
     "SSSSSS_____________C_\n....................D\n....................._\nr___________________r"

@@ -5,8 +5,8 @@ from support.small_worlds import TWO_DOCKS, cell, done, world_on
 from support.world import World
 
 from agv_fleet.control.traffic_manager.trip_commands import ChargeAgv, SendAgv
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.reasons import Cause
+from agv_fleet.model.generator import generate
+from agv_fleet.model.reasons import Cause
 
 
 def with_one_charger(agvs, **changes):

@@ -6,7 +6,7 @@ from support.small_worlds import ONE_DOCK, done, world_on
 from agv_fleet.control.traffic_manager.operator import SetPaused
 from agv_fleet.errors import InputError, JournalError, NotFoundError, RepeatedRequestError
 from agv_fleet.formats.request_log import RequestId
-from agv_fleet.messages import FleetEvents
+from agv_fleet.model.messages import FleetEvents
 
 
 def world(orders=()):

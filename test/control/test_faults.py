@@ -4,11 +4,11 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import InputError
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import Action
 from agv_fleet.runs.virtual import CONTROLLERS
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import Action
 
 WAREHOUSE = generate(width=20, height=14, agvs=5, orders=25, seed=2)
 

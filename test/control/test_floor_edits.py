@@ -22,9 +22,9 @@ from agv_fleet.control.traffic_manager.operator import SetBlocked, SetStation
 from agv_fleet.control.traffic_manager.trip_commands import MovePallet, SendAgv
 from agv_fleet.formats.drawing import draw_floor, drawing_text
 from agv_fleet.formats.journal import node_journal
-from agv_fleet.warehouse.fleet_events import EventKind
-from agv_fleet.warehouse.scenario import Pallet
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.fleet_events import EventKind
+from agv_fleet.model.scenario import Pallet
+from agv_fleet.model.vehicle import Action
 
 RELEASED = Path(__file__).parents[1] / "released" / "3c49469"
 OLD = "_SSSSSSS_Cr\nD.......D._\n_........._\n_r___r___r_"

@@ -6,10 +6,10 @@ import time
 import pytest
 from support.small_worlds import ONE_DOCK, PATIENCE, RING, TWO_DOCKS, cell, done, reason, world_on
 
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
-from agv_fleet.warehouse.words import remedy_for
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand
+from agv_fleet.model.words import remedy_for
 
 
 def test_a_loaded_agv_puts_its_pallet_back_to_clear_the_only_dock():

@@ -5,10 +5,10 @@ from support.world import World
 
 from agv_fleet import InputError
 from agv_fleet.errors import JournalError
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import PathCommand
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import PathCommand
 
 
 def pallet_on_dock(world):

@@ -9,10 +9,10 @@ from support.world import World
 
 from agv_fleet.control.traffic_manager.trip_commands import SendAgv
 from agv_fleet.errors import InputError
-from agv_fleet.messages import FleetEvents
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import FleetEvents
+from agv_fleet.model.vehicle import Action
 from agv_fleet.traffic.repair import Repairer
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.vehicle import Action
 
 BLOCKS = "\n".join(["." * 13, *["." + "##." * 4, "." * 13] * 4])
 

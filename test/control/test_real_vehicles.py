@@ -10,12 +10,12 @@ from support.world import World
 
 from agv_fleet import check_plan, load_plan, make_plan, save_plan
 from agv_fleet.control.traffic_manager.lateness import Lateness
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.headings import EAST, WEST
-from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.service import measure_service
-from agv_fleet.warehouse.shop import as_shop
-from agv_fleet.warehouse.vehicle import AgvState
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.compass import EAST, WEST
+from agv_fleet.model.motion.kinematics import Figures
+from agv_fleet.model.plans.service import measure_service
+from agv_fleet.model.shop import as_shop
+from agv_fleet.model.vehicle import AgvState
 
 USUAL = {"agv_speed": 1.5, "agv_acceleration": 1, "turn_seconds": 1.5, "lift_seconds": 3}
 HEAVY = {"agv_speed": 2, "agv_acceleration": 0.5, "turn_seconds": 3, "lift_seconds": 6}

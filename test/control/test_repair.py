@@ -12,13 +12,13 @@ from support.world import World
 
 from agv_fleet import load_scenario, load_settings
 from agv_fleet.control.traffic_manager.trip_commands import ChargeAgv
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.shop import as_shop
+from agv_fleet.model.vehicle import Action
 from agv_fleet.runs.virtual import CONTROLLERS, VirtualFleet
 from agv_fleet.traffic.repair import Repairer
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.shop import as_shop
-from agv_fleet.warehouse.vehicle import Action
 
 QUEUED_RESTART = SHARED / "data" / "queued-restart"
 

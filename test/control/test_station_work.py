@@ -6,9 +6,9 @@ from support.stations import confirm, next_visit
 
 from agv_fleet.control.traffic_manager.operator import SetStation
 from agv_fleet.errors import InputError
-from agv_fleet.messages import FloorEvents
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.work import Pick
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.messages import FloorEvents
+from agv_fleet.model.work import Pick
 
 STOCK = [{"A": 10, "B": 10}, {"C": 10}]
 

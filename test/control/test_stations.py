@@ -8,9 +8,9 @@ from support.small_worlds import ONE_DOCK, TWO_DOCKS, cell, done, reason, world_
 from support.world import World
 
 from agv_fleet import check_plan, make_plan
-from agv_fleet.messages import DockVisits
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.shop import as_shop
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import DockVisits
+from agv_fleet.model.shop import as_shop
 
 SHOP = as_shop(generate(width=20, height=14, agvs=5, orders=0), 40, 0.3, seed=2)
 STOCK = [{sku: 10} for sku in "ABCDEF"]

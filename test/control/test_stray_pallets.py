@@ -6,8 +6,8 @@ import pytest
 from support.small_worlds import TWO_DOCKS, cell, done, reason, world_on
 
 from agv_fleet import InputError
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import Action
 
 
 def test_a_pallet_that_was_moved_by_hand_can_be_booked_where_it_is():

@@ -11,13 +11,13 @@ from agv_fleet import PlanningError, load_settings, make_plan
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
 from agv_fleet.control.task_planner.order_book import OrderBook
-from agv_fleet.messages import Assignment
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import Assignment
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook, PalletPlace
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.problem import RoutingProblem, StuckError
 from agv_fleet.traffic.routing import route_tasks
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.outlook import Outlook, PalletPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task, TaskKind
 
 WAREHOUSE = generate(width=20, height=14, agvs=6, orders=40, seed=5)
 ONCE = Budget(0, iterations=20)

@@ -10,8 +10,8 @@ from support.world import World
 from agv_fleet import InputError
 from agv_fleet.control.traffic_manager.trip_commands import CallPallet
 from agv_fleet.drivers.feed import StepFeed
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import PathCommand
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import PathCommand
 
 ORDERS = [{sku: 1} for sku in "ABCD" * 3]
 

@@ -6,10 +6,10 @@ from support.floors import draw
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.dispatch.mending import mend_tasks
-from agv_fleet.messages import JobList
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage, Task, TaskKind
+from agv_fleet.model.messages import JobList
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace, Outlook, PalletPlace
+from agv_fleet.model.work import Job, Stage, Task, TaskKind
 
 HALL = draw("SSS___C_\n.......D\n........\nrr____D_")
 FIRST, SECOND, SPARE = (HALL.cell((x, 3)) for x in range(3))

@@ -5,8 +5,8 @@ from support.floors import CONTEST, needs_contest, scenario_of
 from support.judging import assert_valid
 
 from agv_fleet import load_scenario, make_plan
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
 
 WAREHOUSE = generate(width=24, height=16, agvs=8, orders=90, seed=3)
 

@@ -6,8 +6,8 @@ import pytest
 from support.floors import small_warehouse
 from support.world import World
 
-from agv_fleet.warehouse.battery_gauge import BatteryGauge
-from agv_fleet.warehouse.notices import AgvNotices
+from agv_fleet.model.battery_gauge import BatteryGauge
+from agv_fleet.model.notices import AgvNotices
 
 
 @pytest.mark.parametrize(

@@ -11,7 +11,7 @@ from support.world import World
 
 from agv_fleet import msg
 from agv_fleet.formats.state_folder import prepare_state_folder
-from agv_fleet.messages import FleetStatus
+from agv_fleet.model.messages import FleetStatus
 from agv_fleet.nodes.plumbing.topics import latched
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"

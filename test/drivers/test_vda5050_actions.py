@@ -6,7 +6,7 @@ import pytest
 from support.vda5050_models import Conforming
 from support.vda5050_rig import Rig, along_x
 
-from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.model.vehicle import Action, Step
 
 CHARGE = [Step(Action.CHARGE, 0)]
 

@@ -13,7 +13,7 @@ from support.vda5050_rig import GRID, Rig, along_x, moves
 from agv_fleet import InputError
 from agv_fleet.drivers.description import load_description
 from agv_fleet.drivers.vda5050.wire import topic_of
-from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.model.vehicle import Action, Step
 
 RELEASED = Path(__file__).parents[1] / "released" / "3c49469" / "vehicles.yaml"
 LIBRARY = {"actions_key": "instantActions", "deviation_key": "allowedDeviationXy"}

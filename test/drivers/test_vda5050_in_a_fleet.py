@@ -6,7 +6,7 @@ from support.vda5050_models import Conforming, Deaf, error
 from support.vda5050_rig import RigInWorld
 from support.world import World
 
-from agv_fleet.messages import Activity
+from agv_fleet.model.messages import Activity
 
 
 def fleet_of(*kinds, traits=None, vehicle=None, **settings):

@@ -10,7 +10,7 @@ from support.vda5050_models import Conforming, error
 from support.vda5050_rig import Rig, along_x, moves
 
 from agv_fleet import InputError
-from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.model.vehicle import Action, Step
 
 ERRAND = [*along_x(12), Step(Action.LIFT, 12, "pallet-17")]
 FIGURES = {"agv_speed": 0.7, "turn_seconds": 1.5}

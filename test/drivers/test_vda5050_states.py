@@ -13,8 +13,8 @@ from agv_fleet.drivers.vda5050.factsheet import Factsheet
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.state import read_state, read_visualization
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid
-from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid
+from agv_fleet.model.vehicle import Action, PathCommand, Step
 
 SETTINGS = Vda5050(manufacturer="m", serial="s", version="2.1.0")
 MOVES = [Step(Action.MOVE, 1), Step(Action.MOVE, 2)]

@@ -10,9 +10,9 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid, Pose
-from agv_fleet.warehouse.vehicle import Action, PathCommand, Step
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid, Pose
+from agv_fleet.model.vehicle import Action, PathCommand, Step
 
 LIMITS, PERIOD = Velocity(), 0.025
 

@@ -6,7 +6,7 @@ import pytest
 from support.floors import small_warehouse
 
 from agv_fleet import load_scenario, save_scenario
-from agv_fleet.warehouse.headings import EAST, NORTH, SOUTH, WEST
+from agv_fleet.model.layout.compass import EAST, NORTH, SOUTH, WEST
 
 
 def with_agvs(folder, text):

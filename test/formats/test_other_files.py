@@ -13,8 +13,8 @@ from agv_fleet.formats.drawing import drawing_text
 from agv_fleet.formats.files import write_text
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.pick_list import save_picks
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.generator import generate
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import EMPTY, LOADED
 
 
 def written(tmp_path, text):

@@ -13,8 +13,8 @@ from agv_fleet.formats import tables, vocabulary
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_ROWS
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
+from agv_fleet.model.layout.floor import EMPTY, LOADED
 from agv_fleet.planning.inspection import Inspection
-from agv_fleet.warehouse.floor import EMPTY, LOADED
 
 FILES = "map", "pallets", "orders", "agv"
 

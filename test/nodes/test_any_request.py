@@ -8,8 +8,8 @@ from support.floors import small_warehouse
 from support.processes import PATIENCE, QUICK, children_of, wait_for
 
 from agv_fleet import msg, srv
-from agv_fleet.messages import FleetStatus, OrderSummary
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import FleetStatus, OrderSummary
 
 TEXTS = [
     *("", " ", "a1", "a2", "a3", "p1", "p2", "o1", "A", "B", "b", "new", "007", "1.2E+11"),

@@ -7,7 +7,7 @@ from support.processes import PATIENCE, QUICK, wait_for
 
 from agv_fleet.cli.main import cli
 from agv_fleet.errors import InputError
-from agv_fleet.messages import FleetEvents
+from agv_fleet.model.messages import FleetEvents
 
 FLOOR = "_SSSS_C\nP.....D\nP....._\n_r__r__"
 

@@ -10,7 +10,7 @@ import pytest
 from support.floors import small_warehouse
 from support.processes import PATIENCE, QUICK, is_alive, node_process, wait_for
 
-from agv_fleet.messages import FleetStatus, OrderSummary
+from agv_fleet.model.messages import FleetStatus, OrderSummary
 from agv_fleet.nodes.plumbing import hangs
 from agv_fleet.nodes.plumbing.pulse import PULSE_VARIABLE, last_beat, pulse_file
 

@@ -8,7 +8,7 @@ from support.floors import small_warehouse
 from support.processes import PATIENCE, free_port, wait_for
 
 from agv_fleet import FleetClient
-from agv_fleet.messages import FleetStatus, OrderSummary
+from agv_fleet.model.messages import FleetStatus, OrderSummary
 
 # Our own `launch/` folder would pass for ROS's `launch`, so ask for `launch_ros`.
 pytest.importorskip("launch_ros", reason="launch_ros is not installed")

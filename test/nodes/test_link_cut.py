@@ -13,7 +13,7 @@ from support.judging import assert_valid
 from support.processes import CLI, PATIENCE, wait_for
 
 from agv_fleet import load_plan
-from agv_fleet.warehouse.generator import generate
+from agv_fleet.model.generator import generate
 
 CUT_SECONDS, TICK_SECONDS = 20, 0.05
 IP = shutil.which("ip", path=os.environ["PATH"] + ":/usr/sbin")

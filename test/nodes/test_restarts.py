@@ -8,7 +8,7 @@ from support.floors import small_warehouse
 from support.processes import PATIENCE, QUICK, node_process, wait_for
 
 from agv_fleet import FleetError, InputError
-from agv_fleet.messages import OrderSummary
+from agv_fleet.model.messages import OrderSummary
 from agv_fleet.nodes.plumbing.restarts import Restarts
 
 

@@ -11,12 +11,12 @@ from support.judging import assert_valid
 from support.processes import PATIENCE, QUICK, children_of, is_alive, node_process, wait_for
 
 from agv_fleet import load_plan, load_scenario, make_plan, msg, srv
-from agv_fleet.messages import FleetStatus, OrderSummary
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import FleetStatus, OrderSummary
+from agv_fleet.model.settings import RULES
+from agv_fleet.model.shop import as_shop
 from agv_fleet.nodes.plumbing.stack import SIMULATION_NODES
 from agv_fleet.nodes.plumbing.topics import agv_namespace
-from agv_fleet.settings import RULES
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.shop import as_shop
 
 WAREHOUSE = generate(width=20, height=14, agvs=5, orders=60, seed=4)
 

@@ -3,8 +3,8 @@ from support.floors import CONTEST, OPEN_FLOOR, needs_contest, scenario_of, smal
 from support.judging import assert_valid
 
 from agv_fleet import load_scenario, make_plan
+from agv_fleet.model.generator import generate
 from agv_fleet.planning import bounds
-from agv_fleet.warehouse.generator import generate
 
 
 def fetched(plan):

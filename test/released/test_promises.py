@@ -20,7 +20,7 @@ from support.world import World
 
 from agv_fleet import load_plan, load_scenario, load_settings, save_plan, save_scenario
 from agv_fleet.drivers.description import load_description
-from agv_fleet.messages import PickResults
+from agv_fleet.model.messages import PickResults
 
 RELEASES = sorted(path.parent for path in Path(__file__).parent.glob("*/interface.txt"))
 OTHER = SHARED / "data" / "released-3c49469"

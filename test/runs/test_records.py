@@ -11,17 +11,17 @@ from support.world import World
 from agv_fleet import check_plan, load_plan, load_settings, make_plan, save_plan, simulate
 from agv_fleet.control.traffic_manager.trip_commands import MovePallet
 from agv_fleet.errors import InputError
-from agv_fleet.messages import Activity, Arrivals
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import Activity, Arrivals
+from agv_fleet.model.plans.plan import OFF_FLOOR, Plan, PlanTask
+from agv_fleet.model.plans.service import is_whole_scenario, measure_service, tally_orders
+from agv_fleet.model.scenario import OrderTerms
+from agv_fleet.model.vehicle import AgvState
+from agv_fleet.model.work import TaskKind
 from agv_fleet.runs import recorder
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.views.figures import digits, run_figures
 from agv_fleet.views.replay import agv_states, pallet_stays, traffic_waits
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.plan import OFF_FLOOR, Plan, PlanTask
-from agv_fleet.warehouse.scenario import OrderTerms
-from agv_fleet.warehouse.service import is_whole_scenario, measure_service, tally_orders
-from agv_fleet.warehouse.vehicle import AgvState
-from agv_fleet.warehouse.work import TaskKind
 
 WAREHOUSE = generate(width=20, height=14, agvs=6, orders=30, seed=8)
 SHOP = replace(

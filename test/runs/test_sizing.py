@@ -11,10 +11,10 @@ from support.processes import CLI, PATIENCE, is_alive, wait_for
 from support.sizing import ROOMY, warehouse
 
 from agv_fleet import InputError, load_settings
+from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.runs.sizing.bottleneck import Limit
 from agv_fleet.runs.sizing.fleets import with_fleet
 from agv_fleet.runs.sizing.trial import run_trial, smallest_good_fleet
-from agv_fleet.warehouse.floor import CellKind
 
 ONE_DOCK = ROOMY.replace("_DDD_rCr_DDD__", "_r___rCr_D____")
 CORRIDOR = """

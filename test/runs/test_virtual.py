@@ -10,10 +10,10 @@ from support.processes import CLI
 from support.world import World
 
 from agv_fleet import InputError, load_plan, load_scenario, load_settings, simulate
-from agv_fleet.messages import Assignment
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import Assignment
+from agv_fleet.model.vehicle import AgvState
 from agv_fleet.runs.recorder import Recorder
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.vehicle import AgvState
 
 WAREHOUSE = generate(width=20, height=14, agvs=6, orders=30, seed=8)
 

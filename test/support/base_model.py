@@ -5,7 +5,7 @@ import random
 import time
 from collections import deque
 
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.geometry import Pose
 
 
 class Base:

@@ -6,7 +6,7 @@ import pytest
 
 from agv_fleet.formats.drawing import floor_from_drawing
 from agv_fleet.formats.findings import Findings
-from agv_fleet.warehouse.scenario import Pallet, Scenario
+from agv_fleet.model.scenario import Pallet, Scenario
 
 SHARED = Path(__file__).parents[3] / "shared"
 CONTEST = SHARED / "data" / "mathorcup-2022b"

@@ -2,9 +2,9 @@
 
 from dataclasses import replace
 
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.scenario import OrderTerms
 from agv_fleet.runs.sizing.fleets import with_fleet
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.scenario import OrderTerms
 from support.floors import draw, scenario_of
 
 ROOMY = """

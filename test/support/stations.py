@@ -1,6 +1,6 @@
 """Works a virtual fleet's stations, as a screen or a program does."""
 
-from agv_fleet.warehouse.work import Pick
+from agv_fleet.model.work import Pick
 
 
 def waiting_visits(run, *, for_picker=False):

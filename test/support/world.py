@@ -8,10 +8,10 @@ from agv_fleet import load_settings
 from agv_fleet.control.task_planner.docks import Confirmation
 from agv_fleet.control.traffic_manager import operator
 from agv_fleet.errors import JournalError
+from agv_fleet.model.vehicle import AgvState, PathCommand
+from agv_fleet.model.words import in_words
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.virtual import VirtualFleet
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
-from agv_fleet.warehouse.words import in_words
 
 
 class World(VirtualFleet):

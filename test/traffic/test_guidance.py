@@ -5,12 +5,12 @@ import random
 import pytest
 from support.floors import draw
 
+from agv_fleet.model.layout.compass import EAST, WEST
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.layout.roads import build_roads
+from agv_fleet.model.motion.timing import Timing
 from agv_fleet.traffic.lanes import MEMORY, Lanes
 from agv_fleet.traffic.search.workspace import Prices
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.headings import EAST, WEST
-from agv_fleet.warehouse.roads import build_roads
-from agv_fleet.warehouse.timing import Timing
 
 # Two halls, and two aisles between them.
 FLOOR = draw("..............\n...########...\n..............")

@@ -8,15 +8,15 @@ import pytest
 
 from agv_fleet import make_plan
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.compass import EAST, NORTH
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.frontier import find_frontier
 from agv_fleet.traffic.problem import Routes
 from agv_fleet.traffic.release import PassingOrder, steps_of
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.headings import EAST, NORTH
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task, TaskKind
 
 
 def anything(step):

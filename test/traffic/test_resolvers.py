@@ -8,18 +8,18 @@ from support.judging import assert_valid
 from agv_fleet import load_scenario, load_settings, make_plan
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.layout.roads import all_roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import AgvPlace
+from agv_fleet.model.plans.conflicts import ConflictKind
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.routing import route_tasks
 from agv_fleet.traffic.rtsds import find_conflicts
-from agv_fleet.warehouse.conflicts import ConflictKind
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.outlook import AgvPlace
-from agv_fleet.warehouse.roads import all_roads
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Task, TaskKind
 
 WAREHOUSE = generate(width=24, height=16, agvs=8, orders=40, seed=1)
 

@@ -6,9 +6,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from support.floors import draw
 
+from agv_fleet.model.layout.roads import all_roads, build_roads
+from agv_fleet.model.plans.conflicts import ConflictKind
 from agv_fleet.traffic.rtsds import find_conflicts
-from agv_fleet.warehouse.conflicts import ConflictKind
-from agv_fleet.warehouse.roads import all_roads, build_roads
 
 FLOOR = draw(
     """

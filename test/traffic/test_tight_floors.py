@@ -10,8 +10,8 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import PlanningError, load_scenario, make_plan
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
 
 TIGHT = {
     "one lane, five AGVs, one dock": ("_SSSS_C_\n.......D", [(x, 0) for x in range(2, 7)]),

@@ -9,7 +9,7 @@ from fastapi import FastAPI
 from support.floors import small_warehouse
 
 from agv_fleet import load_settings
-from agv_fleet.messages import (
+from agv_fleet.model.messages import (
     Activity,
     AgvStatus,
     BlockedCell,
@@ -18,10 +18,10 @@ from agv_fleet.messages import (
     OrderStatus,
     OrderSummary,
 )
+from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.views import commands
 from agv_fleet.views.alerts import alerts_of
 from agv_fleet.views.live_floor import LiveFloor
-from agv_fleet.warehouse.reasons import Cause, Reason
 from agv_fleet.web.app import SUBJECTS
 
 

@@ -2,8 +2,8 @@ import math
 
 import pytest
 
+from agv_fleet.model.layout.geometry import Pose
 from agv_fleet.views.glide import Glide
-from agv_fleet.warehouse.geometry import Pose
 
 
 def test_an_agv_is_drawn_turning_on_the_spot_and_then_sliding():

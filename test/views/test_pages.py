@@ -17,10 +17,10 @@ from support.web_fleet import WebFleet
 from support.world import World
 
 from agv_fleet import load_plan, make_plan
+from agv_fleet.model.plans.plan import Plan, PlanTask
+from agv_fleet.model.scenario import OrderTerms
+from agv_fleet.model.work import TaskKind
 from agv_fleet.views.report import report_page
-from agv_fleet.warehouse.plan import Plan, PlanTask
-from agv_fleet.warehouse.scenario import OrderTerms
-from agv_fleet.warehouse.work import TaskKind
 
 HOSTILE = "</script><img src=x onerror=alert(1)>"
 

@@ -16,16 +16,16 @@ from visualization_msgs.msg import Marker, MarkerArray
 
 from agv_fleet import load_settings, msg, srv
 from agv_fleet.formats.bundled import CONFIG
-from agv_fleet.messages import Activity, AgvStatus, FleetStatus, Zone, Zoning
+from agv_fleet.model.generator import generate
+from agv_fleet.model.messages import Activity, AgvStatus, FleetStatus, Zone, Zoning
+from agv_fleet.model.reasons import NO_REASON
+from agv_fleet.model.vehicle import AgvState
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
 from agv_fleet.nodes.plumbing.topics import fresh, latched
 from agv_fleet.views import palette, shapes
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.rviz_config import rviz_config
 from agv_fleet.views.shapes import fleet_shapes
-from agv_fleet.warehouse.generator import generate
-from agv_fleet.warehouse.reasons import NO_REASON
-from agv_fleet.warehouse.vehicle import AgvState
 
 LAYERS = (
     "cells one_way pallets zones agvs agv_ids released_paths planned_paths "

@@ -13,7 +13,7 @@ from support.web_fleet import shared_web_fleet
 
 import agv_fleet
 from agv_fleet import ApiError, FleetClient
-from agv_fleet.warehouse.fleet_events import EventKind
+from agv_fleet.model.fleet_events import EventKind
 from agv_fleet.web.credentials import station_credential, station_link
 from agv_fleet.web.guard import MOST_BYTES
 from agv_fleet.web.refusals import CODES

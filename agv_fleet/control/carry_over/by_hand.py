@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
-from agv_fleet.warehouse.floor import Point
+from agv_fleet.model.layout.floor import Point
 
 
 @dataclass(frozen=True)

@@ -18,8 +18,8 @@ from agv_fleet.formats.floor_rows import floor_to_row, is_same_floor
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.state_change import changing
 from agv_fleet.formats.state_folder import floors_in, prepare_state_folder
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.scenario import Scenario
 
 _MOST_CHANGED, _MOST_CHANGED_WITH_ALL_STATIONS = 1 / 3, 1 / 10  # of the cells, in a usual edit
 _MOST_NAMED = 10

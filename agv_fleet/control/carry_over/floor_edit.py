@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.model.layout.floor import CellKind, Floor
 
 NO_FLOOR = CellKind.VOID, CellKind.PILLAR  # nothing can stand on these
 

@@ -7,9 +7,9 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.floor_edit import NO_FLOOR, FloorEdit
 from agv_fleet.control.carry_over.saved_state import SavedState
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind, Point
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Stage
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Point
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Stage
 
 STORES = CellKind.STORAGE, CellKind.REPLENISHMENT
 

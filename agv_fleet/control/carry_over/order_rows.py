@@ -7,7 +7,7 @@ from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.floor_edit import FloorEdit
 from agv_fleet.control.carry_over.saved_state import Row, SavedState
 from agv_fleet.control.task_planner.put_wall import PutWall
-from agv_fleet.warehouse.work import Stage
+from agv_fleet.model.work import Stage
 
 _PAGE = 2000  # closed orders, which need not fit in memory
 

@@ -6,8 +6,8 @@ from typing import Any
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.clock import Clock
 from agv_fleet.formats.journal import Journal
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.scenario import Scenario
 
 Row = dict[str, Any]
 

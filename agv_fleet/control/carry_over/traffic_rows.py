@@ -11,10 +11,10 @@ from agv_fleet.control.carry_over.misfits import STORES
 from agv_fleet.control.carry_over.saved_state import Row, SavedState
 from agv_fleet.formats.event_rows import event_key, event_to_row
 from agv_fleet.formats.journal_rows import to_row
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.outlook import PalletPlace
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.outlook import PalletPlace
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.vehicle import Action
 
 
 @dataclass

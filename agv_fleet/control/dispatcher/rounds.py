@@ -13,12 +13,12 @@ from agv_fleet.dispatch.drafts import Site
 from agv_fleet.dispatch.rolling import RollingWork, schedule_horizon
 from agv_fleet.dispatch.schedule import TIME_SHARE, schedule_jobs
 from agv_fleet.dispatch.zoning import draw_zones, zoning_of
-from agv_fleet.messages import Assignment, JobList, SolverReport
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.work import Stage, Task, TimedTask
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import Assignment, JobList, SolverReport
+from agv_fleet.model.motion.timing import Timing, cells_ahead
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Stage, Task, TimedTask
 
 
 @dataclass(frozen=True)

@@ -6,11 +6,11 @@ from functools import partial
 
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.rounds import Outcome, Round
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job
 from agv_fleet.planning.pallet_plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.work import Job
 
 
 class BatchJobs:

@@ -10,10 +10,10 @@ from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.station_status import require_station
 from agv_fleet.errors import NotFoundError
 from agv_fleet.formats.limits import require_room
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.work import Pick, Stage
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.work import Pick, Stage
 
 
 class NewOrder(NamedTuple):

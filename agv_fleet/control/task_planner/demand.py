@@ -4,7 +4,7 @@ import math
 from collections import Counter, deque
 from collections.abc import Iterable, Mapping
 
-from agv_fleet.warehouse.scenario import Quantities
+from agv_fleet.model.scenario import Quantities
 
 _LINES_PER_PALLET = 10  # that are remembered
 _PRIOR_LINES = 4.0  # that a pallet of mean stock counts as having had, so that a few prove little

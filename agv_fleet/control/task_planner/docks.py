@@ -16,13 +16,13 @@ from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
-from agv_fleet.messages import DockVisits, PickResult
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.work import Job, Pick
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import DockVisits, PickResult
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Pick
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,9 @@ from collections.abc import Callable, Sequence
 
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.errors import JournalError
-from agv_fleet.messages import FloorEvents, OrderStatus
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.messages import FloorEvents, OrderStatus
+from agv_fleet.model.reasons import Cause, Reason
 
 _LOG = logging.getLogger("agv_fleet.task_planner")
 _OF_ALL_ORDERS = Cause.WORK_PAUSED, Cause.NO_PROGRESS, Cause.NO_TRAFFIC_MANAGER

@@ -4,14 +4,14 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.layout.roads import build_roads
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job
 from agv_fleet.planning.reach import out_of_reach, stuck_cells
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.roads import build_roads
-from agv_fleet.warehouse.work import Job
 
 
 @dataclass(frozen=True)

@@ -13,11 +13,11 @@ from agv_fleet.formats.event_rows import event_key, event_to_row
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.request_log import RequestId, request_records
-from agv_fleet.messages import OrderState
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.punctuality import is_late
-from agv_fleet.warehouse.scenario import Quantities, Scenario
-from agv_fleet.warehouse.work import Job, Pick
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.messages import OrderState
+from agv_fleet.model.plans.punctuality import is_late
+from agv_fleet.model.scenario import Quantities, Scenario
+from agv_fleet.model.work import Job, Pick
 
 _CLOCK_SLACK, _OTHER_CLOCK = 1.0, 10 * 365 * 86_400.0  # seconds back, and seconds on
 EVENTS_KEPT = 1_000_000

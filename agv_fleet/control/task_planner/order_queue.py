@@ -10,11 +10,11 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from itertools import islice
 
 from agv_fleet.control.task_planner.order_book import Order, OrderBook
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Urgency
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.work import Job, Urgency
 
 _PATIENCE = 3  # trips across the floor, after which an order's weight climbs steeply
 _MOST_PATIENCES = 100  # that count; older orders are told apart by their rank

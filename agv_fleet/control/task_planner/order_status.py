@@ -5,13 +5,13 @@ from collections.abc import Collection, Mapping
 from agv_fleet.control.task_planner.held_loads import held_up_by, shut_in_by
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.pickers import Stay
-from agv_fleet.messages import OrderState, OrderStatus
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason, station_silent
-from agv_fleet.warehouse.work import Job
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import OrderState, OrderStatus
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason, station_silent
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job
 
 _PLANNED = OrderState.PLANNED, NO_REASON
 

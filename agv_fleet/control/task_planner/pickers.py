@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 
-from agv_fleet.messages import DockVisit
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Pick
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.messages import DockVisit
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Pick
 
 Line = tuple[str, str]  # an order and a SKU
 _NOTICE_SECONDS = 1.0  # that a person needs to see a line which is added

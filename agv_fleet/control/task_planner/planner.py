@@ -23,8 +23,8 @@ from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView, require_station
 from agv_fleet.errors import JournalError
 from agv_fleet.formats.journal import Journal
-from agv_fleet.listings import StationStatus
-from agv_fleet.messages import (
+from agv_fleet.model.listings import StationStatus
+from agv_fleet.model.messages import (
     DockVisits,
     FleetEvents,
     FloorEvents,
@@ -35,11 +35,11 @@ from agv_fleet.messages import (
     PickResults,
     SolverReport,
 )
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Job, Stage
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Stage
 
 
 def needs_rolling_horizon(settings: Settings) -> bool:

@@ -11,10 +11,10 @@ from agv_fleet.control.task_planner.order_book import EVENTS_KEPT, OrderBook, no
 from agv_fleet.errors import NotFoundError
 from agv_fleet.formats.event_rows import event_from_row, event_key
 from agv_fleet.formats.journal import Journal
-from agv_fleet.listings import OrderDetails, PalletStock
-from agv_fleet.messages import OrderState, OrderStatus
-from agv_fleet.warehouse.fleet_events import FleetEvent
-from agv_fleet.warehouse.floor import Floor
+from agv_fleet.model.fleet_events import FleetEvent
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.listings import OrderDetails, PalletStock
+from agv_fleet.model.messages import OrderState, OrderStatus
 
 
 class Queries:

@@ -7,7 +7,7 @@ from itertools import islice
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
 from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
-from agv_fleet.messages import (
+from agv_fleet.model.messages import (
     FleetEvents,
     JobList,
     OrderProgress,
@@ -15,10 +15,10 @@ from agv_fleet.messages import (
     OrderSummary,
     PickResults,
 )
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.punctuality import count_pressing
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.work import Job
+from agv_fleet.model.plans.punctuality import count_pressing
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job
 
 _SUMMARY_SECONDS, _SUMMARY_REPEAT_SECONDS = 0.25, 5.0
 _MOST_PRESSING = 50

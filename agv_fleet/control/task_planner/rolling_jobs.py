@@ -18,15 +18,15 @@ from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.rounds import Outcome, Round
 from agv_fleet.control.task_planner.slots import Slots
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.motion.timing import Timing, cells_ahead
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Job, Urgency
 from agv_fleet.planning.rolling.plan import TIME_SHARE, plan_window
 from agv_fleet.planning.rolling.window import OpenOrder, Window, WindowPlan
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.work import Job, Urgency
 
 _WINDOW, _WINDOW_PER_AGV = 240, 4  # orders
 _JOBS_PER_BATCH = 100  # each batch has its zones drawn

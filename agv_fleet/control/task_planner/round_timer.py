@@ -6,8 +6,8 @@ from statistics import median
 
 from agv_fleet.control.pacing import seconds_between_rounds
 from agv_fleet.control.task_planner.order_book import OrderBook
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
-from agv_fleet.warehouse.reasons import Reason
+from agv_fleet.model.reasons import Reason
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Collection, Mapping
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.put_wall import Place, PutWall
 from agv_fleet.errors import InputError, NotFoundError
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.settings import Settings
 
 
 class SlotKeeper:

@@ -9,13 +9,13 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.errors import NotFoundError
-from agv_fleet.listings import PickLine, SlotState, StationStatus, StationVisit
-from agv_fleet.messages import OrderState
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.work import Pick
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.listings import PickLine, SlotState, StationStatus, StationVisit
+from agv_fleet.model.messages import OrderState
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Pick
 
 _COMING_SHOWN = 3
 

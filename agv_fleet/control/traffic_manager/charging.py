@@ -15,11 +15,11 @@ from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.formats.chargers import charger_cells
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, build_roads, distance_field
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads, build_roads, distance_field
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from agv_fleet.warehouse.reasons import Cause, Reason
+from agv_fleet.model.reasons import Cause, Reason
 
 
 @dataclass(frozen=True)

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.settings import Settings
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.frontier import Frontier
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task, TaskKind
 
 Trip = tuple[TaskKind, int]  # with its goal
 

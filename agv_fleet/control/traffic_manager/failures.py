@@ -7,8 +7,8 @@ alone. A blocked cell that work waits for gets another try.
 
 from agv_fleet.control.traffic_manager.events import CellsChanged, Event, VehicleChanged
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.warehouse.reasons import FAILURES, Reason
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.reasons import FAILURES, Reason
+from agv_fleet.model.vehicle import Action
 
 _FAILURES_IN_A_ROW = 2
 # Nobody can try in place of the last AGV that works, and a row of pallets may all be bad.

@@ -13,13 +13,13 @@ from agv_fleet.control.traffic_manager.vehicle import KEPT, Vehicle
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.formats.request_log import RequestId, request_records
+from agv_fleet.model.layout.connections import has_way
+from agv_fleet.model.outlook import PalletPlace
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Task
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
-from agv_fleet.warehouse.connections import has_way
-from agv_fleet.warehouse.outlook import PalletPlace
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task
 
 
 class FloorState:

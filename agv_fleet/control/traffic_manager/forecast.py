@@ -11,13 +11,13 @@ from operator import attrgetter, itemgetter
 from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.transfers import with_transfers
+from agv_fleet.model.layout.passages import find_passages
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook, ProvisionalTask
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import Action
 from agv_fleet.traffic.frontier import Frontier
 from agv_fleet.traffic.kept_plan import routed_tasks
-from agv_fleet.warehouse.outlook import Outlook, ProvisionalTask
-from agv_fleet.warehouse.passages import find_passages
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action
 
 
 def outlook_at(

@@ -4,11 +4,11 @@ from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from functools import cached_property
 
-from agv_fleet.messages import DockVisit, JobList, PickResult, PickResults
+from agv_fleet.model.messages import DockVisit, JobList, PickResult, PickResults
+from agv_fleet.model.outlook import PalletPlace
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Stage, Task
 from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.warehouse.outlook import PalletPlace
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Stage, Task
 
 _NO_JOBS = JobList(-1, 0, True, ())
 

@@ -4,9 +4,9 @@ import logging
 from collections.abc import Sequence
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.messages import Activity
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.words import in_words
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.words import in_words
 
 _LOG = logging.getLogger("agv_fleet.traffic_manager")
 _LEVELS = {

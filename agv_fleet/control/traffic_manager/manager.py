@@ -42,7 +42,8 @@ from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transf
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
 from agv_fleet.formats.journal import Journal
 from agv_fleet.formats.request_log import RequestId
-from agv_fleet.messages import (
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.messages import (
     Assignment,
     DockVisits,
     FleetStatus,
@@ -53,16 +54,15 @@ from agv_fleet.messages import (
     PickResults,
     SolverReport,
 )
-from agv_fleet.settings import Settings
+from agv_fleet.model.motion.timing import Timing, cells_ahead
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.traffic.repair import Repair, Repaired, Repairer
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 
 class TrafficManager:

@@ -19,11 +19,11 @@ from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.recalls import book_loss
 from agv_fleet.control.traffic_manager.vehicle import Vehicle
 from agv_fleet.errors import InputError, NotFoundError
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.outlook import PalletPlace
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Stage
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.outlook import PalletPlace
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Stage
 
 
 @dataclass(frozen=True)

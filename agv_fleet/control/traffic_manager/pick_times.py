@@ -1,7 +1,7 @@
 """Estimates when each pallet on a dock will be picked, so that plans need not guess."""
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.motion.timing import Timing
 
 
 class PickTimes:

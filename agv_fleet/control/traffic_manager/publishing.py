@@ -8,10 +8,10 @@ from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
 from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
-from agv_fleet.messages import DockVisit, DockVisits
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.messages import DockVisit, DockVisits
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.settings import Settings
 
 _SHORTEST_SECONDS, _SLOW_STATUS_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 0.75, 2.0
 _AGVS_A_SECOND, _PALLETS_A_SECOND = 200, 800

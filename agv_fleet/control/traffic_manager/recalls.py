@@ -5,11 +5,11 @@ from collections.abc import Iterable, Iterator
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.events import Event, PlanVoided, VehicleChanged
 from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.model.layout.passages import find_passages
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason
+from agv_fleet.model.vehicle import Action, AgvState
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.warehouse.passages import find_passages
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason
-from agv_fleet.warehouse.vehicle import Action, AgvState
-from agv_fleet.warehouse.work import Task, TaskKind
 
 
 def settle_recalls(state: FloorState) -> list[Event]:

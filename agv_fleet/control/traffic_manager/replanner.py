@@ -23,19 +23,19 @@ from agv_fleet.control.traffic_manager.forecast import (
 from agv_fleet.control.traffic_manager.jams import Jams
 from agv_fleet.control.traffic_manager.lateness import Lateness
 from agv_fleet.control.traffic_manager.pick_times import PickTimes
-from agv_fleet.messages import Assignment, SolverReport
-from agv_fleet.settings import Settings
+from agv_fleet.model.messages import Assignment, SolverReport
+from agv_fleet.model.motion.timing import Timing, cells_ahead
+from agv_fleet.model.outlook import Outlook, Transfer
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.traffic.frontier import Frontier, find_frontier
 from agv_fleet.traffic.kept_plan import KeptPlan
 from agv_fleet.traffic.problem import RoutingProblem
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.traffic.repair import Repair, Repaired
 from agv_fleet.traffic.routing import TIME_SHARE
-from agv_fleet.warehouse.outlook import Outlook, Transfer
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Task, TaskKind
 
 _SOLVER_OVERRUN_SECONDS = 0.3
 

@@ -5,9 +5,9 @@ No cell is released until each AGV has been found. The supervisor calls this wit
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.vehicle import Vehicle
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.vehicle import AgvState
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.vehicle import AgvState
 
 
 def book_unheard_steps(state: FloorState, vehicle: Vehicle, report: AgvState) -> None:

@@ -5,12 +5,12 @@ from dataclasses import dataclass
 from statistics import median
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.settings import Settings
+from agv_fleet.model.motion.kinematics import Figures
+from agv_fleet.model.motion.timing import cells_ahead
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action
 from agv_fleet.traffic.release import Itinerary
-from agv_fleet.warehouse.kinematics import Figures
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import cells_ahead
-from agv_fleet.warehouse.vehicle import Action
 
 _TRIPS, _FEWEST_TRIPS = 30, 12  # the latest, that are compared
 _SLOW = 1.15

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from agv_fleet.control.traffic_manager.events import CellsChanged, Event
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.messages import DockVisit
-from agv_fleet.warehouse.reasons import NO_REASON, Cause, Reason, station_silent
+from agv_fleet.model.messages import DockVisit
+from agv_fleet.model.reasons import NO_REASON, Cause, Reason, station_silent
 
 
 class StationWatch:

@@ -8,7 +8,8 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.charging import Chargers
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.messages import (
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.messages import (
     Activity,
     AgvStatus,
     BlockedCell,
@@ -16,12 +17,11 @@ from agv_fleet.messages import (
     PalletStates,
     pallet_state,
 )
+from agv_fleet.model.outlook import Transfer
+from agv_fleet.model.reasons import JAMS, NO_REASON, Cause, Reason
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.words import needs_operator
 from agv_fleet.traffic.release import Itinerary
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.outlook import Transfer
-from agv_fleet.warehouse.reasons import JAMS, NO_REASON, Cause, Reason
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.words import needs_operator
 
 # Steps: of one AGV, and of a whole fleet, whose status must stay quick to send.
 _PLANNED_SHOWN, _PLANNED_IN_ALL = 24, 2400

@@ -23,12 +23,12 @@ from agv_fleet.control.traffic_manager.recalls import book_loss, book_loss_on_th
 from agv_fleet.control.traffic_manager.roll_call import book_unheard_steps, cells_in_reach
 from agv_fleet.control.traffic_manager.twins import Twins
 from agv_fleet.control.traffic_manager.vehicle import MOST_FALSE_STARTS, Vehicle
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import Timing, cells_ahead
-from agv_fleet.warehouse.vehicle import Action, AgvState
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.motion.timing import Timing, cells_ahead
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.vehicle import Action, AgvState
 
 _MOVES_BEFORE_RESENDING = 2
 _LEAST_LINGER_SECONDS = 0.5

@@ -6,12 +6,12 @@ from dataclasses import replace
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.events import Event, changed
 from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.outlook import Outlook, PalletPlace, Transfer
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.work import Stage
 from agv_fleet.planning.transfer_obstacles import TransferObstacles
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.outlook import Outlook, PalletPlace, Transfer
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.work import Stage
 
 
 def with_transfers(outlook: Outlook, state: FloorState) -> Outlook:

@@ -8,12 +8,12 @@ from agv_fleet.control.traffic_manager.events import Event, WorkChanged, changed
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.operator import Command, known_pallet, known_vehicle
 from agv_fleet.errors import InputError
-from agv_fleet.warehouse.fleet_events import EventKind, FleetEvent
-from agv_fleet.warehouse.floor import LOADED, CellKind
-from agv_fleet.warehouse.outlook import PalletPlace
-from agv_fleet.warehouse.roads import FAR, FORWARD, build_roads, distance_field
-from agv_fleet.warehouse.vehicle import Action
-from agv_fleet.warehouse.work import Stage
+from agv_fleet.model.fleet_events import EventKind, FleetEvent
+from agv_fleet.model.layout.floor import LOADED, CellKind
+from agv_fleet.model.layout.roads import FAR, FORWARD, build_roads, distance_field
+from agv_fleet.model.outlook import PalletPlace
+from agv_fleet.model.vehicle import Action
+from agv_fleet.model.work import Stage
 
 MOST_TRANSFERS = 200
 

@@ -7,8 +7,8 @@ fallen silent, and both cells stay closed meanwhile. The supervisor calls this.
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.vehicle import Sighting, Vehicle
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.vehicle import AgvState
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.vehicle import AgvState
 
 _SESSIONS_REMEMBERED = 16
 _LATEST_REPORT = 2  # in `lost_after`: a session that is heard for longer has not ended

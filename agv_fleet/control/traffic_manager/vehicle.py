@@ -6,11 +6,11 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import Activity
-from agv_fleet.warehouse.battery_gauge import BatteryGauge
-from agv_fleet.warehouse.notices import NO_NOTICES, AgvNotices
-from agv_fleet.warehouse.reasons import DEFECTS, NO_REASON, Cause, Reason
-from agv_fleet.warehouse.vehicle import Action, AgvState
+from agv_fleet.model.battery_gauge import BatteryGauge
+from agv_fleet.model.messages import Activity
+from agv_fleet.model.notices import NO_NOTICES, AgvNotices
+from agv_fleet.model.reasons import DEFECTS, NO_REASON, Cause, Reason
+from agv_fleet.model.vehicle import Action, AgvState
 
 KEPT = (
     "session",

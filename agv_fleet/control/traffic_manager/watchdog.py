@@ -2,11 +2,11 @@
 
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.messages import OrderProgress
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.deadlines import Deadlines
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.timing import Timing
+from agv_fleet.model.deadlines import Deadlines
+from agv_fleet.model.messages import OrderProgress
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.settings import Settings
 
 _CROSSINGS = 10  # of the floor: driving for longer with no task done is going in circles
 

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.wire import Edge, Node, Writer
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.geometry import Geometry, Pose
+from agv_fleet.model.layout.geometry import Geometry, Pose
+from agv_fleet.model.settings import Settings
 
 _RIM = [(math.cos(n * math.tau / 16), math.sin(n * math.tau / 16)) for n in range(16)]
 _ROW = 10_000  # in a numerical node id, cell X,Y is Y * _ROW + X

@@ -11,8 +11,8 @@ from agv_fleet.drivers.vda5050.places import Places
 from agv_fleet.drivers.vda5050.state import State
 from agv_fleet.drivers.vda5050.stray import Stray
 from agv_fleet.drivers.vda5050.wire import Node, Writer
-from agv_fleet.warehouse.geometry import Pose
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.layout.geometry import Pose
+from agv_fleet.model.vehicle import Action
 
 _FIRST_REST = 1.0  # seconds, doubling with each setback in a row
 _LONGEST_REST = 60.0

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 from typing import Any
 
-from agv_fleet.checked import Checked, setting
 from agv_fleet.drivers.driver_settings import DriverSettings
 from agv_fleet.drivers.vda5050.dialects import DIALECTS
 from agv_fleet.errors import InputError
+from agv_fleet.model.checked import Checked, setting
 
 OMITTABLE = (
     "allowedDeviationXY",

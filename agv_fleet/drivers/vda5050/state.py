@@ -17,7 +17,7 @@ from agv_fleet.drivers.vda5050.fields import (
     printable,
 )
 from agv_fleet.drivers.vda5050.settings import Vda5050
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.geometry import Pose
 
 REQUESTS = "stateRequest", "factsheetRequest"  # the actions that change nothing
 _CONTROLLED_MODES = "AUTOMATIC", "SEMIAUTOMATIC"

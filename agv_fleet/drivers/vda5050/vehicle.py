@@ -20,9 +20,9 @@ from agv_fleet.drivers.vda5050.recovery import Recovery
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.state import State
 from agv_fleet.drivers.vda5050.wire import Node, Writer
-from agv_fleet.warehouse.geometry import Geometry, Pose
-from agv_fleet.warehouse.notices import NO_NOTICES, AgvNotices
-from agv_fleet.warehouse.vehicle import Action, Step
+from agv_fleet.model.layout.geometry import Geometry, Pose
+from agv_fleet.model.notices import NO_NOTICES, AgvNotices
+from agv_fleet.model.vehicle import Action, Step
 
 _AS_IT_LIKES = Driving()
 _CHARGER_SECONDS = 30.0

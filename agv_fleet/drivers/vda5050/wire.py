@@ -16,7 +16,7 @@ from agv_fleet.drivers.vda5050.factsheet import Factsheet
 from agv_fleet.drivers.vda5050.fields import Json
 from agv_fleet.drivers.vda5050.settings import Vda5050
 from agv_fleet.drivers.vda5050.state import REQUESTS
-from agv_fleet.warehouse.geometry import Pose
+from agv_fleet.model.layout.geometry import Pose
 
 ORDER, INSTANT_ACTIONS, STATE, CONNECTION = "order", "instantActions", "state", "connection"
 FACTSHEET, VISUALIZATION = "factsheet", "visualization"

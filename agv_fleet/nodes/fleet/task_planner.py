@@ -13,8 +13,9 @@ from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import RepeatedRequestError
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
-from agv_fleet.listings import LONGEST_PAGE
-from agv_fleet.messages import Arrivals
+from agv_fleet.model.listings import LONGEST_PAGE
+from agv_fleet.model.messages import Arrivals
+from agv_fleet.model.work import Pick
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
@@ -25,7 +26,6 @@ from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.wire import Wire
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.work import Pick
 
 _FARTHEST_DUE = 10 * 365 * 86_400  # seconds
 

@@ -11,6 +11,7 @@ from agv_fleet.control.traffic_manager import operator, trip_commands
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.formats import values
 from agv_fleet.formats.limits import require_room
+from agv_fleet.model.words import in_words
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node
 from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
@@ -20,7 +21,6 @@ from agv_fleet.nodes.plumbing.services import quantities_in, request_id_of
 from agv_fleet.nodes.plumbing.shell import Shell
 from agv_fleet.nodes.plumbing.sole_manager import SoleManager
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.warehouse.words import in_words
 
 
 class TrafficManagerNode:

@@ -9,7 +9,9 @@ from nav_msgs.msg import OccupancyGrid
 from rclpy.executors import Executor
 from visualization_msgs.msg import MarkerArray
 
-from agv_fleet.messages import AgvStatus
+from agv_fleet.model.messages import AgvStatus
+from agv_fleet.model.reasons import Cause
+from agv_fleet.model.vehicle import AgvState
 from agv_fleet.nodes.plumbing.clock import every_real, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
@@ -22,8 +24,6 @@ from agv_fleet.nodes.plumbing.topics import fresh, latched
 from agv_fleet.views import shapes
 from agv_fleet.views.live_floor import SUBJECTS, LiveFloor
 from agv_fleet.views.palette import state_group
-from agv_fleet.warehouse.reasons import Cause
-from agv_fleet.warehouse.vehicle import AgvState
 
 _FRAME_SECONDS, _DIAGNOSTICS_SECONDS = 0.05, 1.0
 _UNWATCHED_SECONDS = 5.0  # between arrays that only a later subscriber will get

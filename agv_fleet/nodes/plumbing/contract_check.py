@@ -5,9 +5,9 @@ from dataclasses import replace
 from itertools import pairwise
 
 from agv_fleet.compute.arrays import NONE
+from agv_fleet.model.layout.geometry import OpenGrid
+from agv_fleet.model.vehicle import Action, AgvState, Step
 from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
-from agv_fleet.warehouse.geometry import OpenGrid
-from agv_fleet.warehouse.vehicle import Action, AgvState, Step
 
 Verdict = tuple[str, bool | None]  # the point, and whether it holds; None where it was not tried
 _LONGEST_SILENCE = 1.5

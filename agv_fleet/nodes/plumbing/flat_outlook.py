@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-from agv_fleet.messages import PalletState, pallet_state
-from agv_fleet.warehouse.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask, Transfer
-from agv_fleet.warehouse.reasons import NO_REASON, Reason
+from agv_fleet.model.messages import PalletState, pallet_state
+from agv_fleet.model.outlook import AgvPlace, Outlook, PalletPlace, ProvisionalTask, Transfer
+from agv_fleet.model.reasons import NO_REASON, Reason
 
 
 @dataclass(frozen=True)

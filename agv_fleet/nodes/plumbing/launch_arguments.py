@@ -7,11 +7,11 @@ from typing import Any
 
 import yaml
 
-from agv_fleet.checked import unknown_name
 from agv_fleet.errors import InputError
+from agv_fleet.model.checked import unknown_name
+from agv_fleet.model.settings import RULES, TYPES
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.stack import INPUTS, SIM_TIME, WEB, WEB_INPUTS
-from agv_fleet.settings import RULES, TYPES
 
 Given = Mapping[str, Any]  # launch's configurations
 FLAGS = "rviz", "network", "use_sim_time", "web"

@@ -14,10 +14,10 @@ from nav_msgs.msg import OccupancyGrid
 from std_msgs.msg import ColorRGBA
 from visualization_msgs.msg import Marker
 
-from agv_fleet.settings import Settings
+from agv_fleet.model.layout.floor import CellKind, Floor
+from agv_fleet.model.layout.geometry import OpenGrid, geometry_of
+from agv_fleet.model.settings import Settings
 from agv_fleet.views import shapes
-from agv_fleet.warehouse.floor import CellKind, Floor
-from agv_fleet.warehouse.geometry import OpenGrid, geometry_of
 
 FRAME = "map"
 _TYPES = {

@@ -12,10 +12,10 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import QoSProfile
 
+from agv_fleet.model.layout.geometry import Grid
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.nodes.plumbing.wire import Plain, Wire
-from agv_fleet.warehouse.geometry import Grid
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _SIMULATION_MARK = 0x53494D55  # "SIMU", in the upper half of a session
 _HALF = 32

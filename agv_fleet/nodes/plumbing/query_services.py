@@ -8,7 +8,7 @@ from rclpy.node import Node
 
 from agv_fleet import srv
 from agv_fleet.control.task_planner.planner import TaskPlanner
-from agv_fleet.listings import LONGEST_PAGE
+from agv_fleet.model.listings import LONGEST_PAGE
 from agv_fleet.nodes.plumbing.clock import is_simulated, steady_time
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.wire import Wire

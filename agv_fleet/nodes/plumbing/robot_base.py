@@ -11,10 +11,10 @@ from sensor_msgs.msg import BatteryState
 from agv_fleet.drivers.frames import FrameTree, frame_name
 from agv_fleet.drivers.velocity_locator import Locator
 from agv_fleet.drivers.velocity_settings import Velocity
+from agv_fleet.model.battery_gauge import BatteryGauge
 from agv_fleet.nodes.plumbing.clock import every, ros_time
 from agv_fleet.nodes.plumbing.transforms import timing_of, transform_of
 from agv_fleet.nodes.plumbing.wire import time_to_ros
-from agv_fleet.warehouse.battery_gauge import BatteryGauge
 
 _POSE_TYPES = {
     "odometry": Odometry,

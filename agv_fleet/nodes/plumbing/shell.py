@@ -11,14 +11,14 @@ from rclpy.node import Node
 from agv_fleet.compute.giving_way import set_main_thread_busy
 from agv_fleet.control.controller import Controller
 from agv_fleet.errors import JournalError
-from agv_fleet.messages import FleetStatus, PalletStates
+from agv_fleet.model.messages import FleetStatus, PalletStates
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.vehicle import PathCommand
 from agv_fleet.nodes.plumbing.clock import every, steady_time, while_needed
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.topics import agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.vehicle import PathCommand
 
 _POLL_SECONDS = 0.015, 0.05  # the least and the most: a poll costs even an idle node
 _BULKY = Outlook, FleetStatus, PalletStates  # converted in a thread, so that no release waits

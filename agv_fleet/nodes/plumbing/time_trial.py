@@ -8,10 +8,10 @@ from collections.abc import Sequence
 from itertools import pairwise, takewhile
 
 from agv_fleet.errors import FleetError
+from agv_fleet.model.layout.compass import heading_of
+from agv_fleet.model.motion.measured_figures import Measured, fit_runs
+from agv_fleet.model.vehicle import Action, Step
 from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
-from agv_fleet.warehouse.headings import heading_of
-from agv_fleet.warehouse.measured_figures import Measured, fit_runs
-from agv_fleet.warehouse.vehicle import Action, Step
 
 
 class TimeTrial:

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from agv_fleet import messages
-from agv_fleet.messages import Zoning
+from agv_fleet.model import messages
+from agv_fleet.model.messages import Zoning
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand
 
 _LONGEST_NAME = 80
 

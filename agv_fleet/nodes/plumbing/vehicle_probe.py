@@ -5,12 +5,12 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
+from agv_fleet.model.layout.geometry import OpenGrid
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.vehicle import AgvState, PathCommand, Step
 from agv_fleet.nodes.plumbing.client import Client
 from agv_fleet.nodes.plumbing.topics import agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.geometry import OpenGrid
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.vehicle import AgvState, PathCommand, Step
 
 
 class VehicleProbe:

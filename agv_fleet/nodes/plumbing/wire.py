@@ -13,14 +13,14 @@ from rclpy.qos import QoSProfile
 from agv_fleet import msg
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.giving_way import give_way
-from agv_fleet.messages import AgvStatus, BlockedCell, OrderStatus, PalletState
+from agv_fleet.model.layout.geometry import Grid
+from agv_fleet.model.messages import AgvStatus, BlockedCell, OrderStatus, PalletState
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import NO_REASON, Reason
+from agv_fleet.model.words import in_words, remedy_for
 from agv_fleet.nodes.plumbing.flat_outlook import FlatOutlook
 from agv_fleet.nodes.plumbing.long_lists import LongListPublisher, LongListReader, topics_of
 from agv_fleet.nodes.plumbing.topics import TOPICS
-from agv_fleet.warehouse.geometry import Grid
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import NO_REASON, Reason
-from agv_fleet.warehouse.words import in_words, remedy_for
 
 Plain = TypeVar("Plain")
 Convert = Callable[[Any], Any]

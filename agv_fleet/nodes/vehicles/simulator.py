@@ -9,6 +9,8 @@ from agv_fleet.drivers.description import Simulated
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.formats import values
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand
 from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.own_vehicles import simulation_session
@@ -17,8 +19,6 @@ from agv_fleet.nodes.plumbing.process import run_process
 from agv_fleet.nodes.plumbing.services import serve
 from agv_fleet.nodes.plumbing.vehicle_link import vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand
 
 _POLL_SECONDS = 0.005, 0.02
 _FAILURES = {f"fail-{action.name.lower()}": action for action in Action}

@@ -14,6 +14,9 @@ from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.errors import InputError
 from agv_fleet.formats.journal import Journal
+from agv_fleet.model.layout.geometry import Geometry, OpenGrid, geometry_of
+from agv_fleet.model.notices import AgvNotices
+from agv_fleet.model.vehicle import Action, Step
 from agv_fleet.nodes.plumbing.clock import every, steady_time
 from agv_fleet.nodes.plumbing.logs import main_node
 from agv_fleet.nodes.plumbing.parameters import Parameters
@@ -22,9 +25,6 @@ from agv_fleet.nodes.plumbing.robot_base import RobotBase
 from agv_fleet.nodes.plumbing.transforms import TfListeners
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
-from agv_fleet.warehouse.geometry import Geometry, OpenGrid, geometry_of
-from agv_fleet.warehouse.notices import AgvNotices
-from agv_fleet.warehouse.vehicle import Action, Step
 
 _PERIOD_SECONDS = 0.025
 

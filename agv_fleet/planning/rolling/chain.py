@@ -8,9 +8,9 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints, Records, records
 from agv_fleet.compute.rng import new_rng
+from agv_fleet.model.scenario import Quantities
 from agv_fleet.planning.rolling import model, moves
 from agv_fleet.planning.rolling.window import Draw, OpenOrder
-from agv_fleet.warehouse.scenario import Quantities
 
 _MOST_HOLDERS = 24  # of one SKU that are tried, beyond those that its orders need
 _UNSERVED_PRICE = 1e7  # where there are no slots, no order need be left out

@@ -5,18 +5,18 @@ from collections.abc import Mapping
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Records, records
+from agv_fleet.model.layout.distances import Distances, hub_field
+from agv_fleet.model.layout.floor import LOADED, Floor
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Stage
 from agv_fleet.planning.reach import Reach
 from agv_fleet.planning.rolling import model
 from agv_fleet.planning.rolling.chain import Offer
 from agv_fleet.planning.rolling.window import Window
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import Distances, hub_field
-from agv_fleet.warehouse.floor import LOADED, Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Stage
 
 # In ticks of one order's wait:
 _IDLE_TICK_PRICE = {"makespan": 1.0, "distance": 3.0}  # of an AGV's time, with no queue

@@ -12,21 +12,21 @@ import numpy as np
 from agv_fleet.compute.annealer import anneal
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
+from agv_fleet.model.layout.distances import measure
+from agv_fleet.model.layout.floor import Floor
+from agv_fleet.model.layout.roads import FAR, build_roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.settings import Settings
+from agv_fleet.model.work import Stage
 from agv_fleet.planning.admission import admit
 from agv_fleet.planning.obstacles import Obstacles
 from agv_fleet.planning.reach import Reach, find_reach
 from agv_fleet.planning.rolling.chain import AllocationChain
 from agv_fleet.planning.rolling.offer import Trips, make_offer
 from agv_fleet.planning.rolling.window import OpenOrder, Window, WindowPlan
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.distances import measure
-from agv_fleet.warehouse.floor import Floor
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.roads import FAR, build_roads
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.work import Stage
 
 TIME_SHARE = 0.2  # of the live time limit
 _HOT, _COLD = 0.15, 0.02  # in the price of a usual trip

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.reasons import Reason
-from agv_fleet.warehouse.scenario import Quantities
-from agv_fleet.warehouse.work import Job, Urgency
+from agv_fleet.model.reasons import Reason
+from agv_fleet.model.scenario import Quantities
+from agv_fleet.model.work import Job, Urgency
 
 
 class Draw(NamedTuple):

@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 from enum import Enum
 
+from agv_fleet.model.layout.floor import Floor
 from agv_fleet.runs.sizing.usage import Usage, Use
-from agv_fleet.warehouse.floor import Floor
 
 # Shares of the time
 _SATURATED = 0.85

@@ -7,9 +7,9 @@ import numpy as np
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats.limits import MOST_AGVS
-from agv_fleet.warehouse.floor import EMPTY, CellKind
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, build_roads, distance_field
-from agv_fleet.warehouse.scenario import Scenario
+from agv_fleet.model.layout.floor import EMPTY, CellKind
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, build_roads, distance_field
+from agv_fleet.model.scenario import Scenario
 
 _PARKING = CellKind.RESERVED, CellKind.STORAGE  # an empty AGV fits under a pallet
 

@@ -4,14 +4,14 @@ from collections.abc import Callable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.plans.service import Service, measure_service
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.runs.recorder import Recorder
 from agv_fleet.runs.sizing.bottleneck import Bottleneck, find_bottleneck
 from agv_fleet.runs.sizing.usage import Usage, UsageMeter
 from agv_fleet.runs.virtual import VirtualFleet
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.scenario import Scenario
-from agv_fleet.warehouse.service import Service, measure_service
-from agv_fleet.warehouse.timing import Timing
 
 _TRIPS_BEHIND, _SHARE_BEHIND = 3, 0.1  # by which a fleet that keeps up may end after the last order
 _NEAR_THE_BEST = 0.95

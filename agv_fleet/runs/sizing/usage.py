@@ -8,10 +8,10 @@ from enum import Enum
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import Activity, AgvStatus, DockVisits, PickResult, PickResults
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import Activity, AgvStatus, DockVisits, PickResult, PickResults
+from agv_fleet.model.reasons import Cause
 from agv_fleet.runs.virtual import VirtualFleet
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.reasons import Cause
 
 _TICKS_IN_A_BIN = 10
 

@@ -10,9 +10,9 @@ from multiprocessing.connection import Connection, wait
 from multiprocessing.process import BaseProcess
 
 from agv_fleet.errors import FleetError
+from agv_fleet.model.scenario import Scenario
+from agv_fleet.model.settings import Settings
 from agv_fleet.runs.sizing.trial import Trial, run_trial
-from agv_fleet.settings import Settings
-from agv_fleet.warehouse.scenario import Scenario
 
 _REPORT_SECONDS = 0.25
 

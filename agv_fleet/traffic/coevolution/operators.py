@@ -7,11 +7,11 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
 from agv_fleet.compute.rng import below, uniform
+from agv_fleet.model.layout.floor import MOST_ARCS
+from agv_fleet.model.layout.roads import BACKWARD, FORWARD
 from agv_fleet.traffic.coevolution.paths import MOST_DELAY, Gene, Path, delay
 from agv_fleet.traffic.coevolution.population import Population, copy_row, evaluate, express
 from agv_fleet.traffic.rtsds import pop_samples, push_sample
-from agv_fleet.warehouse.floor import MOST_ARCS
-from agv_fleet.warehouse.roads import BACKWARD, FORWARD
 
 CROSSOVER, MUTATION, BLEND, CONTENT = 0.8, 0.1, 0.5, 0.5  # the paper's Pc, Pm, ε and σ
 _WAIT, _SIDESTEP, _START_LATER = range(3)

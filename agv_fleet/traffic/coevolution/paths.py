@@ -7,11 +7,11 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads, clearances, distance_field
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import drive_ticks
 from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, clearances, distance_field
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import drive_ticks
 
 MOST_DELAY = 60  # the paper's TPAD_max
 

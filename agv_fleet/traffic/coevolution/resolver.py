@@ -12,12 +12,12 @@ from scipy.sparse import coo_matrix, csgraph
 from agv_fleet.compute.arrays import NONE, Ints, records
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.rng import new_rng
+from agv_fleet.model.plans.conflicts import ConflictKind
 from agv_fleet.traffic.coevolution import population
 from agv_fleet.traffic.coevolution.operators import evolve
 from agv_fleet.traffic.coevolution.paths import MOST_DELAY, Gene, Layout, lay_all
 from agv_fleet.traffic.problem import Routes, RoutingProblem
 from agv_fleet.traffic.rtsds import Conflict, listed_conflicts, new_rtsds, scan_all
-from agv_fleet.warehouse.conflicts import ConflictKind
 
 POPULATION, GENERATIONS = 100, 100
 _SIZE_RANGE = 10, 400

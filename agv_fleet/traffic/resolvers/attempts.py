@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from agv_fleet.compute.budget import Budget
-from agv_fleet.settings import Settings
+from agv_fleet.model.settings import Settings
 from agv_fleet.traffic.coevolution.paths import shortest_paths
 from agv_fleet.traffic.coevolution.resolver import Coevolution
 from agv_fleet.traffic.lanes import guide_for

@@ -3,6 +3,7 @@
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
+from agv_fleet.model.motion.timing_kernels import drive_ticks, heading_of, quarter_turns
 from agv_fleet.traffic.search.reservations import (
     has_room,
     heading_at,
@@ -12,7 +13,6 @@ from agv_fleet.traffic.search.reservations import (
     visits_end,
 )
 from agv_fleet.traffic.search.solution import Solution, set_tick
-from agv_fleet.warehouse.timing_kernels import drive_ticks, heading_of, quarter_turns
 
 
 class KnownStep(Record):

@@ -12,12 +12,12 @@ import numpy as np
 from agv_fleet.compute.arrays import NONE, Floats, Ints, Record, Records, records
 from agv_fleet.compute.jit import kernel, subkernel
 from agv_fleet.compute.reference import by_reference
-from agv_fleet.warehouse.floor import MOST_ARCS
-from agv_fleet.warehouse.headings import HEADINGS
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import counts_turns, heading_of
-from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, pop_state, reach_state, turning_ticks
+from agv_fleet.model.layout.compass import HEADINGS
+from agv_fleet.model.layout.floor import MOST_ARCS
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import counts_turns, heading_of
+from agv_fleet.model.motion.travel_times import HEAP_PER_CELL, pop_state, reach_state, turning_ticks
 
 
 class Guide(NamedTuple):

@@ -6,13 +6,18 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records
 from agv_fleet.compute.jit import subkernel
+from agv_fleet.model.layout.compass import HEADINGS
+from agv_fleet.model.layout.floor import EMPTY
+from agv_fleet.model.layout.roads import BACKWARD, FAR, Roads, distance_field, spread_from
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import (
+    counts_turns,
+    drive_ticks,
+    quarter_turns,
+    usual_ticks,
+)
+from agv_fleet.model.motion.travel_times import HEAP_PER_CELL, spread_ticks
 from agv_fleet.traffic.search.guidance import NO_GUIDE, Guide, columns_for, spread_costs
-from agv_fleet.warehouse.floor import EMPTY
-from agv_fleet.warehouse.headings import HEADINGS
-from agv_fleet.warehouse.roads import BACKWARD, FAR, Roads, distance_field, spread_from
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, quarter_turns, usual_ticks
-from agv_fleet.warehouse.travel_times import HEAP_PER_CELL, spread_ticks
 
 _MOST_BYTES = 192 * 2**20
 _FEWEST = 32

@@ -3,6 +3,16 @@
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import below
+from agv_fleet.model.layout.floor import MOST_ARCS
+from agv_fleet.model.layout.roads import FORWARD
+from agv_fleet.model.motion.timing_kernels import (
+    counts_turns,
+    drive_ticks,
+    heading_of,
+    leaving_ticks,
+    usual_ticks,
+)
+from agv_fleet.model.motion.travel_times import turning_ticks
 from agv_fleet.traffic.problem import Stop
 from agv_fleet.traffic.search.heuristics import heuristic_to, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
@@ -12,16 +22,6 @@ from agv_fleet.traffic.search.reservations import (
     visits_end,
 )
 from agv_fleet.traffic.search.solution import Solution, Touch, unplan
-from agv_fleet.warehouse.floor import MOST_ARCS
-from agv_fleet.warehouse.roads import FORWARD
-from agv_fleet.warehouse.timing_kernels import (
-    counts_turns,
-    drive_ticks,
-    heading_of,
-    leaving_ticks,
-    usual_ticks,
-)
-from agv_fleet.warehouse.travel_times import turning_ticks
 
 _SEED_DRAWS = 3
 _WALKS = 4

@@ -5,11 +5,11 @@ import math
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import below, tolerance, uniform
+from agv_fleet.model.motion.timing_kernels import usual_ticks
 from agv_fleet.traffic.search.guidance import toll_for
 from agv_fleet.traffic.search.neighbourhood import draw_seed, unplan_with_blockers
 from agv_fleet.traffic.search.reservations import FOREVER, Agv
 from agv_fleet.traffic.search.solution import Size, Solution, keep, ready_run, route, undo
-from agv_fleet.warehouse.timing_kernels import usual_ticks
 
 _MOST_LABELS = 20_000
 _URGENCY_MOVES = 3  # of slack, over which an AGV's urgency fades

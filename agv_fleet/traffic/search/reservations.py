@@ -12,8 +12,8 @@ from typing import NamedTuple
 
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import heading_of, leaving_ticks, quarter_turns
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import heading_of, leaving_ticks, quarter_turns
 
 FOREVER = 1 << 29
 NOBODY = -2  # the visitor of a cell that steps released earlier still use

@@ -13,6 +13,16 @@ from agv_fleet.compute.arrays import NONE, Ints, Record, Records, records, unset
 from agv_fleet.compute.heap import pop, push
 from agv_fleet.compute.jit import subkernel
 from agv_fleet.compute.rng import Rng, below
+from agv_fleet.model.layout.floor import MOST_ARCS
+from agv_fleet.model.layout.roads import FAR, FORWARD, Roads
+from agv_fleet.model.motion.timing import Timing
+from agv_fleet.model.motion.timing_kernels import (
+    counts_turns,
+    drive_ticks,
+    heading_of,
+    quarter_turns,
+)
+from agv_fleet.model.motion.travel_times import turning_ticks
 from agv_fleet.traffic.search.guidance import toll_for
 from agv_fleet.traffic.search.heuristics import Heuristics, guided_cost, stands_at_goal
 from agv_fleet.traffic.search.reservations import (
@@ -25,11 +35,6 @@ from agv_fleet.traffic.search.reservations import (
     ring_member,
     visits_end,
 )
-from agv_fleet.warehouse.floor import MOST_ARCS
-from agv_fleet.warehouse.roads import FAR, FORWARD, Roads
-from agv_fleet.warehouse.timing import Timing
-from agv_fleet.warehouse.timing_kernels import counts_turns, drive_ticks, heading_of, quarter_turns
-from agv_fleet.warehouse.travel_times import turning_ticks
 
 MOST_STOPS = 8
 _LABEL_BITS, _TIE_BITS = 22, 13

@@ -11,8 +11,8 @@ from typing import NamedTuple
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
-from agv_fleet.warehouse.floor import EMPTY, LOADED
-from agv_fleet.warehouse.roads import BACKWARD, FAR, FORWARD, Roads, distance_field
+from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads, distance_field
 
 _HOLES_TRIED = 4
 _BLOCKER_COST = 3

@@ -7,6 +7,9 @@ from typing import NamedTuple
 
 from agv_fleet.compute.arrays import NONE, Ints, Record, Records
 from agv_fleet.compute.jit import subkernel
+from agv_fleet.model.layout.floor import EMPTY, MOST_ARCS
+from agv_fleet.model.layout.roads import BACKWARD
+from agv_fleet.model.motion.timing_kernels import counts_turns, heading_of
 from agv_fleet.traffic.problem import Stop
 from agv_fleet.traffic.search.heuristics import (
     PARKING,
@@ -33,9 +36,6 @@ from agv_fleet.traffic.search.reservations import (
     visits_end,
 )
 from agv_fleet.traffic.search.safe_intervals import MOST_STOPS, Search, find_path
-from agv_fleet.warehouse.floor import EMPTY, MOST_ARCS
-from agv_fleet.warehouse.roads import BACKWARD
-from agv_fleet.warehouse.timing_kernels import counts_turns, heading_of
 
 WANTED_COST = 6  # in moves, of parking where a stop is still to be made
 

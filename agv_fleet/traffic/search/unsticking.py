@@ -4,14 +4,14 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, records
 from agv_fleet.compute.budget import Budget
+from agv_fleet.model.layout.roads import FAR
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.work import permits
 from agv_fleet.traffic.problem import RoutingProblem, StuckError, link_by_agv
 from agv_fleet.traffic.search.appending import KnownStep, append_steps
 from agv_fleet.traffic.search.shuffle import Leg, Move, Shuffle
 from agv_fleet.traffic.search.solution import Solution
 from agv_fleet.traffic.search.workspace import OutOfRoomError, find_next_stops
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.roads import FAR
-from agv_fleet.warehouse.work import permits
 
 _SHUFFLE_STATES = 300, 3000, 30_000
 _DRIVERS_TRIED = 8

@@ -6,14 +6,14 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints, Records, records
 from agv_fleet.compute.rng import Rng
+from agv_fleet.model.layout.floor import EMPTY, CellKind
+from agv_fleet.model.layout.roads import BACKWARD, distance_field
 from agv_fleet.traffic.problem import HeadStart, RoutingProblem, Stop
 from agv_fleet.traffic.search import reservations
 from agv_fleet.traffic.search.heuristics import Heuristics
 from agv_fleet.traffic.search.safe_intervals import new_search
 from agv_fleet.traffic.search.solution import WANTED_COST, Progress, Size, Solution, Touch
 from agv_fleet.traffic.search.sweep import begin
-from agv_fleet.warehouse.floor import EMPTY, CellKind
-from agv_fleet.warehouse.roads import BACKWARD, distance_field
 
 _SIZES = 2, 4, 7, 12  # of neighbourhoods, in AGVs
 _TEMPERATURE = 0.5  # in ticks or moves, whichever costs more

@@ -6,7 +6,7 @@ from typing import Any, Literal
 from fastapi import APIRouter, Query, Response
 from pydantic import Field, ValidationError
 
-from agv_fleet.messages import OrderState
+from agv_fleet.model.messages import OrderState
 from agv_fleet.web.answers import Event, Quantity, Reason, reads, writes
 from agv_fleet.web.fields import (
     USUAL_PAGE,

@@ -6,7 +6,7 @@ from fastapi import APIRouter, Path, Query, Request
 from pydantic import Field, StrictBool
 
 from agv_fleet.formats.limits import MOST_CELLS
-from agv_fleet.messages import OrderState
+from agv_fleet.model.messages import OrderState
 from agv_fleet.web.answers import Cell, Done, Quantity, Reason, reads, writes
 from agv_fleet.web.credentials import station_credential, station_link
 from agv_fleet.web.fields import Amount, Count, Id, JobNumber, Note, SlotNumber, items

@@ -3,7 +3,7 @@
 from fastapi import APIRouter
 from pydantic import Field
 
-from agv_fleet.messages import OrderSummary
+from agv_fleet.model.messages import OrderSummary
 from agv_fleet.runs.order_log import order_counts
 from agv_fleet.web.answers import Cell, Reason, reads
 from agv_fleet.web.fleet import Json, Reader

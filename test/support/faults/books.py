@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 from support.faults.breach import require
 
 _ALL = 10**6  # rows of a listing

@@ -1,6 +1,6 @@
 """Holds what the fleet says of its AGVs, cells and orders against the truth."""
 
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 from support.faults.survey import Excuse
 
 _TROUBLED = "starting", "paused", "out of service", "stalled", "lost", "fault", "recalled"

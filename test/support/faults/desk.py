@@ -5,8 +5,8 @@ from collections import Counter
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager import operator, trip_commands
 from agv_fleet.errors import InputError, JournalError
-from agv_fleet.messages import PalletStates
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import PalletStates
 from support.faults.computers import MANAGER, PLANNER
 
 REFUSALS = InputError, JournalError  # how the fleet says no to a person

@@ -1,7 +1,7 @@
 """What goes wrong with vehicles, cells and stations. Each function in `EVENTS` is one fault."""
 
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.vehicle import Action
 from support.faults.computers import MANAGER
 
 _PALLET_PLACES = CellKind.STORAGE, CellKind.DOCK, CellKind.REPLENISHMENT

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.generator import generate
+from agv_fleet.model.generator import generate
+from agv_fleet.model.layout.floor import CellKind
 from support.faults.pod_site import pod_floor
 from support.floors import draw, scenario_of
 

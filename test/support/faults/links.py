@@ -3,8 +3,8 @@
 import math
 from collections import defaultdict
 
-from agv_fleet.warehouse.timing import cells_ahead
-from agv_fleet.warehouse.vehicle import Action, AgvState
+from agv_fleet.model.motion.timing import cells_ahead
+from agv_fleet.model.vehicle import Action, AgvState
 from support.faults.computers import MANAGER
 
 LATEST_SECONDS = 6  # that a message may take on a noisy network

@@ -7,7 +7,7 @@ import math
 from collections import Counter
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.messages import FleetStatus
+from agv_fleet.model.messages import FleetStatus
 from support.faults.breach import BreachError, require
 from support.faults.claims import Claims
 from support.faults.survey import Excuse, Lanes, Survey

@@ -3,8 +3,8 @@
 from collections import Counter
 from contextlib import closing
 
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.scenario import Pallet, Scenario
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.scenario import Pallet, Scenario
 from support.faults.breach import require
 from support.faults.computers import Computers
 from support.faults.pickers import work_stations

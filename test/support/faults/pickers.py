@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from agv_fleet.warehouse.work import Pick
+from agv_fleet.model.work import Pick
 from support.faults.breach import require
 from support.faults.computers import PLANNER
 from support.faults.desk import REFUSALS

@@ -8,7 +8,8 @@ from functools import partial
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager import operator, trip_commands
-from agv_fleet.messages import (
+from agv_fleet.model.layout.floor import CellKind
+from agv_fleet.model.messages import (
     Activity,
     Assignment,
     DockVisits,
@@ -17,10 +18,9 @@ from agv_fleet.messages import (
     PickResult,
     PickResults,
 )
-from agv_fleet.warehouse.floor import CellKind
-from agv_fleet.warehouse.outlook import Outlook
-from agv_fleet.warehouse.reasons import Cause, Reason
-from agv_fleet.warehouse.vehicle import Action, AgvState, PathCommand, Step
+from agv_fleet.model.outlook import Outlook
+from agv_fleet.model.reasons import Cause, Reason
+from agv_fleet.model.vehicle import Action, AgvState, PathCommand, Step
 from support.faults.computers import MANAGER, PLANNER
 
 PLANTED = {}  # by name: how to plant it, the complaint that must follow, and the run's arguments

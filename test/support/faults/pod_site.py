@@ -9,7 +9,7 @@ D   v S S ^ S S ^
 
 from itertools import pairwise, product
 
-from agv_fleet.warehouse.floor import CellKind, Floor
+from agv_fleet.model.layout.floor import CellKind, Floor
 
 _PITCH = 3  # an aisle, and two rows of storage
 _WAYS = (1, 0), (-1, 0), (0, 1), (0, -1)

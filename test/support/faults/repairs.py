@@ -5,7 +5,7 @@ fleet asks of a person, and only where the truth bears that out.
 """
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 from support.faults.survey import Excuse
 
 _LAST_NEWS_SECONDS = 8  # after the mending, in which the fleet may still hear of a fault

@@ -1,6 +1,6 @@
 """What people ask of the fleet during a storm. Each function in `EVENTS` is one request."""
 
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 from support.faults.breach import require
 
 

@@ -4,7 +4,7 @@ import random
 from contextlib import closing
 
 from agv_fleet.formats.drawing import draw_floor
-from agv_fleet.warehouse.floor import CellKind
+from agv_fleet.model.layout.floor import CellKind
 from support.faults import books
 from support.faults.breach import BreachError
 from support.faults.computers import Computers

@@ -8,8 +8,8 @@ from collections import Counter
 from enum import Enum
 from functools import cached_property
 
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind
+from agv_fleet.model.vehicle import Action
 
 
 class Excuse(Enum):

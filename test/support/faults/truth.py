@@ -6,9 +6,9 @@ It reads none of the controllers' state, and fails as soon as a release or a ste
 import math
 from collections import Counter, defaultdict
 
-from agv_fleet.messages import FloorEvents, PickResults
-from agv_fleet.warehouse.floor import EMPTY, LOADED, CellKind
-from agv_fleet.warehouse.vehicle import Action, PathCommand
+from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind
+from agv_fleet.model.messages import FloorEvents, PickResults
+from agv_fleet.model.vehicle import Action, PathCommand
 from support.faults.breach import require
 from support.faults.links import Links
 from support.faults.vehicles import DrivingBreakable, TickingBreakable

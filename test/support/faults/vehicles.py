@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from agv_fleet.drivers.simulated_by_speed import DrivingAgv
 from agv_fleet.drivers.simulated_by_tick import TickingAgv
-from agv_fleet.warehouse.vehicle import Action
+from agv_fleet.model.vehicle import Action
 
 _SHIRKS_SECONDS, _FAULT_SECONDS = 3, 2
 

@@ -1,0 +1,1 @@
+"""What all parts speak of: the floor, work, plans, reasons, settings and messages."""

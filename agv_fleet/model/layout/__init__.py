@@ -1,0 +1,1 @@
+"""The floor: its cells, and the ways and distances between them."""

@@ -1,0 +1,1 @@
+"""How long it takes a vehicle to drive, turn, lift and drop."""
