@@ -14,8 +14,8 @@ from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.errors import InputError
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.map_file import read_map
-from agv_fleet.formats.tables import TableFiles
+from agv_fleet.formats.maps.map_file import read_map
+from agv_fleet.formats.tables.reading import TableFiles
 from agv_fleet.model.layout.floor import Floor, Point
 
 

@@ -8,14 +8,14 @@ import click
 from agv_fleet.cli.console import complain, out
 from agv_fleet.cli.options import PATH
 from agv_fleet.errors import InputError
-from agv_fleet.formats.drawing import drawing_text, floor_from_drawing
 from agv_fleet.formats.files import write_csv, write_text
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.map_file import read_map
-from agv_fleet.formats.map_grid import best_grid, draw_cells, leaves_out_floor
-from agv_fleet.formats.map_server import read_occupancy_map
-from agv_fleet.formats.map_table import map_rows
-from agv_fleet.formats.movingai import is_movingai, read_movingai
+from agv_fleet.formats.maps.drawing import drawing_text, floor_from_drawing
+from agv_fleet.formats.maps.map_file import read_map
+from agv_fleet.formats.maps.map_grid import best_grid, draw_cells, leaves_out_floor
+from agv_fleet.formats.maps.map_server import read_occupancy_map
+from agv_fleet.formats.maps.map_table import map_rows
+from agv_fleet.formats.maps.movingai import is_movingai, read_movingai
 from agv_fleet.formats.yaml_file import problems_in
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.layout.geometry import Geometry, OpenGrid

@@ -4,7 +4,7 @@ import re
 from datetime import datetime
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.times import moment, next_coming
+from agv_fleet.formats.tables.times import moment, next_coming
 
 HELP = "From now, as 90s, 15m or 2h; or 14:30, or 2027-01-31T14:30; or none."
 _UNITS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600, "d": 86_400}

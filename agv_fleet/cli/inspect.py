@@ -9,9 +9,9 @@ from agv_fleet.cli.console import BAD_INPUT, DONE, FAILED, out
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.chargers import charger_cells
-from agv_fleet.formats.drawing import LEGEND, draw_floor
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.fit import require_fit
+from agv_fleet.formats.maps.drawing import LEGEND, draw_floor
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.scenario import Scenario

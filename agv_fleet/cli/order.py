@@ -9,7 +9,7 @@ import click
 from agv_fleet.cli import remote
 from agv_fleet.cli.console import print_table
 from agv_fleet.cli.due_times import HELP, read_due, shown_due
-from agv_fleet.formats.order_terms import read_priority
+from agv_fleet.formats.tables.order_terms import read_priority
 
 _due_option = click.option("--due", metavar="TIME", help=HELP)
 _priority_option = click.option(

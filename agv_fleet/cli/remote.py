@@ -11,7 +11,7 @@ from agv_fleet.cli.console import out
 from agv_fleet.cli.namespace import chosen_namespace, namespace_option
 from agv_fleet.cli.points import point
 from agv_fleet.errors import InputError
-from agv_fleet.formats import values
+from agv_fleet.formats.tables import values
 
 _timeout_option = click.option(
     "--timeout",

@@ -7,10 +7,10 @@ from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_by_speed import DrivingAgv
 from agv_fleet.drivers.simulated_by_tick import TickingAgv
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import AgvState
+from agv_fleet.storage.journal import Journal
 
 
 class SimulatedFleet:

@@ -1,1 +1,1 @@
-"""Everything that is kept on disk: scenarios, plans, settings, and the nodes' journals."""
+"""The files that users read and write: scenarios, plans and settings."""

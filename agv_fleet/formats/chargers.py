@@ -1,7 +1,7 @@
 """Reads the `chargers` setting."""
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats import values
+from agv_fleet.formats.tables import values
 from agv_fleet.model.layout.floor import CellKind, Floor
 
 

@@ -7,17 +7,17 @@ from os import PathLike
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats import values
-from agv_fleet.formats.batteries import read_batteries
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.headings import read_heading
 from agv_fleet.formats.limits import MOST_AGVS
-from agv_fleet.formats.map_file import read_map
-from agv_fleet.formats.map_table import label, row_point
-from agv_fleet.formats.order_terms import TermsReader
-from agv_fleet.formats.returns import without_returns
-from agv_fleet.formats.table_rows import Row
-from agv_fleet.formats.tables import TableFiles
+from agv_fleet.formats.maps.map_file import read_map
+from agv_fleet.formats.maps.map_table import label, row_point
+from agv_fleet.formats.tables import values
+from agv_fleet.formats.tables.battery_column import read_batteries
+from agv_fleet.formats.tables.heading_column import read_heading
+from agv_fleet.formats.tables.order_terms import TermsReader
+from agv_fleet.formats.tables.reading import TableFiles
+from agv_fleet.formats.tables.returns import without_returns
+from agv_fleet.formats.tables.table_rows import Row
 from agv_fleet.model.layout.floor import CellKind, Floor
 from agv_fleet.model.scenario import Pallet, Scenario
 

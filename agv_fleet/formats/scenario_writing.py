@@ -5,10 +5,10 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats import columns
 from agv_fleet.formats.files import write_csv
-from agv_fleet.formats.map_table import map_rows
+from agv_fleet.formats.maps.map_table import map_rows
 from agv_fleet.formats.scenario_files import AnyPath
+from agv_fleet.formats.tables import columns
 from agv_fleet.model.layout.compass import QUARTER_DEGREES
 from agv_fleet.model.scenario import Scenario
 

@@ -7,10 +7,10 @@ from itertools import takewhile
 from agv_fleet.control.task_planner.commands import NewOrder
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.messages import Arrivals
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
+from agv_fleet.storage.journal import Journal
 
 
 def needs_rolling_plan(scenario: Scenario, settings: Settings) -> bool:

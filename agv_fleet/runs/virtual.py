@@ -23,7 +23,6 @@ from agv_fleet.dispatch import schedule
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import node_journal
 from agv_fleet.model.messages import Activity
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.plans.plan import Plan
@@ -34,6 +33,7 @@ from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
+from agv_fleet.storage.journal import node_journal
 from agv_fleet.traffic import routing
 
 _TIME_SHARES = {

@@ -8,8 +8,8 @@ from agv_fleet.control.controller import NotReadyError
 from agv_fleet.control.task_planner.docks import Confirmation
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.messages import DockVisits
+from agv_fleet.storage.journal import Journal
 
 
 def test_a_confirmation_is_not_refused_for_good_before_the_docks_are_known():

@@ -5,8 +5,8 @@ from support.small_worlds import ONE_DOCK, done, world_on
 
 from agv_fleet.control.traffic_manager.operator import SetPaused
 from agv_fleet.errors import InputError, JournalError, NotFoundError, RepeatedRequestError
-from agv_fleet.formats.request_log import RequestId
 from agv_fleet.model.messages import FleetEvents
+from agv_fleet.storage.request_log import RequestId
 
 
 def world(orders=()):
@@ -108,7 +108,7 @@ def test_stock_that_is_added_under_one_request_id_is_added_once():
 
 
 def test_a_late_repeat_does_not_undo_a_later_command_and_old_ids_are_forgotten(monkeypatch):
-    monkeypatch.setattr("agv_fleet.formats.request_log.REQUESTS_KEPT", 2)
+    monkeypatch.setattr("agv_fleet.storage.request_log.REQUESTS_KEPT", 2)
     run = world()
     run.manager.obey(SetPaused("", False), RequestId("resume", "d"))
     run.manager.obey(SetPaused("", True), RequestId("pause", "d"))

@@ -20,11 +20,11 @@ from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.control.traffic_manager.operator import SetBlocked, SetStation
 from agv_fleet.control.traffic_manager.trip_commands import MovePallet, SendAgv
-from agv_fleet.formats.drawing import draw_floor, drawing_text
-from agv_fleet.formats.journal import node_journal
+from agv_fleet.formats.maps.drawing import draw_floor, drawing_text
 from agv_fleet.model.fleet_events import EventKind
 from agv_fleet.model.scenario import Pallet
 from agv_fleet.model.vehicle import Action
+from agv_fleet.storage.journal import node_journal
 
 RELEASED = Path(__file__).parents[1] / "released" / "3c49469"
 OLD = "_SSSSSSS_Cr\nD.......D._\n_........._\n_r___r___r_"

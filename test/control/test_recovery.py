@@ -13,12 +13,12 @@ from support.world import World
 
 from agv_fleet import InputError
 from agv_fleet.control.traffic_manager import operator
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.state_folder import network_file_system
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import Assignment
 from agv_fleet.model.reasons import Cause
 from agv_fleet.model.vehicle import Action, PathCommand
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.state_folder import network_file_system
 
 WAREHOUSE = generate(width=20, height=14, agvs=5, orders=25, seed=2)
 MANAGER = "traffic_manager"

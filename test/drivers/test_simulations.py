@@ -10,9 +10,9 @@ from support.processes import PATIENCE, QUICK
 from support.world import World
 
 from agv_fleet import msg
-from agv_fleet.formats.state_folder import prepare_state_folder
 from agv_fleet.model.messages import FleetStatus
 from agv_fleet.nodes.plumbing.topics import latched
+from agv_fleet.storage.state_folder import prepare_state_folder
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 

@@ -7,8 +7,8 @@ from support.floors import small_warehouse
 
 from agv_fleet import load_scenario, load_settings, save_scenario
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
-from agv_fleet.formats.journal import node_journal
 from agv_fleet.runs.sizing.fleets import with_fleet
+from agv_fleet.storage.journal import node_journal
 
 
 def with_charges(folder, a, b):

@@ -12,7 +12,7 @@ from PIL import Image
 from agv_fleet import InputError
 from agv_fleet.cli.convert import command
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.map_file import read_map
+from agv_fleet.formats.maps.map_file import read_map
 
 ROOM = ["....._", ".#....", "....#.", "......"]
 SHADES = {".": 254, "#": 0, "_": 205}

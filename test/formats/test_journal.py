@@ -7,10 +7,10 @@ from pathlib import Path
 import pytest
 
 from agv_fleet import InputError
-from agv_fleet.formats import migrations
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.model.work import Job, Pick, Task, TaskKind
+from agv_fleet.storage import migrations
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
 
 RELEASED = Path(__file__).parents[1] / "released" / "3c49469" / "state" / "traffic_manager.sqlite"
 

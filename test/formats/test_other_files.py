@@ -9,12 +9,12 @@ from agv_fleet import InputError, load_plan, load_scenario, load_settings, make_
 from agv_fleet.drivers.description import load_description
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
-from agv_fleet.formats.drawing import drawing_text
 from agv_fleet.formats.files import write_text
-from agv_fleet.formats.journal import Journal
+from agv_fleet.formats.maps.drawing import drawing_text
 from agv_fleet.formats.pick_list import save_picks
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.floor import EMPTY, LOADED
+from agv_fleet.storage.journal import Journal
 
 
 def written(tmp_path, text):

@@ -9,10 +9,11 @@ import pytest
 from support.floors import small_warehouse
 
 from agv_fleet import InputError, load_scenario, load_settings, save_scenario
-from agv_fleet.formats import tables, vocabulary
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_ROWS
 from agv_fleet.formats.scenario_files import TABLES, read_scenario
+from agv_fleet.formats.tables import reading as tables
+from agv_fleet.formats.tables import vocabulary
 from agv_fleet.model.layout.floor import EMPTY, LOADED
 from agv_fleet.planning.inspection import Inspection
 

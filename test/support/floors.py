@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from agv_fleet.formats.drawing import floor_from_drawing
 from agv_fleet.formats.findings import Findings
+from agv_fleet.formats.maps.drawing import floor_from_drawing
 from agv_fleet.model.scenario import Pallet, Scenario
 
 SHARED = Path(__file__).parents[3] / "shared"

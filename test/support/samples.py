@@ -10,7 +10,7 @@ from agv_fleet import (
     save_scenario,
 )
 from agv_fleet.drivers.description import load_description
-from agv_fleet.formats.drawing import drawing_text
+from agv_fleet.formats.maps.drawing import drawing_text
 
 VEHICLES = """
 vehicles:

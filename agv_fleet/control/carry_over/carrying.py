@@ -12,14 +12,14 @@ from agv_fleet.control.carry_over.order_rows import OrderRows
 from agv_fleet.control.carry_over.saved_state import SavedState
 from agv_fleet.control.carry_over.traffic_rows import TrafficRows
 from agv_fleet.errors import InputError
-from agv_fleet.formats.drawing import drawing_text
 from agv_fleet.formats.files import write_text
-from agv_fleet.formats.floor_rows import floor_to_row, is_same_floor
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.state_change import changing
-from agv_fleet.formats.state_folder import floors_in, prepare_state_folder
+from agv_fleet.formats.maps.drawing import drawing_text
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.scenario import Scenario
+from agv_fleet.storage.floor_rows import floor_to_row, is_same_floor
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.state_change import changing
+from agv_fleet.storage.state_folder import floors_in, prepare_state_folder
 
 _MOST_CHANGED, _MOST_CHANGED_WITH_ALL_STATIONS = 1 / 3, 1 / 10  # of the cells, in a usual edit
 _MOST_NAMED = 10

@@ -5,9 +5,9 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.clock import Clock
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.scenario import Scenario
+from agv_fleet.storage.journal import Journal
 
 Row = dict[str, Any]
 

@@ -9,12 +9,12 @@ from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.floor_edit import FloorEdit
 from agv_fleet.control.carry_over.misfits import STORES
 from agv_fleet.control.carry_over.saved_state import Row, SavedState
-from agv_fleet.formats.event_rows import event_key, event_to_row
-from agv_fleet.formats.journal_rows import to_row
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.outlook import PalletPlace
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.vehicle import Action
+from agv_fleet.storage.event_rows import event_key, event_to_row
+from agv_fleet.storage.journal_rows import to_row
 
 
 @dataclass

@@ -14,8 +14,6 @@ from agv_fleet.control.task_planner.put_backs import PutBacks, units, unwanted
 from agv_fleet.control.task_planner.slot_keeper import SlotKeeper
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.layout.floor import Floor
@@ -23,6 +21,8 @@ from agv_fleet.model.messages import DockVisits, PickResult
 from agv_fleet.model.scenario import Quantities
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job, Pick
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
 
 
 @dataclass(frozen=True)

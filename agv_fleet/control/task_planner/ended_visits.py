@@ -2,11 +2,11 @@
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.order_book import OrderBook
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.listings import PickLine, StationVisit
 from agv_fleet.model.messages import PickResult
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
 
 _KEPT = 3  # for each station, beyond one for each of its docks
 

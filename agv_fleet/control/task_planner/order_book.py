@@ -9,15 +9,15 @@ from typing import Any
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.put_wall import PutWall
 from agv_fleet.errors import InputError, NotFoundError
-from agv_fleet.formats.event_rows import event_key, event_to_row
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
-from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.messages import OrderState
 from agv_fleet.model.plans.punctuality import is_late
 from agv_fleet.model.scenario import Quantities, Scenario
 from agv_fleet.model.work import Job, Pick
+from agv_fleet.storage.event_rows import event_key, event_to_row
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
+from agv_fleet.storage.request_log import RequestId, request_records
 
 _CLOCK_SLACK, _OTHER_CLOCK = 1.0, 10 * 365 * 86_400.0  # seconds back, and seconds on
 EVENTS_KEPT = 1_000_000

@@ -22,7 +22,6 @@ from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView, require_station
 from agv_fleet.errors import JournalError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.listings import StationStatus
 from agv_fleet.model.messages import (
     DockVisits,
@@ -40,6 +39,7 @@ from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job, Stage
+from agv_fleet.storage.journal import Journal
 
 
 def needs_rolling_horizon(settings: Settings) -> bool:

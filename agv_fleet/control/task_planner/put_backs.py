@@ -5,9 +5,9 @@ from collections.abc import Iterable, Sequence
 
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.pickers import Line
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.scenario import Quantities
 from agv_fleet.model.work import Pick
+from agv_fleet.storage.journal import Journal
 
 _KEPT = 100  # pallets
 

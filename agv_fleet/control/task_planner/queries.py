@@ -9,12 +9,12 @@ from typing import Any
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.order_book import EVENTS_KEPT, OrderBook, no_order
 from agv_fleet.errors import NotFoundError
-from agv_fleet.formats.event_rows import event_from_row, event_key
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.fleet_events import FleetEvent
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.listings import OrderDetails, PalletStock
 from agv_fleet.model.messages import OrderState, OrderStatus
+from agv_fleet.storage.event_rows import event_from_row, event_key
+from agv_fleet.storage.journal import Journal
 
 
 class Queries:

@@ -6,10 +6,10 @@ from typing import Any
 from agv_fleet.control.clock import Clock
 from agv_fleet.control.traffic_manager import operator, trip_commands
 from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.scenario import Scenario
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
 
 _LOG = logging.getLogger("agv_fleet.traffic_manager")
 

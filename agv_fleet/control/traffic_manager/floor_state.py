@@ -10,15 +10,15 @@ from agv_fleet.control.traffic_manager.conditions import Conditions
 from agv_fleet.control.traffic_manager.ledger import PalletLedger
 from agv_fleet.control.traffic_manager.outbox import EventOutbox
 from agv_fleet.control.traffic_manager.vehicle import KEPT, Vehicle
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.journal_rows import from_row, to_row
-from agv_fleet.formats.request_log import RequestId, request_records
 from agv_fleet.model.layout.connections import has_way
 from agv_fleet.model.outlook import PalletPlace
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.work import Task
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.journal_rows import from_row, to_row
+from agv_fleet.storage.request_log import RequestId, request_records
 from agv_fleet.traffic.release import PassingOrder, PlannedStep
 
 

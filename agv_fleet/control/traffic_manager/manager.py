@@ -40,8 +40,6 @@ from agv_fleet.control.traffic_manager.status import warning_alerts
 from agv_fleet.control.traffic_manager.supervisor import Supervisor
 from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
 from agv_fleet.control.traffic_manager.watchdog import Watchdog
-from agv_fleet.formats.journal import Journal
-from agv_fleet.formats.request_log import RequestId
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.messages import (
     Assignment,
@@ -61,6 +59,8 @@ from agv_fleet.model.reasons import Reason
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import Action, AgvState, PathCommand
+from agv_fleet.storage.journal import Journal
+from agv_fleet.storage.request_log import RequestId
 from agv_fleet.traffic.release import PlannedStep
 from agv_fleet.traffic.repair import Repair, Repaired, Repairer
 

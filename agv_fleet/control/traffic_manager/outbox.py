@@ -6,11 +6,11 @@ from itertools import islice
 from typing import Any
 
 from agv_fleet.control.clock import Clock
-from agv_fleet.formats.event_rows import event_from_row, event_key, event_to_row
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.messages import FloorEvents
+from agv_fleet.storage.event_rows import event_from_row, event_key, event_to_row
+from agv_fleet.storage.journal import Journal
 
 _MOST_SENT = 200  # at a time
 

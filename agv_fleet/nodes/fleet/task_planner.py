@@ -11,8 +11,8 @@ from agv_fleet.control.task_planner.commands import NewOrder
 from agv_fleet.control.task_planner.docks import Confirmation
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.errors import RepeatedRequestError
-from agv_fleet.formats import values
 from agv_fleet.formats.limits import MOST_PRIORITY
+from agv_fleet.formats.tables import values
 from agv_fleet.model.listings import LONGEST_PAGE
 from agv_fleet.model.messages import Arrivals
 from agv_fleet.model.work import Pick

@@ -9,8 +9,8 @@ from agv_fleet import srv
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager import operator, trip_commands
 from agv_fleet.control.traffic_manager.manager import TrafficManager
-from agv_fleet.formats import values
 from agv_fleet.formats.limits import require_room
+from agv_fleet.formats.tables import values
 from agv_fleet.model.words import in_words
 from agv_fleet.nodes.plumbing.clock import steady_time
 from agv_fleet.nodes.plumbing.logs import log, main_node

@@ -12,7 +12,6 @@ from rclpy.node import Node
 from agv_fleet.drivers.description import Description, load_description
 from agv_fleet.errors import InputError
 from agv_fleet.formats.bundled import CONFIG
-from agv_fleet.formats.journal import Journal, node_journal
 from agv_fleet.formats.scenario_files import TABLES
 from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.model.checked import unknown_name
@@ -21,6 +20,7 @@ from agv_fleet.model.settings import RULES, TYPES, Settings
 from agv_fleet.nodes.plumbing.logs import log
 from agv_fleet.nodes.plumbing.process import at_exit
 from agv_fleet.nodes.plumbing.stack import INPUTS, ROS_OWN_PARAMETERS, SIMULATION, load_site
+from agv_fleet.storage.journal import Journal, node_journal
 
 
 class Parameters:

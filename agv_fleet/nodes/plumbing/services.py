@@ -10,9 +10,9 @@ from rclpy.node import Node
 
 from agv_fleet.control.controller import NotReadyError
 from agv_fleet.errors import FleetError, JournalError, NotFoundError, RepeatedRequestError
-from agv_fleet.formats import values
-from agv_fleet.formats.request_log import RequestId
+from agv_fleet.formats.tables import values
 from agv_fleet.nodes.plumbing.logs import log
+from agv_fleet.storage.request_log import RequestId
 
 Handle = Callable[[Any, Any], str]  # takes the request and the response
 _LONGEST_TEXT, _MOST_ITEMS = 300, 20  # in the log

@@ -10,9 +10,9 @@ import yaml
 from agv_fleet.drivers.description import DRIVERS, Description
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
 from agv_fleet.formats.scenario_files import TABLES, load_scenario
-from agv_fleet.formats.state_folder import prepare_state_folder
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
+from agv_fleet.storage.state_folder import prepare_state_folder
 
 CONTROL_NODES = "task_planner", "dispatcher", "traffic_manager", "visualizer"
 SIMULATION_NODES = *CONTROL_NODES, "simulator"

@@ -14,7 +14,6 @@ from rclpy.utilities import get_default_context
 
 from agv_fleet.drivers.feed import HEARTBEAT_SECONDS, StepFeed
 from agv_fleet.errors import JournalError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.notices import NO_NOTICES, AgvNotices
 from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.nodes.plumbing.bare_node import bare_node
@@ -23,6 +22,7 @@ from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
 from agv_fleet.nodes.plumbing.sim_time import USE_SIM_TIME
 from agv_fleet.nodes.plumbing.topics import TOPICS, agv_namespace
 from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.storage.journal import Journal
 
 _FLEET_TOPICS = TOPICS[AgvState].name, TOPICS[AgvNotices].name  # the others are the AGV's own
 _rules: dict[tuple[str, Context], list[str]] = {}  # that lead to those, by the fleet's namespace

@@ -8,7 +8,7 @@ from agv_fleet import srv
 from agv_fleet.drivers.description import Simulated
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
-from agv_fleet.formats import values
+from agv_fleet.formats.tables import values
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.vehicle import Action, AgvState, PathCommand
 from agv_fleet.nodes.plumbing.clock import every, steady_time

@@ -13,7 +13,6 @@ from agv_fleet.drivers.frames import frame_name
 from agv_fleet.drivers.velocity import Follower
 from agv_fleet.drivers.velocity_settings import Velocity
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import Journal
 from agv_fleet.model.layout.geometry import Geometry, OpenGrid, geometry_of
 from agv_fleet.model.notices import AgvNotices
 from agv_fleet.model.vehicle import Action, Step
@@ -25,6 +24,7 @@ from agv_fleet.nodes.plumbing.robot_base import RobotBase
 from agv_fleet.nodes.plumbing.transforms import TfListeners
 from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
 from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.storage.journal import Journal
 
 _PERIOD_SECONDS = 0.025
 

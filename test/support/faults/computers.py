@@ -4,7 +4,7 @@ import pickle
 from functools import partial
 
 from agv_fleet.errors import JournalError
-from agv_fleet.formats.journal import Journal
+from agv_fleet.storage.journal import Journal
 from support.world import World
 
 PLANNER, MANAGER = "task_planner", "traffic_manager"

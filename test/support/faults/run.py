@@ -3,7 +3,7 @@
 import random
 from contextlib import closing
 
-from agv_fleet.formats.drawing import draw_floor
+from agv_fleet.formats.maps.drawing import draw_floor
 from agv_fleet.model.layout.floor import CellKind
 from support.faults import books
 from support.faults.breach import BreachError

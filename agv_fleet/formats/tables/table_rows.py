@@ -4,12 +4,12 @@ import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
-from agv_fleet.formats.columns import LISTS
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.headers import Header
-from agv_fleet.formats.sheets import UNCALCULATED, NumberedRow, SheetError, trimmed
-from agv_fleet.formats.values import shown
-from agv_fleet.formats.vocabulary import TOTAL_WORDS, bare
+from agv_fleet.formats.tables.columns import LISTS
+from agv_fleet.formats.tables.header_row import Header
+from agv_fleet.formats.tables.sheets import UNCALCULATED, NumberedRow, SheetError, trimmed
+from agv_fleet.formats.tables.values import shown
+from agv_fleet.formats.tables.vocabulary import TOTAL_WORDS, bare
 
 _ID_COLUMNS = "PALLET_ID", "ORDER_ID", "AGV_ID", "SKU"
 _DIGITS = re.compile(r"\d+")

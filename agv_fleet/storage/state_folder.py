@@ -8,10 +8,10 @@ from contextlib import closing
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.floor_rows import floor_from_row
-from agv_fleet.formats.journal import node_journal
-from agv_fleet.formats.state_change import finish_change
 from agv_fleet.model.layout.floor import Floor
+from agv_fleet.storage.floor_rows import floor_from_row
+from agv_fleet.storage.journal import node_journal
+from agv_fleet.storage.state_change import finish_change
 
 _LOG = logging.getLogger("agv_fleet.journal")
 _NODES = "task_planner", "traffic_manager"

@@ -12,7 +12,7 @@ from itertools import count
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.journal import UNFINISHED_CHANGE, lock_beside
+from agv_fleet.storage.journal import UNFINISHED_CHANGE, lock_beside
 
 _DRAFT, _NEW, _COPY = ".carry-over-draft", "new", "before-edit-{}"
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_UNITS
-from agv_fleet.formats.table_rows import Row, Table
-from agv_fleet.formats.vocabulary import CANCELLED_WORDS, bare
+from agv_fleet.formats.tables.table_rows import Row, Table
+from agv_fleet.formats.tables.vocabulary import CANCELLED_WORDS, bare
 
 # As in `-3`, and as accounts write it: `3-` and `(3)`.
 _NEGATIVE = re.compile(r"[-\u2212] ?{0}|{0}-|\({0}\)".format(r"(?=[0.,]*[1-9])[\d.,' \xa0]{1,30}"))

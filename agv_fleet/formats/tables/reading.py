@@ -7,12 +7,12 @@ from itertools import islice
 from pathlib import Path
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.column_names import ColumnNames, column_names
-from agv_fleet.formats.columns import table_called
 from agv_fleet.formats.decoding import CODE_PAGES, evident_code_page, readings
 from agv_fleet.formats.files import read_bytes
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.headers import (
+from agv_fleet.formats.tables.column_names import ColumnNames, column_names
+from agv_fleet.formats.tables.columns import table_called
+from agv_fleet.formats.tables.header_row import (
     HEADER_WITHIN,
     Header,
     find_headers,
@@ -20,12 +20,17 @@ from agv_fleet.formats.headers import (
     require_usable,
     with_extras,
 )
-from agv_fleet.formats.row_limit import TOO_MANY_ROWS, ZIP_MARK, file_is_too_long, text_is_too_long
-from agv_fleet.formats.sheet_choice import no_sheet, sheet_headers
-from agv_fleet.formats.sheets import NumberedRow, SheetError, text_rows
-from agv_fleet.formats.table_rows import Table, table_under
-from agv_fleet.formats.values import shown
-from agv_fleet.formats.workbook import Workbook
+from agv_fleet.formats.tables.row_limit import (
+    TOO_MANY_ROWS,
+    ZIP_MARK,
+    file_is_too_long,
+    text_is_too_long,
+)
+from agv_fleet.formats.tables.sheet_choice import no_sheet, sheet_headers
+from agv_fleet.formats.tables.sheets import NumberedRow, SheetError, text_rows
+from agv_fleet.formats.tables.table_rows import Table, table_under
+from agv_fleet.formats.tables.values import shown
+from agv_fleet.formats.tables.workbook import Workbook
 
 _DELIMITERS = ",;\t|"
 _OLD_EXCEL_MARK = b"\xd0\xcf\x11\xe0"

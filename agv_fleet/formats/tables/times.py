@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta, timezone
 from functools import lru_cache
 
-from agv_fleet.formats.values import shown
+from agv_fleet.formats.tables.values import shown
 
 _SHEET_EPOCH = datetime(1899, 12, 30)  # a spreadsheet counts days from here
 _SHEET_DAYS = 30_000, 80_000  # the years 1982 to 2119

@@ -1,10 +1,10 @@
 """Chooses the sheet of a workbook that holds a table."""
 
-from agv_fleet.formats.column_names import SHEET, ColumnNames
-from agv_fleet.formats.columns import table_called
-from agv_fleet.formats.headers import HEADER_WITHIN, Header, Standing, find_headers
-from agv_fleet.formats.sheets import SheetError
-from agv_fleet.formats.workbook import Workbook
+from agv_fleet.formats.tables.column_names import SHEET, ColumnNames
+from agv_fleet.formats.tables.columns import table_called
+from agv_fleet.formats.tables.header_row import HEADER_WITHIN, Header, Standing, find_headers
+from agv_fleet.formats.tables.sheets import SheetError
+from agv_fleet.formats.tables.workbook import Workbook
 
 
 def sheet_headers(book: Workbook, names: ColumnNames) -> list[Header]:

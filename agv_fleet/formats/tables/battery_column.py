@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from agv_fleet.formats.findings import Findings
-from agv_fleet.formats.table_rows import Row
-from agv_fleet.formats.values import shown
+from agv_fleet.formats.tables.table_rows import Row
+from agv_fleet.formats.tables.values import shown
 
 _CHARGE = re.compile(r"(\d*[.,]?\d+(?:e-\d\d?)?)\s*(%?)", re.ASCII | re.IGNORECASE)
 

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
 
-from agv_fleet.formats.column_names import ColumnNames
-from agv_fleet.formats.columns import EXTRAS, LAYOUTS, Fit, Layout, extra_meant_by
-from agv_fleet.formats.sheets import NumberedRow, SheetError
-from agv_fleet.formats.values import shown
+from agv_fleet.formats.tables.column_names import ColumnNames
+from agv_fleet.formats.tables.columns import EXTRAS, LAYOUTS, Fit, Layout, extra_meant_by
+from agv_fleet.formats.tables.sheets import NumberedRow, SheetError
+from agv_fleet.formats.tables.values import shown
 
 HEADER_WITHIN = 200  # rows
 _NUMBER = re.compile(r"\b\d+\b")

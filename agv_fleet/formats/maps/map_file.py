@@ -4,11 +4,11 @@ from pathlib import Path
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats.decoding import readings
-from agv_fleet.formats.drawing import floor_from_drawing, is_drawing
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_HUB_DISTANCES
-from agv_fleet.formats.map_table import floor_from_table
-from agv_fleet.formats.tables import TableFiles, table_bytes
+from agv_fleet.formats.maps.drawing import floor_from_drawing, is_drawing
+from agv_fleet.formats.maps.map_table import floor_from_table
+from agv_fleet.formats.tables.reading import TableFiles, table_bytes
 from agv_fleet.model.layout.floor import CellKind, Floor
 
 _TABLE_SUFFIXES = ".csv", ".tsv", ".xlsx"

@@ -10,12 +10,12 @@ from dataclasses import dataclass
 from datetime import datetime, timedelta
 from typing import TypeVar
 
-from agv_fleet.formats import times, values
-from agv_fleet.formats.columns import ORDER_TERMS
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import MOST_PRIORITY
-from agv_fleet.formats.table_rows import Row
-from agv_fleet.formats.times import Moment
+from agv_fleet.formats.tables import times, values
+from agv_fleet.formats.tables.columns import ORDER_TERMS
+from agv_fleet.formats.tables.table_rows import Row
+from agv_fleet.formats.tables.times import Moment
 from agv_fleet.model.scenario import MOST_TICKS, OrderTerms
 
 Value = TypeVar("Value")

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from agv_fleet.errors import InputError
-from agv_fleet.formats.columns import EXTRAS, LAYOUTS, table_called
+from agv_fleet.formats.tables.columns import EXTRAS, LAYOUTS, table_called
 from agv_fleet.formats.yaml_file import problems_in, read_yaml
 from agv_fleet.model.checked import unknown_name, with_plain_names
 

@@ -3,7 +3,7 @@
 import math
 from contextlib import suppress
 
-from agv_fleet.formats.values import shown
+from agv_fleet.formats.tables.values import shown
 from agv_fleet.model.layout.compass import EAST, HEADINGS, NORTH, QUARTER_DEGREES, SOUTH, WEST
 
 _NAMES = {

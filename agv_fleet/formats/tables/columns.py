@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cache
 
-from agv_fleet.formats import vocabulary as words
+from agv_fleet.formats.tables import vocabulary as words
 
 
 class Fit(IntEnum):

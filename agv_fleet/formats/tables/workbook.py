@@ -9,10 +9,10 @@ from contextlib import contextmanager
 from itertools import islice, repeat
 from typing import Any
 
-from agv_fleet.formats.cell_text import cell_text
 from agv_fleet.formats.limits import MOST_BYTES, MOST_ROWS
-from agv_fleet.formats.row_limit import TOO_MANY_ROWS, workbook_is_too_long
-from agv_fleet.formats.sheets import UNCALCULATED, NumberedRow, SheetError, trimmed
+from agv_fleet.formats.tables.cell_text import cell_text
+from agv_fleet.formats.tables.row_limit import TOO_MANY_ROWS, workbook_is_too_long
+from agv_fleet.formats.tables.sheets import UNCALCULATED, NumberedRow, SheetError, trimmed
 
 _MOST_COLUMNS = 1000
 # Scripts cannot calculate. Some leave a formula's value out. Others store a 0, and ask for the

@@ -4,9 +4,9 @@ from dataclasses import replace
 from typing import Any
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.formats.journal_rows import from_row, to_row
 from agv_fleet.model.fleet_events import FleetEvent
 from agv_fleet.model.layout.floor import Floor
+from agv_fleet.storage.journal_rows import from_row, to_row
 
 
 def event_key(number: int) -> str:

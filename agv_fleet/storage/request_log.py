@@ -3,7 +3,7 @@
 from typing import Any, NamedTuple
 
 from agv_fleet.errors import InputError, RepeatedRequestError
-from agv_fleet.formats.journal import Journal
+from agv_fleet.storage.journal import Journal
 
 REQUESTS_KEPT = 100_000
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Collection
 
-from agv_fleet.formats import values
 from agv_fleet.formats.findings import Findings
 from agv_fleet.formats.limits import require_size
-from agv_fleet.formats.table_rows import Row, Table
+from agv_fleet.formats.tables import values
+from agv_fleet.formats.tables.table_rows import Row, Table
 from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind, Floor, Point
 
 _ARC_COLUMNS = "NEIGHBORS", "EMPTY_NEIGHBORS"

@@ -10,9 +10,9 @@ from pathlib import Path
 from typing import Any
 
 from agv_fleet.errors import InputError, JournalError
-from agv_fleet.formats.floor_rows import floor_from_row, floor_to_row, is_same_floor
-from agv_fleet.formats.migrations import MIGRATIONS, SCHEMA_VERSION
 from agv_fleet.model.layout.floor import Floor
+from agv_fleet.storage.floor_rows import floor_from_row, floor_to_row, is_same_floor
+from agv_fleet.storage.migrations import MIGRATIONS, SCHEMA_VERSION
 
 Changes = Mapping[tuple[str, str], Any]  # (kind, key): the new value, or None to delete
 UNFINISHED_CHANGE = "carrying-over"  # a folder beside the journals: see `state_change.py`

@@ -10,7 +10,7 @@ import numpy as np
 
 from agv_fleet.errors import InputError
 from agv_fleet.formats.limits import require_size
-from agv_fleet.formats.map_server import Mask, OccupancyMap
+from agv_fleet.formats.maps.map_server import Mask, OccupancyMap
 from agv_fleet.model.layout.geometry import Geometry, OpenGrid
 
 _MOST_SHIFTS = 20  # of the grid that are tried, along each side of a cell

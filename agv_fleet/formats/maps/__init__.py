@@ -1,0 +1,1 @@
+"""A floor's file: a table, a drawing, a robot's map or a benchmark's."""

@@ -1,0 +1,1 @@
+"""Tables as people save them, in delimited text or in workbooks."""

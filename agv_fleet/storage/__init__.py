@@ -1,0 +1,1 @@
+"""What the nodes must not forget: their journals, and the folder that holds those."""
