@@ -20,8 +20,8 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import AgvPlace
 from agv_fleet.model.work import Task, TaskKind
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.traffic.routing import route_tasks
+from agv_fleet.solvers.routes.problem import RoutingProblem
+from agv_fleet.solvers.routes.routing import route_tasks
 
 
 def read_agents(path: Path, floor: Floor, count: int) -> tuple[list[int], list[int]]:
@@ -49,7 +49,7 @@ def solve(map_file: Path, scenario: Path, agents: int, seconds: float, seed: int
     places = {str(n): AgvPlace(cell) for n, cell in enumerate(starts)}
     trips = [Task(TaskKind.GO_TO, 0, "", str(n), NONE, cell) for n, cell in enumerate(goals)]
     settings = load_settings(seed=seed)
-    warm_up("traffic")
+    warm_up("routes")
     problem = RoutingProblem(floor, places, trips, Timing.of(settings))
     found = route_tasks(problem, settings, Budget(seconds))
     paths = list(found.routes.paths.values())

@@ -12,8 +12,8 @@ from pathlib import Path
 import agv_fleet
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.floor import CellKind
-from agv_fleet.planning.bounds import lower_bounds
 from agv_fleet.runs.warm_up import warm_up
+from agv_fleet.solvers.bounds.lower_bounds import lower_bounds
 
 FLOORS = {
     50: ({"width": 42, "height": 29, "orders": 700, "fetched_share": 0.92}, [5]),

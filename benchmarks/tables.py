@@ -12,19 +12,19 @@ import numpy as np
 import agv_fleet
 from agv_fleet.compute.arrays import Ints
 from agv_fleet.compute.budget import Budget
-from agv_fleet.dispatch.schedule import schedule_jobs
 from agv_fleet.model.generator import generate
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook
-from agv_fleet.planning.bounds import lower_bounds
-from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
 from agv_fleet.runs.warm_up import warm_up
-from agv_fleet.traffic.coevolution.paths import lay_all, shortest_paths
-from agv_fleet.traffic.coevolution.resolver import Coevolution
-from agv_fleet.traffic.problem import Routes, RoutingProblem
-from agv_fleet.traffic.rtsds import find_conflicts, new_rtsds, scan_all
-from agv_fleet.traffic.search.planner import SearchPlanner
-from agv_fleet.traffic.search.workspace import Prices
+from agv_fleet.solvers.bounds.lower_bounds import lower_bounds
+from agv_fleet.solvers.pallets.paper.plan import Backlog, plan_pallets
+from agv_fleet.solvers.routes.paper.apccdg import Coevolution
+from agv_fleet.solvers.routes.paper.paths import lay_all, shortest_paths
+from agv_fleet.solvers.routes.paper.rtsds import find_conflicts, new_rtsds, scan_all
+from agv_fleet.solvers.routes.problem import Routes, RoutingProblem
+from agv_fleet.solvers.routes.search.planner import SearchPlanner
+from agv_fleet.solvers.routes.search.workspace import Prices
+from agv_fleet.solvers.schedule.paper.batches import schedule_jobs
 
 CONTEST = Path(__file__).parents[2] / "shared" / "data" / "mathorcup-2022b"
 SEEDS = 3

@@ -33,7 +33,7 @@ def command(**options: Any) -> int:
     scenario = read_scenario(folder, {table: options[table] for table in TABLES}, findings)
     problems: list[str] = []
     if scenario:
-        from agv_fleet.planning.inspection import Inspection  # a refusal need not wait for Numba
+        from agv_fleet.solvers.inspection import Inspection  # a refusal need not wait for Numba
 
         settings = shared.settings_from(options)
         _describe(scenario)

@@ -37,7 +37,9 @@ def write_results(
 
 
 def _with_bounds(scenario: Scenario, plan: Plan, settings: Settings) -> Plan:
-    from agv_fleet.planning.bounds import lower_bounds  # SciPy's solver is slow to import
+    from agv_fleet.solvers.bounds.lower_bounds import (
+        lower_bounds,  # SciPy's solver is slow to import
+    )
 
     # The bounds count a tick for a move, so they are worked out in moves at top speed.
     moves = Figures.of(settings).speed * settings.tick_seconds if settings.agv_speed else 1

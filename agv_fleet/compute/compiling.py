@@ -47,7 +47,7 @@ def compile_once(
 @contextmanager
 def _turn(announce: Callable[[str], None]) -> Iterator[None]:
     """The system drops the lock if its process dies, and the next one goes on from there."""
-    folder = cache_folder("traffic")
+    folder = cache_folder("solvers/routes")
     folder.mkdir(parents=True, exist_ok=True)
     with (folder / "compiling.lock").open("w") as lock:
         try:

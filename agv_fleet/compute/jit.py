@@ -40,7 +40,9 @@ if numba.version_info.short < (0, 62):
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls, and keep the result on disk."""
     users_folder = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder(function.__module__.split(".")[1]))
+    _, package, inner, *_ = function.__module__.split(".")
+    part = f"{package}/{inner}" if package == "solvers" else package
+    numba.config.CACHE_DIR = str(cache_folder(part))
     try:
         return cast(Function, _with_plain_types(numba.njit(cache=True, **_OPTIONS)(function)))
     finally:
@@ -63,7 +65,7 @@ def cache_folder(part: str) -> Path:
     digest = hashlib.sha256(f"{numba.__version__} {numba.config.BOUNDSCHECK}".encode())
     for path in sources_of(part):
         digest.update(path.read_bytes())
-    return cache_root() / f"{part}-{digest.hexdigest()[:12]}"
+    return cache_root() / f"{Path(part).name}-{digest.hexdigest()[:12]}"
 
 
 def sources_of(part: str) -> list[Path]:

@@ -7,8 +7,6 @@ from dataclasses import replace
 import numpy as np
 
 from agv_fleet.compute.budget import Budget
-from agv_fleet.dispatch import schedule
-from agv_fleet.dispatch.rescheduling import rescheduler_for
 from agv_fleet.errors import PlanningError
 from agv_fleet.model.layout.passages import find_passages
 from agv_fleet.model.messages import SolverReport, Zoning
@@ -22,11 +20,13 @@ from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.words import in_words
 from agv_fleet.model.work import Job
-from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
-from agv_fleet.traffic.problem import Routes, RoutingProblem
-from agv_fleet.traffic.routing import report_of, route_tasks
+from agv_fleet.solvers.pallets.paper import plan as pallet_plan
+from agv_fleet.solvers.routes.problem import Routes, RoutingProblem
+from agv_fleet.solvers.routes.routing import report_of, route_tasks
+from agv_fleet.solvers.schedule.paper import batches as schedule
+from agv_fleet.solvers.schedule.paper.rescheduling import rescheduler_for
 
 Progress = Callable[[str, float], None]  # the stage, and the fraction done of all work
 _CUT_OFF = Cause.NO_ROUTE, Cause.NO_WAY_TO_RECYCLING

@@ -19,7 +19,6 @@ from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.control.traffic_manager.operator import Command
-from agv_fleet.dispatch import schedule
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError
@@ -29,12 +28,13 @@ from agv_fleet.model.plans.plan import Plan
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import AgvState, PathCommand
-from agv_fleet.planning import pallet_plan
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
+from agv_fleet.solvers.pallets.paper import plan as pallet_plan
+from agv_fleet.solvers.routes import routing
+from agv_fleet.solvers.schedule.paper import batches as schedule
 from agv_fleet.storage.journal import node_journal
-from agv_fleet.traffic import routing
 
 _TIME_SHARES = {
     "task_planner": pallet_plan.TIME_SHARE,

@@ -6,7 +6,6 @@ from functools import cache
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.budget import Budget
 from agv_fleet.compute.compiling import compile_once
-from agv_fleet.dispatch.schedule import schedule_jobs
 from agv_fleet.formats.settings_file import load_settings
 from agv_fleet.model.layout.distances import measure
 from agv_fleet.model.layout.floor import CellKind, Floor
@@ -15,16 +14,17 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.scenario import Pallet, Scenario
 from agv_fleet.model.work import Job, Task, TaskKind, Urgency
-from agv_fleet.planning.pallet_plan import Backlog, plan_pallets
-from agv_fleet.planning.rolling.plan import plan_window
-from agv_fleet.planning.rolling.window import OpenOrder, SlotUse, Window
-from agv_fleet.traffic.coevolution.paths import shortest_paths
-from agv_fleet.traffic.coevolution.resolver import Coevolution
-from agv_fleet.traffic.insertion import Inserter
-from agv_fleet.traffic.kept_plan import KeptPlan
-from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.traffic.search.planner import SearchPlanner
-from agv_fleet.traffic.search.workspace import Prices
+from agv_fleet.solvers.pallets.horizon.plan import plan_window
+from agv_fleet.solvers.pallets.horizon.window import OpenOrder, SlotUse, Window
+from agv_fleet.solvers.pallets.paper.plan import Backlog, plan_pallets
+from agv_fleet.solvers.routes.insertion import Inserter
+from agv_fleet.solvers.routes.kept_plan import KeptPlan
+from agv_fleet.solvers.routes.paper.apccdg import Coevolution
+from agv_fleet.solvers.routes.paper.paths import shortest_paths
+from agv_fleet.solvers.routes.problem import RoutingProblem
+from agv_fleet.solvers.routes.search.planner import SearchPlanner
+from agv_fleet.solvers.routes.search.workspace import Prices
+from agv_fleet.solvers.schedule.paper.batches import schedule_jobs
 
 _STORAGE, _DOCK = 0, 3
 _ONCE = Budget(0, iterations=1)
@@ -59,7 +59,7 @@ def _travel_times() -> None:
 
 
 @cache
-def _planning() -> None:
+def _pallets() -> None:
     _travel_times()
     lane = _lane()
     backlog = Backlog(lane.orders, {"p": lane.pallets["p"].contents})
@@ -70,7 +70,7 @@ def _planning() -> None:
 
 
 @cache
-def _dispatch() -> None:
+def _schedule() -> None:
     _travel_times()
     lane, job = _lane(), Job(1, 1, "p", _DOCK, _STORAGE, False, ())
     schedule_jobs(lane.floor, Outlook.at_start(lane), [job], load_settings(), _ONCE)
@@ -97,7 +97,7 @@ def _coevolution() -> None:
 
 
 _RUNS = {
-    "planning": {"choosing pallets": _planning},
-    "dispatch": {"assigning tasks": _dispatch},
-    "traffic": {"finding routes": _search, "resolving conflicts": _coevolution},
+    "pallets": {"choosing pallets": _pallets},
+    "schedule": {"assigning tasks": _schedule},
+    "routes": {"finding routes": _search, "resolving conflicts": _coevolution},
 }

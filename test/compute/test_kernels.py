@@ -13,16 +13,16 @@ from support.judging import assert_valid
 
 from agv_fleet import make_plan
 from agv_fleet.compute import jit
-from agv_fleet.dispatch import search
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.distances import measure
 from agv_fleet.model.layout.floor import EMPTY
 from agv_fleet.model.layout.roads import FORWARD, _spread, build_roads
 from agv_fleet.model.shop import as_shop
-from agv_fleet.planning import pallet_moves
-from agv_fleet.planning.rolling import moves
-from agv_fleet.traffic.coevolution import resolver
-from agv_fleet.traffic.search import planner
+from agv_fleet.solvers.pallets.horizon import moves
+from agv_fleet.solvers.pallets.paper import moves as pallet_moves
+from agv_fleet.solvers.routes.paper import apccdg as resolver
+from agv_fleet.solvers.routes.search import planner
+from agv_fleet.solvers.schedule.ns_sa import search
 
 WAREHOUSE = generate(width=16, height=12, agvs=9, orders=25, seed=6)
 DEMAND = sum(map(Counter, WAREHOUSE.orders.values()), Counter()).values()
@@ -110,7 +110,7 @@ def test_the_tests_run_the_kernels_with_their_indices_checked():
         _spread(ROADS, FORWARD, EMPTY, too_short, queue, 1, 10)
 
 
-@pytest.mark.parametrize("part", ["model", "planning", "dispatch", "traffic"])
+@pytest.mark.parametrize("part", ["model", "solvers/pallets", "solvers/schedule", "solvers/routes"])
 def test_the_cache_key_covers_every_module_that_a_kernel_reads_from(part):
     covered = {str(path) for path in jit.sources_of(part)}
     assert {

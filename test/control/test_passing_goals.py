@@ -12,7 +12,7 @@ from agv_fleet.errors import InputError
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.messages import FleetEvents
 from agv_fleet.model.vehicle import Action
-from agv_fleet.traffic.repair import Repairer
+from agv_fleet.solvers.routes.repair import Repairer
 
 BLOCKS = "\n".join(["." * 13, *["." + "##." * 4, "." * 13] * 4])
 

@@ -18,7 +18,7 @@ from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.shop import as_shop
 from agv_fleet.model.vehicle import Action
 from agv_fleet.runs.virtual import CONTROLLERS, VirtualFleet
-from agv_fleet.traffic.repair import Repairer
+from agv_fleet.solvers.routes.repair import Repairer
 
 QUEUED_RESTART = SHARED / "data" / "queued-restart"
 

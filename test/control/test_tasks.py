@@ -16,8 +16,8 @@ from agv_fleet.model.messages import Assignment
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook, PalletPlace
 from agv_fleet.model.work import Task, TaskKind
-from agv_fleet.traffic.problem import RoutingProblem, StuckError
-from agv_fleet.traffic.routing import route_tasks
+from agv_fleet.solvers.routes.problem import RoutingProblem, StuckError
+from agv_fleet.solvers.routes.routing import route_tasks
 
 WAREHOUSE = generate(width=20, height=14, agvs=6, orders=40, seed=5)
 ONCE = Budget(0, iterations=20)
@@ -75,7 +75,7 @@ def test_on_a_tight_floor_a_task_goes_only_to_an_agv_that_may_take_it():
     [({"agv": "a2"}, "break a task's limits"), ({"agvs": ()}, "not for the tasks")],
 )
 def test_routes_that_undo_the_dispatch_are_refused(monkeypatch, change, expected):
-    from agv_fleet.traffic.resolvers import by_search
+    from agv_fleet.solvers.routes.resolvers import by_search
 
     def careless(request, resolve=by_search.resolve):
         tasks = [replace(task, **change) for task in request.problem.tasks]

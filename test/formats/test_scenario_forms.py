@@ -15,7 +15,7 @@ from agv_fleet.formats.scenario_files import TABLES, read_scenario
 from agv_fleet.formats.tables import reading as tables
 from agv_fleet.formats.tables import vocabulary
 from agv_fleet.model.layout.floor import EMPTY, LOADED
-from agv_fleet.planning.inspection import Inspection
+from agv_fleet.solvers.inspection import Inspection
 
 FILES = "map", "pallets", "orders", "agv"
 

@@ -7,12 +7,12 @@ import numpy as np
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.compute.balance import imbalance
-from agv_fleet.dispatch.model import CLEAR, FETCH
 from agv_fleet.model.layout.compass import heading_of, quarter_turns
 from agv_fleet.model.layout.floor import EMPTY, LOADED
 from agv_fleet.model.layout.roads import BACKWARD, FORWARD, distance_field
-from agv_fleet.traffic.coevolution.paths import MOST_DELAY
-from agv_fleet.traffic.search.reservations import FOREVER, NOBODY
+from agv_fleet.solvers.routes.paper.paths import MOST_DELAY
+from agv_fleet.solvers.routes.search.reservations import FOREVER, NOBODY
+from agv_fleet.solvers.schedule.ns_sa.model import CLEAR, FETCH
 
 
 def check_roads(roads):

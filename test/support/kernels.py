@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 
-_HALVES = "_RUNS['traffic']", "_RUNS['planning'] | _RUNS['dispatch']"
+_HALVES = "_RUNS['routes']", "_RUNS['pallets'] | _RUNS['schedule']"
 _SCRIPT = """
 from agv_fleet.starting import start_quickly
 start_quickly()

@@ -16,13 +16,13 @@ from agv_fleet.compute.arrays import Ints
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.dispatcher.rounds import Ended, Rounds
 from agv_fleet.control.pacing import seconds_between_rounds
-from agv_fleet.dispatch.rolling import RollingWork
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.messages import Assignment, JobList, SolverReport, Zoning
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Stage, Task
+from agv_fleet.solvers.schedule.horizon import RollingWork
 
 
 @dataclass(frozen=True)

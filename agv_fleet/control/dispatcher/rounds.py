@@ -8,17 +8,17 @@ from dataclasses import dataclass, field, replace
 
 from agv_fleet.compute.arrays import Ints
 from agv_fleet.control.pacing import seconds_between_rounds
-from agv_fleet.dispatch.commitment import is_being_driven, set_off_ticks, tasks_within
-from agv_fleet.dispatch.drafts import Site
-from agv_fleet.dispatch.rolling import RollingWork, schedule_horizon
-from agv_fleet.dispatch.schedule import TIME_SHARE, schedule_jobs
-from agv_fleet.dispatch.zoning import draw_zones, zoning_of
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.messages import Assignment, JobList, SolverReport
 from agv_fleet.model.motion.timing import Timing, cells_ahead
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Stage, Task, TimedTask
+from agv_fleet.solvers.schedule.commitment import is_being_driven, set_off_ticks, tasks_within
+from agv_fleet.solvers.schedule.horizon import RollingWork, schedule_horizon
+from agv_fleet.solvers.schedule.ns_sa.drafts import Site
+from agv_fleet.solvers.schedule.paper.batches import TIME_SHARE, schedule_jobs
+from agv_fleet.solvers.schedule.paper.zoning import draw_zones, zoning_of
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,7 @@ from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job
-from agv_fleet.planning.pallet_plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
+from agv_fleet.solvers.pallets.paper.plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
 
 
 class BatchJobs:

@@ -11,7 +11,7 @@ from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.reasons import NO_REASON, Cause, Reason
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job
-from agv_fleet.planning.reach import out_of_reach, stuck_cells
+from agv_fleet.solvers.pallets.reach import out_of_reach, stuck_cells
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.slots import Slots
 from agv_fleet.model.work import Job, Pick
-from agv_fleet.planning.rolling.window import Draw
+from agv_fleet.solvers.pallets.horizon.window import Draw
 
 Visit = tuple[str, int]  # a pallet, and a station or NONE
 Draws = Mapping[str, Sequence[Draw]]  # by order

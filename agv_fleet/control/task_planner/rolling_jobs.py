@@ -25,8 +25,8 @@ from agv_fleet.model.reasons import NO_REASON, Cause, Reason
 from agv_fleet.model.scenario import Quantities
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job, Urgency
-from agv_fleet.planning.rolling.plan import TIME_SHARE, plan_window
-from agv_fleet.planning.rolling.window import OpenOrder, Window, WindowPlan
+from agv_fleet.solvers.pallets.horizon.plan import TIME_SHARE, plan_window
+from agv_fleet.solvers.pallets.horizon.window import OpenOrder, Window, WindowPlan
 
 _WINDOW, _WINDOW_PER_AGV = 240, 4  # orders
 _JOBS_PER_BATCH = 100  # each batch has its zones drawn

@@ -12,8 +12,8 @@ from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job
-from agv_fleet.planning.rolling.offer import lets_pass
-from agv_fleet.planning.rolling.window import SlotUse
+from agv_fleet.solvers.pallets.horizon.offer import lets_pass
+from agv_fleet.solvers.pallets.horizon.window import SlotUse
 
 
 class Slots:

@@ -15,7 +15,7 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.work import Task, TaskKind
-from agv_fleet.traffic.frontier import Frontier
+from agv_fleet.solvers.routes.frontier import Frontier
 
 Trip = tuple[TaskKind, int]  # with its goal
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.solvers.routes.release import PlannedStep
 
 
 @dataclass(frozen=True)

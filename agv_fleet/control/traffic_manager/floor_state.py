@@ -16,10 +16,10 @@ from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.work import Task
+from agv_fleet.solvers.routes.release import PassingOrder, PlannedStep
 from agv_fleet.storage.journal import Journal
 from agv_fleet.storage.journal_rows import from_row, to_row
 from agv_fleet.storage.request_log import RequestId, request_records
-from agv_fleet.traffic.release import PassingOrder, PlannedStep
 
 
 class FloorState:

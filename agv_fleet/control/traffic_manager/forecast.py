@@ -16,8 +16,8 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook, ProvisionalTask
 from agv_fleet.model.reasons import Cause
 from agv_fleet.model.vehicle import Action
-from agv_fleet.traffic.frontier import Frontier
-from agv_fleet.traffic.kept_plan import routed_tasks
+from agv_fleet.solvers.routes.frontier import Frontier
+from agv_fleet.solvers.routes.kept_plan import routed_tasks
 
 
 def outlook_at(

@@ -6,8 +6,8 @@ from collections.abc import Iterator
 from agv_fleet.control.traffic_manager.floor_state import FloorState
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.vehicle import Action
-from agv_fleet.traffic.release import Itinerary
-from agv_fleet.traffic.stopwatch import Stopwatch
+from agv_fleet.solvers.routes.release import Itinerary
+from agv_fleet.solvers.routes.stopwatch import Stopwatch
 
 _PATIENCE_MOVES = 4  # for which an AGV waits longer than was planned
 

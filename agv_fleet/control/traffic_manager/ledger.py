@@ -8,7 +8,7 @@ from agv_fleet.model.messages import DockVisit, JobList, PickResult, PickResults
 from agv_fleet.model.outlook import PalletPlace
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.work import Stage, Task
-from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.solvers.routes.release import PlannedStep
 
 _NO_JOBS = JobList(-1, 0, True, ())
 

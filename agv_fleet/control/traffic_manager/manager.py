@@ -59,10 +59,10 @@ from agv_fleet.model.reasons import Reason
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import Action, AgvState, PathCommand
+from agv_fleet.solvers.routes.release import PlannedStep
+from agv_fleet.solvers.routes.repair import Repair, Repaired, Repairer
 from agv_fleet.storage.journal import Journal
 from agv_fleet.storage.request_log import RequestId
-from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.traffic.repair import Repair, Repaired, Repairer
 
 
 class TrafficManager:

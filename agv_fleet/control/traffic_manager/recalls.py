@@ -9,7 +9,7 @@ from agv_fleet.model.layout.passages import find_passages
 from agv_fleet.model.reasons import NO_REASON, Cause, Reason
 from agv_fleet.model.vehicle import Action, AgvState
 from agv_fleet.model.work import Task, TaskKind
-from agv_fleet.traffic.release import PlannedStep
+from agv_fleet.solvers.routes.release import PlannedStep
 
 
 def settle_recalls(state: FloorState) -> list[Event]:

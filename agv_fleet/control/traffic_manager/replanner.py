@@ -30,12 +30,12 @@ from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.work import Task, TaskKind
-from agv_fleet.traffic.frontier import Frontier, find_frontier
-from agv_fleet.traffic.kept_plan import KeptPlan
-from agv_fleet.traffic.problem import RoutingProblem
-from agv_fleet.traffic.release import PlannedStep
-from agv_fleet.traffic.repair import Repair, Repaired
-from agv_fleet.traffic.routing import TIME_SHARE
+from agv_fleet.solvers.routes.frontier import Frontier, find_frontier
+from agv_fleet.solvers.routes.kept_plan import KeptPlan
+from agv_fleet.solvers.routes.problem import RoutingProblem
+from agv_fleet.solvers.routes.release import PlannedStep
+from agv_fleet.solvers.routes.repair import Repair, Repaired
+from agv_fleet.solvers.routes.routing import TIME_SHARE
 
 _SOLVER_OVERRUN_SECONDS = 0.3
 

@@ -10,7 +10,7 @@ from agv_fleet.model.motion.timing import cells_ahead
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import Action
-from agv_fleet.traffic.release import Itinerary
+from agv_fleet.solvers.routes.release import Itinerary
 
 _TRIPS, _FEWEST_TRIPS = 30, 12  # the latest, that are compared
 _SLOW = 1.15

@@ -21,7 +21,7 @@ from agv_fleet.model.outlook import Transfer
 from agv_fleet.model.reasons import JAMS, NO_REASON, Cause, Reason
 from agv_fleet.model.vehicle import Action
 from agv_fleet.model.words import needs_operator
-from agv_fleet.traffic.release import Itinerary
+from agv_fleet.solvers.routes.release import Itinerary
 
 # Steps: of one AGV, and of a whole fleet, whose status must stay quick to send.
 _PLANNED_SHOWN, _PLANNED_IN_ALL = 24, 2400

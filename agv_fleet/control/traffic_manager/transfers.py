@@ -11,7 +11,7 @@ from agv_fleet.model.layout.floor import CellKind, Floor
 from agv_fleet.model.outlook import Outlook, PalletPlace, Transfer
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.work import Stage
-from agv_fleet.planning.transfer_obstacles import TransferObstacles
+from agv_fleet.solvers.pallets.transfer_obstacles import TransferObstacles
 
 
 def with_transfers(outlook: Outlook, state: FloorState) -> Outlook:

@@ -15,7 +15,7 @@ def start(executor: Executor) -> Shell:
     node = main_node("dispatcher")
     given = Parameters(node)
     floor = given.scenario.floor
-    warm_up("dispatch", announce=log.info)
+    warm_up("schedule", announce=log.info)
     executor.add_node(node)
     return Shell(
         node,

@@ -40,7 +40,7 @@ class TaskPlannerNode:
         self._planner = TaskPlanner(opening_scenario(given.scenario), given.settings, journal)
         self._feed = OrderFeed(given.scenario, given.settings, self._planner, journal)
         self._wire = Wire(given.scenario.floor)
-        warm_up("planning", announce=log.info)
+        warm_up("pallets", announce=log.info)
         shell = Shell(
             node,
             self._planner,

@@ -30,7 +30,7 @@ class TrafficManagerNode:
         given = Parameters(node)
         # Not waiting for the disk keeps releases quick, and outlasts any crash but the machine's.
         journal = given.journal(durable=False)
-        warm_up("dispatch", "traffic", announce=log.info)
+        warm_up("schedule", "routes", announce=log.info)
         self._guard = SoleManager(node, executor)
         manager = TrafficManager(given.scenario, given.settings, journal, steady_time())
         self._manager = manager

@@ -1,0 +1,1 @@
+"""AGV NS-SA and zoning as the paper has them: for jobs that are all known in advance."""
