@@ -16,7 +16,7 @@ from pathlib import Path
 from movingai import read_floor
 
 from agv_fleet import load_settings
-from agv_fleet.control.traffic_manager.trip_commands import SendAgv
+from agv_fleet.control.traffic_manager.commands.trip_commands import SendAgv
 from agv_fleet.errors import FleetError
 from agv_fleet.model.fleet_events import EventKind
 from agv_fleet.model.layout.compass import EAST, heading_of, quarter_turns

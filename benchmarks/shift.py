@@ -18,7 +18,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from agv_fleet import load_scenario, load_settings, save_plan, save_scenario
-from agv_fleet.control.traffic_manager.operator import SetPaused
+from agv_fleet.control.traffic_manager.commands.operator import SetPaused
 from agv_fleet.model.generator import generate
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.scenario import Scenario

@@ -15,7 +15,11 @@ from typing import NamedTuple
 
 from agv_fleet import InputError, load_settings
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.trip_commands import CallPallet, MovePallet, ReceivePallet
+from agv_fleet.control.traffic_manager.commands.trip_commands import (
+    CallPallet,
+    MovePallet,
+    ReceivePallet,
+)
 from agv_fleet.errors import NotFoundError
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.floor import CellKind

@@ -17,8 +17,8 @@ from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.controller import Controller
 from agv_fleet.control.dispatcher.dispatcher import Dispatcher
 from agv_fleet.control.task_planner.planner import TaskPlanner
+from agv_fleet.control.traffic_manager.commands.operator import Command
 from agv_fleet.control.traffic_manager.manager import TrafficManager
-from agv_fleet.control.traffic_manager.operator import Command
 from agv_fleet.drivers.simulated import SimulatedAgv
 from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.errors import InputError

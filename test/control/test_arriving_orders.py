@@ -10,8 +10,8 @@ from support.world import World
 
 from agv_fleet import InputError
 from agv_fleet.control.dispatcher import rounds
-from agv_fleet.control.task_planner import rolling_jobs
-from agv_fleet.control.traffic_manager.ledger import PalletLedger
+from agv_fleet.control.task_planner import horizon_jobs as rolling_jobs
+from agv_fleet.control.traffic_manager.execution.ledger import PalletLedger
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import DockVisits, JobList, OrderSummary, PickResults
 from agv_fleet.model.scenario import OrderTerms
@@ -83,7 +83,7 @@ def test_a_task_goes_to_another_agv_that_is_nearer():
 
 
 def test_a_tentative_job_s_pallet_is_not_lifted(monkeypatch):
-    monkeypatch.setattr(rolling_jobs.RollingJobs, "make_firm", lambda *_: None)
+    monkeypatch.setattr(rolling_jobs.HorizonJobs, "make_firm", lambda *_: None)
 
     def is_lifted():
         world = world_on(ONE_DOCK, [(0, 2)], SIX_SKUS)

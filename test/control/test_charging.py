@@ -4,7 +4,7 @@ import pytest
 from support.small_worlds import TWO_DOCKS, cell, done, world_on
 from support.world import World
 
-from agv_fleet.control.traffic_manager.trip_commands import ChargeAgv, SendAgv
+from agv_fleet.control.traffic_manager.commands.trip_commands import ChargeAgv, SendAgv
 from agv_fleet.model.generator import generate
 from agv_fleet.model.reasons import Cause
 

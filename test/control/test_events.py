@@ -3,7 +3,7 @@
 import pytest
 from support.small_worlds import ONE_DOCK, done, world_on
 
-from agv_fleet.control.traffic_manager.operator import SetPaused
+from agv_fleet.control.traffic_manager.commands.operator import SetPaused
 from agv_fleet.errors import InputError, JournalError, NotFoundError, RepeatedRequestError
 from agv_fleet.model.messages import FleetEvents
 from agv_fleet.storage.request_log import RequestId

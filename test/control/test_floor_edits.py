@@ -18,8 +18,8 @@ from agv_fleet.cli.main import cli
 from agv_fleet.control.carry_over.by_hand import ByHand
 from agv_fleet.control.carry_over.carrying import carry_over
 from agv_fleet.control.task_planner.planner import TaskPlanner
-from agv_fleet.control.traffic_manager.operator import SetBlocked, SetStation
-from agv_fleet.control.traffic_manager.trip_commands import MovePallet, SendAgv
+from agv_fleet.control.traffic_manager.commands.operator import SetBlocked, SetStation
+from agv_fleet.control.traffic_manager.commands.trip_commands import MovePallet, SendAgv
 from agv_fleet.formats.maps.drawing import draw_floor, drawing_text
 from agv_fleet.model.fleet_events import EventKind
 from agv_fleet.model.scenario import Pallet

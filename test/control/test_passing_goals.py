@@ -7,7 +7,7 @@ from support.floors import draw, scenario_of
 from support.small_worlds import TWO_DOCKS, cell, done, world_on
 from support.world import World
 
-from agv_fleet.control.traffic_manager.trip_commands import SendAgv
+from agv_fleet.control.traffic_manager.commands.trip_commands import SendAgv
 from agv_fleet.errors import InputError
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.messages import FleetEvents

@@ -9,7 +9,7 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import check_plan, load_plan, make_plan, save_plan
-from agv_fleet.control.traffic_manager.lateness import Lateness
+from agv_fleet.control.traffic_manager.execution.lateness import Lateness
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.compass import EAST, WEST
 from agv_fleet.model.motion.kinematics import Figures

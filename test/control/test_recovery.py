@@ -12,7 +12,7 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import InputError
-from agv_fleet.control.traffic_manager import operator
+from agv_fleet.control.traffic_manager.commands import operator
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import Assignment
 from agv_fleet.model.reasons import Cause

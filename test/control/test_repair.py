@@ -11,7 +11,7 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import load_scenario, load_settings
-from agv_fleet.control.traffic_manager.trip_commands import ChargeAgv
+from agv_fleet.control.traffic_manager.commands.trip_commands import ChargeAgv
 from agv_fleet.model.generator import generate
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.outlook import Outlook

@@ -4,7 +4,7 @@ import pytest
 from support.small_worlds import ONE_DOCK, TWO_DOCKS, done, reason, world_on
 from support.stations import confirm, next_visit
 
-from agv_fleet.control.traffic_manager.operator import SetStation
+from agv_fleet.control.traffic_manager.commands.operator import SetStation
 from agv_fleet.errors import InputError
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.messages import FloorEvents

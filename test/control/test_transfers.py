@@ -4,7 +4,7 @@ import pytest
 from support.small_worlds import cell, done, reason, world_on
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.trip_commands import (
+from agv_fleet.control.traffic_manager.commands.trip_commands import (
     CallPallet,
     CancelTransfer,
     MovePallet,

@@ -8,7 +8,7 @@ from support.small_worlds import PATIENCE, RING, cell, done, world_on
 from support.world import World
 
 from agv_fleet import InputError
-from agv_fleet.control.traffic_manager.trip_commands import CallPallet
+from agv_fleet.control.traffic_manager.commands.trip_commands import CallPallet
 from agv_fleet.drivers.feed import StepFeed
 from agv_fleet.model.reasons import Cause
 from agv_fleet.model.vehicle import PathCommand

@@ -9,7 +9,7 @@ from support.judging import assert_valid
 from support.world import World
 
 from agv_fleet import check_plan, load_plan, load_settings, make_plan, save_plan, simulate
-from agv_fleet.control.traffic_manager.trip_commands import MovePallet
+from agv_fleet.control.traffic_manager.commands.trip_commands import MovePallet
 from agv_fleet.errors import InputError
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import Activity, Arrivals

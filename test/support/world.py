@@ -6,7 +6,7 @@ from functools import partial
 
 from agv_fleet import load_settings
 from agv_fleet.control.task_planner.docks import Confirmation
-from agv_fleet.control.traffic_manager import operator
+from agv_fleet.control.traffic_manager.commands import operator
 from agv_fleet.errors import JournalError
 from agv_fleet.model.vehicle import AgvState, PathCommand
 from agv_fleet.model.words import in_words

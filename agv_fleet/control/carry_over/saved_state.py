@@ -49,6 +49,6 @@ class SavedState:
 def _apply_command(journal: Journal, floor: Floor) -> None:
     """An operator's last command was acknowledged on the old floor, so it takes effect there."""
     # This loads the solvers, which a start that has nothing to carry over can do without.
-    from agv_fleet.control.traffic_manager.command_log import recover_state
+    from agv_fleet.control.traffic_manager.commands.command_log import recover_state
 
     recover_state(Scenario(floor, {}, {}, {}), journal, Clock(0.0, 0.0))

@@ -4,8 +4,8 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple
 
 from agv_fleet.control.task_planner.docks import Confirmation, Docks
+from agv_fleet.control.task_planner.horizon_jobs import HorizonJobs
 from agv_fleet.control.task_planner.order_book import OrderBook
-from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.station_status import require_station
 from agv_fleet.errors import NotFoundError
@@ -29,7 +29,7 @@ class Commands:
         floor: Floor,
         book: OrderBook,
         docks: Docks,
-        rolling: RollingJobs,
+        rolling: HorizonJobs,
         timer: RoundTimer,
         *,
         latest_outlook: Callable[[], Outlook | None],

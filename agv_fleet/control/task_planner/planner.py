@@ -7,17 +7,17 @@ from typing import ClassVar
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.controller import Solve
-from agv_fleet.control.task_planner.batch_jobs import BatchJobs
 from agv_fleet.control.task_planner.commands import Commands
 from agv_fleet.control.task_planner.docks import Docks
 from agv_fleet.control.task_planner.event_booking import WaitingOrders, book_floor_events
 from agv_fleet.control.task_planner.held_loads import HeldLoads, StuckJobs
+from agv_fleet.control.task_planner.horizon_jobs import HorizonJobs
+from agv_fleet.control.task_planner.opening_jobs import OpeningJobs
 from agv_fleet.control.task_planner.order_book import OrderBook
 from agv_fleet.control.task_planner.order_queue import OrderQueue
 from agv_fleet.control.task_planner.order_status import OrderWatch
 from agv_fleet.control.task_planner.queries import Queries
 from agv_fleet.control.task_planner.reporting import Reporter
-from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.control.task_planner.round_timer import RoundTimer
 from agv_fleet.control.task_planner.rounds import Outcome
 from agv_fleet.control.task_planner.station_status import StationView, require_station
@@ -65,8 +65,8 @@ class TaskPlanner:
         timing = Timing.of(settings)
         self._opening_orders = len(scenario.orders)
         queue = OrderQueue(book, floor, timing)
-        self._batches = BatchJobs(floor, settings, book)
-        self._rolling = RollingJobs(floor, settings, book, queue)
+        self._batches = OpeningJobs(floor, settings, book)
+        self._rolling = HorizonJobs(floor, settings, book, queue)
         self._docks = Docks(floor, settings, book, queue, journal)
         self._held, self._watch = HeldLoads(settings), OrderWatch(floor, settings, book)
         self._waiting = WaitingOrders(book)

@@ -5,8 +5,8 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from itertools import islice
 
 from agv_fleet.control.task_planner.docks import Docks
+from agv_fleet.control.task_planner.horizon_jobs import HorizonJobs
 from agv_fleet.control.task_planner.order_book import CANCELLED, DONE, OrderBook
-from agv_fleet.control.task_planner.rolling_jobs import RollingJobs
 from agv_fleet.model.messages import (
     FleetEvents,
     JobList,
@@ -26,7 +26,7 @@ _MOST_PRESSING = 50
 
 class Reporter:
     def __init__(
-        self, settings: Settings, book: OrderBook, docks: Docks, rolling: RollingJobs
+        self, settings: Settings, book: OrderBook, docks: Docks, rolling: HorizonJobs
     ) -> None:
         self._settings, self._book, self._docks, self._rolling = settings, book, docks, rolling
         self.listed: list[Job] = []  # in the latest job list

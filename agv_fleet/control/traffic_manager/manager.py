@@ -12,14 +12,14 @@ from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.clock import Clock
 from agv_fleet.control.controller import Solve
 from agv_fleet.control.pacing import Chores
-from agv_fleet.control.traffic_manager import recalls
-from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.command_log import (
+from agv_fleet.control.traffic_manager.commands.command_log import (
     command_row,
     failure_notice,
     recover_state,
 )
-from agv_fleet.control.traffic_manager.events import (
+from agv_fleet.control.traffic_manager.commands.operator import Command
+from agv_fleet.control.traffic_manager.execution import recalls
+from agv_fleet.control.traffic_manager.execution.events import (
     Advanced,
     CellsChanged,
     CommandDue,
@@ -29,17 +29,17 @@ from agv_fleet.control.traffic_manager.events import (
     VehicleChanged,
     WorkChanged,
 )
-from agv_fleet.control.traffic_manager.failures import Failures
-from agv_fleet.control.traffic_manager.logbook import Logbook
-from agv_fleet.control.traffic_manager.operator import Command
-from agv_fleet.control.traffic_manager.publishing import Publisher
-from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.control.traffic_manager.speed_watch import SpeedWatch
-from agv_fleet.control.traffic_manager.stations import StationWatch
-from agv_fleet.control.traffic_manager.status import warning_alerts
-from agv_fleet.control.traffic_manager.supervisor import Supervisor
-from agv_fleet.control.traffic_manager.transfers import end_sendings, end_transfers
-from agv_fleet.control.traffic_manager.watchdog import Watchdog
+from agv_fleet.control.traffic_manager.execution.failures import Failures
+from agv_fleet.control.traffic_manager.execution.stations import StationWatch
+from agv_fleet.control.traffic_manager.execution.supervisor import Supervisor
+from agv_fleet.control.traffic_manager.replanning.charging import Chargers
+from agv_fleet.control.traffic_manager.replanning.replanner import Replanner
+from agv_fleet.control.traffic_manager.replanning.transfers import end_sendings, end_transfers
+from agv_fleet.control.traffic_manager.reporting.logbook import Logbook
+from agv_fleet.control.traffic_manager.reporting.publishing import Publisher
+from agv_fleet.control.traffic_manager.reporting.speed_watch import SpeedWatch
+from agv_fleet.control.traffic_manager.reporting.status import warning_alerts
+from agv_fleet.control.traffic_manager.reporting.watchdog import Watchdog
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.messages import (
     Assignment,

@@ -7,7 +7,7 @@ from rclpy.executors import Executor
 
 from agv_fleet import srv
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager import operator, trip_commands
+from agv_fleet.control.traffic_manager.commands import operator, trip_commands
 from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.formats.limits import require_room
 from agv_fleet.formats.tables import values

@@ -7,7 +7,7 @@ from dataclasses import replace
 from functools import partial
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager import operator, trip_commands
+from agv_fleet.control.traffic_manager.commands import operator, trip_commands
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.messages import (
     Activity,

@@ -4,8 +4,8 @@ import logging
 from typing import Any
 
 from agv_fleet.control.clock import Clock
-from agv_fleet.control.traffic_manager import operator, trip_commands
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.commands import operator, trip_commands
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.storage.journal import Journal

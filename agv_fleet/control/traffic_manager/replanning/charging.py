@@ -12,8 +12,8 @@ from itertools import islice
 import numpy as np
 
 from agv_fleet.compute.arrays import NONE, Ints
-from agv_fleet.control.traffic_manager.conditions import Conditions
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
 from agv_fleet.formats.chargers import charger_cells
 from agv_fleet.model.layout.floor import EMPTY, LOADED, CellKind
 from agv_fleet.model.layout.roads import BACKWARD, FAR, FORWARD, Roads, build_roads, distance_field

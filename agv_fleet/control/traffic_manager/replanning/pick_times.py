@@ -1,6 +1,6 @@
 """Estimates when each pallet on a dock will be picked, so that plans need not guess."""
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.motion.timing import Timing
 
 

@@ -4,9 +4,9 @@ from collections.abc import Collection, Mapping
 from dataclasses import dataclass
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.events import Event, WorkChanged, changed
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.operator import Command, known_pallet, known_vehicle
+from agv_fleet.control.traffic_manager.commands.operator import Command, known_pallet, known_vehicle
+from agv_fleet.control.traffic_manager.execution.events import Event, WorkChanged, changed
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.errors import InputError
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.layout.floor import LOADED, CellKind

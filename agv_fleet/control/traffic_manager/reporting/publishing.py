@@ -4,10 +4,14 @@ import math
 from collections.abc import Callable, Iterator
 
 from agv_fleet.control.pacing import Chores, seconds_between_outlooks
-from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.replanner import Replanner
-from agv_fleet.control.traffic_manager.status import alert_events, describe_fleet, describe_pallets
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.charging import Chargers
+from agv_fleet.control.traffic_manager.replanning.replanner import Replanner
+from agv_fleet.control.traffic_manager.reporting.status import (
+    alert_events,
+    describe_fleet,
+    describe_pallets,
+)
 from agv_fleet.model.messages import DockVisit, DockVisits
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.reasons import Reason

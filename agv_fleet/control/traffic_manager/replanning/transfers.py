@@ -4,8 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.events import Event, changed
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.events import Event, changed
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.layout.floor import CellKind, Floor
 from agv_fleet.model.outlook import Outlook, PalletPlace, Transfer

@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from agv_fleet.control.traffic_manager.events import CellsChanged, Event
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.events import CellsChanged, Event
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.messages import DockVisit
 from agv_fleet.model.reasons import NO_REASON, Cause, Reason, station_silent
 

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import accumulate
 from operator import attrgetter, itemgetter
 
-from agv_fleet.control.traffic_manager.conditions import Conditions
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.transfers import with_transfers
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
+from agv_fleet.control.traffic_manager.replanning.transfers import with_transfers
 from agv_fleet.model.layout.passages import find_passages
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook, ProvisionalTask

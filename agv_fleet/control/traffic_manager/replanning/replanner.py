@@ -10,19 +10,19 @@ from dataclasses import dataclass, replace
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.pacing import seconds_between_rounds
-from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.conditions import Conditions
-from agv_fleet.control.traffic_manager.empty_trips import EmptyTrips
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.forecast import (
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.lateness import Lateness
+from agv_fleet.control.traffic_manager.replanning.charging import Chargers
+from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
+from agv_fleet.control.traffic_manager.replanning.empty_trips import EmptyTrips
+from agv_fleet.control.traffic_manager.replanning.forecast import (
     needed_passages,
     outlook_at,
     picked_at_frontier,
     provisional_tasks,
 )
-from agv_fleet.control.traffic_manager.jams import Jams
-from agv_fleet.control.traffic_manager.lateness import Lateness
-from agv_fleet.control.traffic_manager.pick_times import PickTimes
+from agv_fleet.control.traffic_manager.replanning.jams import Jams
+from agv_fleet.control.traffic_manager.replanning.pick_times import PickTimes
 from agv_fleet.model.messages import Assignment, SolverReport
 from agv_fleet.model.motion.timing import Timing, cells_ahead
 from agv_fleet.model.outlook import Outlook, Transfer

@@ -7,7 +7,7 @@ happen, and one that is acknowledged outlasts a power cut.
 from dataclasses import dataclass
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.events import (
+from agv_fleet.control.traffic_manager.execution.events import (
     CellsChanged,
     Event,
     PlanVoided,
@@ -15,9 +15,9 @@ from agv_fleet.control.traffic_manager.events import (
     WorkChanged,
     changed,
 )
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.recalls import book_loss
-from agv_fleet.control.traffic_manager.vehicle import Vehicle
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.recalls import book_loss
+from agv_fleet.control.traffic_manager.execution.vehicle import Vehicle
 from agv_fleet.errors import InputError, NotFoundError
 from agv_fleet.model.layout.floor import CellKind
 from agv_fleet.model.outlook import PalletPlace

@@ -3,7 +3,7 @@
 import math
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.reasons import NO_REASON
 from agv_fleet.solvers.routes.repair import Repaired
 

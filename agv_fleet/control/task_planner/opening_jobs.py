@@ -13,7 +13,7 @@ from agv_fleet.model.work import Job
 from agv_fleet.solvers.pallets.paper.plan import TIME_SHARE, Backlog, PalletPlan, plan_pallets
 
 
-class BatchJobs:
+class OpeningJobs:
     def __init__(self, floor: Floor, settings: Settings, book: OrderBook) -> None:
         self._floor, self._settings, self._book = floor, settings, book
 

@@ -8,8 +8,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.conditions import Conditions
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.settings import Settings

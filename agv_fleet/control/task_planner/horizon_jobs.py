@@ -35,7 +35,7 @@ _LEAST_BURST_MOVES = 15
 _FIRM_AHEAD = 2  # moves before its lift could be released, at which a job is made firm
 
 
-class RollingJobs:
+class HorizonJobs:
     def __init__(
         self, floor: Floor, settings: Settings, book: OrderBook, queue: OrderQueue
     ) -> None:

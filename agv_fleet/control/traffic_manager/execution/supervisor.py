@@ -8,8 +8,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.events import (
+from agv_fleet.control.traffic_manager.execution.events import (
     Advanced,
     CommandDue,
     Event,
@@ -17,12 +16,13 @@ from agv_fleet.control.traffic_manager.events import (
     VehicleChanged,
     changed,
 )
-from agv_fleet.control.traffic_manager.failures import Failures
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.recalls import book_loss, book_loss_on_the_way
-from agv_fleet.control.traffic_manager.roll_call import book_unheard_steps, cells_in_reach
-from agv_fleet.control.traffic_manager.twins import Twins
-from agv_fleet.control.traffic_manager.vehicle import MOST_FALSE_STARTS, Vehicle
+from agv_fleet.control.traffic_manager.execution.failures import Failures
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.recalls import book_loss, book_loss_on_the_way
+from agv_fleet.control.traffic_manager.execution.roll_call import book_unheard_steps, cells_in_reach
+from agv_fleet.control.traffic_manager.execution.twins import Twins
+from agv_fleet.control.traffic_manager.execution.vehicle import MOST_FALSE_STARTS, Vehicle
+from agv_fleet.control.traffic_manager.replanning.charging import Chargers
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.motion.timing import Timing, cells_ahead
 from agv_fleet.model.notices import AgvNotices

@@ -6,10 +6,10 @@ from typing import Any
 
 from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.clock import Clock
-from agv_fleet.control.traffic_manager.conditions import Conditions
-from agv_fleet.control.traffic_manager.ledger import PalletLedger
-from agv_fleet.control.traffic_manager.outbox import EventOutbox
-from agv_fleet.control.traffic_manager.vehicle import KEPT, Vehicle
+from agv_fleet.control.traffic_manager.execution.ledger import PalletLedger
+from agv_fleet.control.traffic_manager.execution.vehicle import KEPT, Vehicle
+from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
+from agv_fleet.control.traffic_manager.reporting.outbox import EventOutbox
 from agv_fleet.model.layout.connections import has_way
 from agv_fleet.model.outlook import PalletPlace
 from agv_fleet.model.reasons import Cause, Reason

@@ -5,8 +5,8 @@ fallen silent, and both cells stay closed meanwhile. The supervisor calls this.
 """
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.vehicle import Sighting, Vehicle
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.vehicle import Sighting, Vehicle
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.vehicle import AgvState
 

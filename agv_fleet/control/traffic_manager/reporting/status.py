@@ -5,9 +5,9 @@ from functools import partial
 from itertools import islice
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.charging import Chargers
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.replanner import Replanner
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.charging import Chargers
+from agv_fleet.control.traffic_manager.replanning.replanner import Replanner
 from agv_fleet.model.fleet_events import EventKind, FleetEvent
 from agv_fleet.model.messages import (
     Activity,

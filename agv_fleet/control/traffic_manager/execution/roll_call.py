@@ -3,8 +3,8 @@
 No cell is released until each AGV has been found. The supervisor calls this with its first report.
 """
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.vehicle import Vehicle
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.vehicle import Vehicle
 from agv_fleet.model.layout.floor import Floor
 from agv_fleet.model.reasons import Cause, Reason
 from agv_fleet.model.vehicle import AgvState

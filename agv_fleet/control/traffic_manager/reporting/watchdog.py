@@ -1,7 +1,7 @@
 """Raises an alert when there is work, nothing gets done, and no known cause explains that."""
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
-from agv_fleet.control.traffic_manager.replanner import Replanner
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
+from agv_fleet.control.traffic_manager.replanning.replanner import Replanner
 from agv_fleet.model.deadlines import Deadlines
 from agv_fleet.model.messages import OrderProgress
 from agv_fleet.model.motion.timing import Timing

@@ -3,7 +3,7 @@
 import logging
 from collections.abc import Sequence
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.messages import Activity
 from agv_fleet.model.reasons import NO_REASON, Cause, Reason
 from agv_fleet.model.words import in_words

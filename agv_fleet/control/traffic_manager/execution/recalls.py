@@ -3,8 +3,8 @@
 from collections.abc import Iterable, Iterator
 
 from agv_fleet.compute.arrays import NONE
-from agv_fleet.control.traffic_manager.events import Event, PlanVoided, VehicleChanged
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.events import Event, PlanVoided, VehicleChanged
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.layout.passages import find_passages
 from agv_fleet.model.reasons import NO_REASON, Cause, Reason
 from agv_fleet.model.vehicle import Action, AgvState

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.vehicle import Action
 from agv_fleet.solvers.routes.release import Itinerary

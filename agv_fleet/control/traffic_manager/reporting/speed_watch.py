@@ -4,7 +4,7 @@ from collections import deque
 from dataclasses import dataclass
 from statistics import median
 
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.motion.kinematics import Figures
 from agv_fleet.model.motion.timing import cells_ahead
 from agv_fleet.model.reasons import Cause, Reason

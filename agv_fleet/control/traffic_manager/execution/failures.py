@@ -5,8 +5,8 @@ service, and its cells are reopened. A failure that another AGV repeats counts a
 alone. A blocked cell that work waits for gets another try.
 """
 
-from agv_fleet.control.traffic_manager.events import CellsChanged, Event, VehicleChanged
-from agv_fleet.control.traffic_manager.floor_state import FloorState
+from agv_fleet.control.traffic_manager.execution.events import CellsChanged, Event, VehicleChanged
+from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.model.reasons import FAILURES, Reason
 from agv_fleet.model.vehicle import Action
 

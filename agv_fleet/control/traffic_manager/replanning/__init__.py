@@ -1,0 +1,1 @@
+"""Decides what the plan lacks, and has it repaired."""

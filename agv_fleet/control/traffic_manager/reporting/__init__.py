@@ -1,0 +1,1 @@
+"""What the traffic manager tells the other nodes and the operator."""
