@@ -22,8 +22,8 @@ from release_latency import OTHER, Latencies
 
 from agv_fleet import FleetClient, load_settings, save_scenario
 from agv_fleet.model.generator import generate
-from agv_fleet.nodes.plumbing.client import connect
-from agv_fleet.nodes.plumbing.stack import keep_to_localhost
+from agv_fleet.nodes.launching.stack import keep_to_localhost
+from agv_fleet.nodes.transport.client import connect
 from agv_fleet.web.address import listen, url_of
 from agv_fleet.web.credentials import TOKEN_VARIABLE, draw_token
 

@@ -24,11 +24,11 @@ from release_latency import PICK, Latencies
 from agv_fleet import load_scenario, load_settings, msg, save_scenario, srv
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import FleetStatus
-from agv_fleet.nodes.plumbing.client import connect
-from agv_fleet.nodes.plumbing.environment import require_valid_domain
-from agv_fleet.nodes.plumbing.membership import joined
-from agv_fleet.nodes.plumbing.stack import keep_to_localhost
-from agv_fleet.nodes.plumbing.topics import agv_namespace, fresh
+from agv_fleet.nodes.launching.stack import keep_to_localhost
+from agv_fleet.nodes.runtime.environment import require_valid_domain
+from agv_fleet.nodes.runtime.membership import joined
+from agv_fleet.nodes.transport.client import connect
+from agv_fleet.nodes.transport.topics import agv_namespace, fresh
 
 ORDERS_PER_AGV_SECOND = 0.016  # about what the fleet can serve
 _SETTLING_SECONDS = 15  # for the idle fleet to get going

@@ -2,7 +2,7 @@
 
 from launch import LaunchDescription
 
-from agv_fleet.nodes.plumbing.launching import fleet_actions
+from agv_fleet.nodes.launching.description import fleet_actions
 
 
 def generate_launch_description() -> LaunchDescription:

@@ -12,8 +12,8 @@ from support.lanes import in_lanes
 from support.processes import Processes
 
 from agv_fleet.cli.main import run_command_line
-from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned, remove_if_unused
-from agv_fleet.nodes.plumbing.stack import keep_to_localhost
+from agv_fleet.nodes.launching.stack import keep_to_localhost
+from agv_fleet.nodes.runtime.shared_memory import remove_abandoned, remove_if_unused
 from agv_fleet.starting import start_quickly
 
 start_quickly()  # the processes that the tests start inherit its environment
@@ -98,7 +98,7 @@ def processes(tmp_path, domain):
 
 @pytest.fixture
 def client(domain):
-    from agv_fleet.nodes.plumbing.client import connect
+    from agv_fleet.nodes.transport.client import connect
 
     with connect(domain) as connected:
         yield connected

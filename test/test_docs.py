@@ -8,7 +8,7 @@ import agv_fleet
 from agv_fleet.drivers.description import DRIVERS
 from agv_fleet.drivers.vda5050.settings import Broker
 from agv_fleet.model.settings import RULES
-from agv_fleet.nodes.plumbing.stack import INPUTS
+from agv_fleet.nodes.launching.stack import INPUTS
 
 ROOT = Path(__file__).parents[1]
 

@@ -21,7 +21,7 @@ from agv_fleet.formats.bundled import SITE_SETTINGS
 from agv_fleet.model.layout.geometry import OpenGrid
 from agv_fleet.model.motion.measured_figures import Measured
 from agv_fleet.model.settings import RULES
-from agv_fleet.nodes.plumbing.stack import INPUTS, driver_nodes, write_parameters
+from agv_fleet.nodes.launching.stack import INPUTS, driver_nodes, write_parameters
 
 _NO_TURN_SECONDS = 0.05
 _SECONDS = click.FloatRange(0.1, 3600)
@@ -51,12 +51,12 @@ def command(
     Name three or more free cells in a row, from the one that it stands in. No fleet may be running.
     To measure its top speed, they must begin with a straight run that lets it reach that.
     """
-    from agv_fleet.nodes.plumbing.children import Children
-    from agv_fleet.nodes.plumbing.client import connect
-    from agv_fleet.nodes.plumbing.contract_check import ContractCheck
-    from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
-    from agv_fleet.nodes.plumbing.time_trial import TimeTrial
-    from agv_fleet.nodes.plumbing.vehicle_probe import VehicleProbe
+    from agv_fleet.nodes.driver_checks.contract_check import ContractCheck
+    from agv_fleet.nodes.driver_checks.time_trial import TimeTrial
+    from agv_fleet.nodes.driver_checks.vehicle_probe import VehicleProbe
+    from agv_fleet.nodes.launching.children import Children
+    from agv_fleet.nodes.runtime.sole_manager import require_no_manager
+    from agv_fleet.nodes.transport.client import connect
 
     points = [(cell.x, cell.y) for cell in map(remote.cell, cells)]
     if len(set(points)) < 3 or any(

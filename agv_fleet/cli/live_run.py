@@ -19,14 +19,14 @@ from agv_fleet.model.messages import Arrivals, FleetEvents, FleetStatus, OrderSu
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.vehicle import AgvState
-from agv_fleet.nodes.plumbing.children import Children, WebAccess
-from agv_fleet.nodes.plumbing.client import connect
-from agv_fleet.nodes.plumbing.clock import follow_clock_of, ros_time, steady_time
-from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
-from agv_fleet.nodes.plumbing.sole_manager import require_no_manager
-from agv_fleet.nodes.plumbing.stack import INPUTS, write_parameters
-from agv_fleet.nodes.plumbing.topics import latched
+from agv_fleet.nodes.launching.children import Children, WebAccess
+from agv_fleet.nodes.launching.stack import INPUTS, write_parameters
+from agv_fleet.nodes.runtime.clock import follow_clock_of, ros_time, steady_time
+from agv_fleet.nodes.runtime.namespaces import fleet_namespace
+from agv_fleet.nodes.runtime.sole_manager import require_no_manager
+from agv_fleet.nodes.transport.client import connect
+from agv_fleet.nodes.transport.own_vehicles import OwnVehiclesWire
+from agv_fleet.nodes.transport.topics import latched
 from agv_fleet.runs import recorder
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.views.rviz_config import rviz_config

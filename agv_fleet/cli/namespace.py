@@ -2,7 +2,7 @@
 
 import click
 
-from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
+from agv_fleet.nodes.runtime.namespaces import fleet_namespace
 
 _KEY = "agv_fleet.namespace"
 

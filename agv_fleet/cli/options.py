@@ -14,7 +14,7 @@ from agv_fleet.formats.scenario_files import TABLES
 from agv_fleet.formats.settings_file import layered_settings
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import RULES, TYPES, Settings
-from agv_fleet.nodes.plumbing.stack import INPUTS, WEB, load_site
+from agv_fleet.nodes.launching.stack import INPUTS, WEB, load_site
 from agv_fleet.web.address import USUAL_HOST
 
 Verb = TypeVar("Verb", bound=Callable[..., Any])

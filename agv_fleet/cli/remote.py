@@ -35,7 +35,7 @@ Ask = Callable[..., Any]  # takes a service's type and name, and then the reques
 def asking(timeout: float) -> Iterator[Ask]:
     """Join the fleet's domain once, for any number of calls. A refusal is bad input."""
     from agv_fleet import srv
-    from agv_fleet.nodes.plumbing.client import connect
+    from agv_fleet.nodes.transport.client import connect
 
     def call(service: str, name: str, **fields: Any) -> Any:
         kind = getattr(srv, service)

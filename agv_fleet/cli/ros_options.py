@@ -3,7 +3,7 @@
 import click
 
 from agv_fleet.cli.options import Verb
-from agv_fleet.nodes.plumbing.stack import SIM_TIME
+from agv_fleet.nodes.launching.stack import SIM_TIME
 
 
 def ros_options(verb: Verb) -> Verb:

@@ -9,7 +9,7 @@ from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.drivers.description import load_description
 from agv_fleet.formats.bundled import CONFIG, SITE_SETTINGS
 from agv_fleet.model.settings import RULES
-from agv_fleet.nodes.plumbing.stack import CONTROL_NODES, INPUTS, driver_nodes
+from agv_fleet.nodes.launching.stack import CONTROL_NODES, INPUTS, driver_nodes
 
 
 @click.command("run")

@@ -8,7 +8,7 @@ import click
 from agv_fleet.cli import options as shared
 from agv_fleet.cli.ros_options import ros_options
 from agv_fleet.model.settings import RULES
-from agv_fleet.nodes.plumbing.stack import SIMULATION_NODES, keep_to_localhost
+from agv_fleet.nodes.launching.stack import SIMULATION_NODES, keep_to_localhost
 
 
 @click.command("sim")

@@ -22,7 +22,7 @@ def command(timeout: float) -> int:
     """
     from agv_fleet import srv
     from agv_fleet.model.messages import FleetStatus, OrderSummary
-    from agv_fleet.nodes.plumbing.client import connect
+    from agv_fleet.nodes.transport.client import connect
 
     with connect(namespace=chosen_namespace()) as client:
         fleet = client.next_message(FleetStatus, timeout)

@@ -25,7 +25,7 @@ def command() -> None:
 def list_stock(pallet: str, sku: str, empty: bool, timeout: float) -> None:
     """List what each pallet holds, or one does, and where it is."""
     from agv_fleet.model.messages import PalletStates
-    from agv_fleet.nodes.plumbing.client import connect
+    from agv_fleet.nodes.transport.client import connect
 
     with remote.asking(timeout) as ask:
         pages = [ask("ListStock", "list_stock", pallet=pallet, sku=sku)]

@@ -11,9 +11,9 @@ from agv_fleet.model.layout.geometry import Geometry, OpenGrid
 from agv_fleet.model.layout.geometry import Pose as Pose
 from agv_fleet.model.notices import AgvNotices
 from agv_fleet.model.vehicle import Action, Step
-from agv_fleet.nodes.plumbing.clock import every, follow_clock_of
-from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.clock import every, follow_clock_of
+from agv_fleet.nodes.transport.vehicle_link import VehicleLink, vehicle_node
+from agv_fleet.nodes.transport.wire import Wire
 
 _POLL_SECONDS = 0.01
 

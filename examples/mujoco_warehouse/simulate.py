@@ -16,9 +16,9 @@ from robot import Robot
 from rosgraph_msgs.msg import Clock
 
 from agv_fleet import load_scenario, load_settings
-from agv_fleet.nodes.plumbing.executor import new_executor
-from agv_fleet.nodes.plumbing.stack import keep_to_localhost
-from agv_fleet.nodes.plumbing.topics import agv_namespace
+from agv_fleet.nodes.launching.stack import keep_to_localhost
+from agv_fleet.nodes.runtime.executor import new_executor
+from agv_fleet.nodes.transport.topics import agv_namespace
 
 HERE = Path(__file__).parent
 _STEP_SECONDS = 0.025  # in which the driver sends one command

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 from support.processes import CLI, PATIENCE, wait_for
 
-from agv_fleet.nodes.plumbing.stack import module_of
+from agv_fleet.nodes.launching.stack import module_of
 
 ROOT = Path(__file__).parents[2]
 NOWHERE = "/dev/null/home"  # which even root cannot make

@@ -11,7 +11,7 @@ from support.world import World
 
 from agv_fleet import msg
 from agv_fleet.model.messages import FleetStatus
-from agv_fleet.nodes.plumbing.topics import latched
+from agv_fleet.nodes.transport.topics import latched
 from agv_fleet.storage.state_folder import prepare_state_folder
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"

@@ -11,7 +11,7 @@ from support.processes import PATIENCE
 from support.vda5050_models import Conforming, error
 
 from agv_fleet import check_plan, load_plan, msg, srv
-from agv_fleet.nodes.plumbing.topics import fresh
+from agv_fleet.nodes.transport.topics import fresh
 
 pytestmark = pytest.mark.vda5050
 ORDERS = [{"A": 4}, {"B": 10}, {"C": 1, "D": 2}, {"A": 8}]

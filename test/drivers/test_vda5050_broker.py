@@ -15,7 +15,7 @@ from support.processes import PATIENCE, free_port, require_tool, wait_for
 from agv_fleet import msg
 from agv_fleet.drivers.vda5050.broker import Connection
 from agv_fleet.drivers.vda5050.settings import Broker
-from agv_fleet.nodes.plumbing.topics import latched
+from agv_fleet.nodes.transport.topics import latched
 
 pytestmark = pytest.mark.vda5050
 # As the usual guides make them: the authority has no `keyUsage`.

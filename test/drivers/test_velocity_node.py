@@ -16,9 +16,9 @@ from support.simulated_clock import SimulatedClock
 from tf2_msgs.msg import TFMessage
 
 from agv_fleet import msg
-from agv_fleet.nodes.plumbing.stack import module_of
-from agv_fleet.nodes.plumbing.topics import fresh, latched
-from agv_fleet.nodes.plumbing.wire import time_to_ros
+from agv_fleet.nodes.launching.stack import module_of
+from agv_fleet.nodes.transport.topics import fresh, latched
+from agv_fleet.nodes.transport.wire import time_to_ros
 
 # Generous, since the driver may hear the clock well before the poses on a busy machine.
 TIMEOUTS = {"pose_timeout": 5, "correction_timeout": 6}

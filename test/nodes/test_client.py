@@ -2,7 +2,7 @@ from rclpy.duration import Duration
 from support.processes import PATIENCE
 
 from agv_fleet import msg
-from agv_fleet.nodes.plumbing.topics import latched
+from agv_fleet.nodes.transport.topics import latched
 
 
 def test_a_backlog_is_read_to_its_end(client):

@@ -2,7 +2,7 @@ import pytest
 from rclpy.executors import SingleThreadedExecutor
 from support.processes import PATIENCE
 
-from agv_fleet.nodes.plumbing.clock import every, while_needed
+from agv_fleet.nodes.runtime.clock import every, while_needed
 
 
 @pytest.mark.parametrize("is_older_ros", [False, True])

@@ -8,7 +8,7 @@ from itertools import pairwise
 from support.floors import small_warehouse
 from support.processes import PATIENCE
 
-from agv_fleet.nodes.plumbing.environment import announce_often
+from agv_fleet.nodes.runtime.environment import announce_often
 
 GREETINGS = 8  # a process begins with a few announcements in quick succession
 

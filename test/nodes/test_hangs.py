@@ -11,13 +11,13 @@ from support.floors import small_warehouse
 from support.processes import PATIENCE, QUICK, is_alive, node_process, wait_for
 
 from agv_fleet.model.messages import FleetStatus, OrderSummary
-from agv_fleet.nodes.plumbing import hangs
-from agv_fleet.nodes.plumbing.pulse import PULSE_VARIABLE, last_beat, pulse_file
+from agv_fleet.nodes.launching import hangs
+from agv_fleet.nodes.runtime.pulse import PULSE_VARIABLE, last_beat, pulse_file
 
 NODE = """
 import threading, time
 {before}
-from agv_fleet.nodes.plumbing.pulse import Pulse
+from agv_fleet.nodes.runtime.pulse import Pulse
 pulse = Pulse()
 def spin():
     while True: pass

@@ -5,8 +5,8 @@ from support.floors import small_warehouse
 
 from agv_fleet import InputError, save_scenario
 from agv_fleet.formats.bundled import BUNDLED_SCENARIO
-from agv_fleet.nodes.plumbing import launch_arguments as arguments
-from agv_fleet.nodes.plumbing.stack import NO_SCENARIO, load_site
+from agv_fleet.nodes.launching import launch_arguments as arguments
+from agv_fleet.nodes.launching.stack import NO_SCENARIO, load_site
 
 KNOWN = arguments.descriptions(simulated=False)
 OTHERS = (

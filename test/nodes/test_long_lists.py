@@ -11,10 +11,10 @@ from support.processes import PATIENCE
 from agv_fleet import msg
 from agv_fleet.model.messages import PalletState, PalletStates
 from agv_fleet.model.work import Stage
-from agv_fleet.nodes.plumbing.list_changes import changes_to, with_changes
-from agv_fleet.nodes.plumbing.long_lists import SHORTEST_CHANGED, LongListReader
-from agv_fleet.nodes.plumbing.topics import latched
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.transport.list_changes import changes_to, with_changes
+from agv_fleet.nodes.transport.long_lists import SHORTEST_CHANGED, LongListReader
+from agv_fleet.nodes.transport.topics import latched
+from agv_fleet.nodes.transport.wire import Wire
 
 WIRE = Wire(draw("S..D"))
 ROWS = tuple(PalletState(f"p{n}", 0, Stage.STORED, "", 0) for n in range(SHORTEST_CHANGED))

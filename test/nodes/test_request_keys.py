@@ -3,7 +3,7 @@
 import hashlib
 
 from agv_fleet import srv
-from agv_fleet.nodes.plumbing.services import request_id_of
+from agv_fleet.nodes.runtime.services import request_id_of
 
 
 def test_a_new_field_changes_the_digest_only_where_it_is_used():

@@ -9,7 +9,7 @@ from support.processes import PATIENCE, QUICK, node_process, wait_for
 
 from agv_fleet import FleetError, InputError
 from agv_fleet.model.messages import OrderSummary
-from agv_fleet.nodes.plumbing.restarts import Restarts
+from agv_fleet.nodes.launching.restarts import Restarts
 
 
 def crash(restarts, statuses, now=0.0):

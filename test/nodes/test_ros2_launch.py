@@ -11,7 +11,7 @@ from support.floors import small_warehouse
 from support.processes import PATIENCE, children_of, is_alive, wait_for
 
 from agv_fleet.model.messages import OrderSummary
-from agv_fleet.nodes.plumbing.client import connect
+from agv_fleet.nodes.transport.client import connect
 
 pytest.importorskip("ros2launch", reason="ros2launch is not installed")
 

@@ -15,10 +15,10 @@ from support.processes import PATIENCE, QUICK, require_tool, wait_for
 from agv_fleet import InputError, msg, srv
 from agv_fleet.model.messages import OrderSummary
 from agv_fleet.model.vehicle import AgvState
-from agv_fleet.nodes.plumbing.client import connect
-from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.nodes.plumbing.services import serve
-from agv_fleet.nodes.plumbing.topics import fresh
+from agv_fleet.nodes.runtime.namespaces import fleet_namespace
+from agv_fleet.nodes.runtime.services import serve
+from agv_fleet.nodes.transport.client import connect
+from agv_fleet.nodes.transport.topics import fresh
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 ROS_OWN = "/diagnostics", "/rosout", "/parameter_events"

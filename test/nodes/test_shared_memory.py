@@ -9,7 +9,7 @@ import pytest
 from support.floors import small_warehouse
 from support.processes import wait_for
 
-from agv_fleet.nodes.plumbing.shared_memory import remove_abandoned
+from agv_fleet.nodes.runtime.shared_memory import remove_abandoned
 
 
 @pytest.mark.parametrize("release", ["fastrtps", "fastdds"])

@@ -6,9 +6,9 @@ from support.processes import PATIENCE
 
 from agv_fleet import msg
 from agv_fleet.model.vehicle import AgvState
-from agv_fleet.nodes.plumbing.shell import Shell
-from agv_fleet.nodes.plumbing.topics import TOPICS
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.shell import Shell
+from agv_fleet.nodes.transport.topics import TOPICS
+from agv_fleet.nodes.transport.wire import Wire
 
 pytest.importorskip("rclpy.experimental.events_executor", reason="this Jazzy is too old")
 BURST = 200

@@ -10,8 +10,8 @@ from support.simulated_clock import SimulatedClock
 from agv_fleet import msg, srv
 from agv_fleet.model.layout.geometry import OpenGrid
 from agv_fleet.model.vehicle import Action, PathCommand, Step
-from agv_fleet.nodes.plumbing.topics import fresh, latched
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.transport.topics import fresh, latched
+from agv_fleet.nodes.transport.wire import Wire
 
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_driver.py"
 

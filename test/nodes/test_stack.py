@@ -15,8 +15,8 @@ from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import FleetStatus, OrderSummary
 from agv_fleet.model.settings import RULES
 from agv_fleet.model.shop import as_shop
-from agv_fleet.nodes.plumbing.stack import SIMULATION_NODES
-from agv_fleet.nodes.plumbing.topics import agv_namespace
+from agv_fleet.nodes.launching.stack import SIMULATION_NODES
+from agv_fleet.nodes.transport.topics import agv_namespace
 
 WAREHOUSE = generate(width=20, height=14, agvs=5, orders=60, seed=4)
 

@@ -14,7 +14,7 @@ from pathlib import Path
 import pytest
 
 import agv_fleet  # by itself this loads no kernel, so conftest.py can still configure Numba
-from agv_fleet.nodes.plumbing.stack import module_of
+from agv_fleet.nodes.launching.stack import module_of
 
 PATIENCE = 120  # seconds; a test that passes never waits this long
 CLI = sys.executable, "-m", "agv_fleet"

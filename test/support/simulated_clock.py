@@ -3,7 +3,7 @@
 from rclpy.time import Time
 from rosgraph_msgs.msg import Clock
 
-from agv_fleet.nodes.plumbing.clock import every_real
+from agv_fleet.nodes.runtime.clock import every_real
 
 
 class SimulatedClock:

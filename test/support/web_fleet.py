@@ -8,7 +8,7 @@ import urllib.request
 from contextlib import contextmanager
 from typing import Any, NamedTuple
 
-from agv_fleet.nodes.plumbing.stack import WEB_NODE
+from agv_fleet.nodes.launching.stack import WEB_NODE
 from agv_fleet.web.credentials import TOKEN_VARIABLE
 from support.processes import CLI, PATIENCE, QUICK, Processes, node_process, wait_for
 

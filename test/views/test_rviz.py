@@ -20,8 +20,8 @@ from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import Activity, AgvStatus, FleetStatus, Zone, Zoning
 from agv_fleet.model.reasons import NO_REASON
 from agv_fleet.model.vehicle import AgvState
-from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
-from agv_fleet.nodes.plumbing.topics import fresh, latched
+from agv_fleet.nodes.transport.markers import MarkerSet, occupancy_grid
+from agv_fleet.nodes.transport.topics import fresh, latched
 from agv_fleet.views import palette, shapes
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.views.rviz_config import rviz_config

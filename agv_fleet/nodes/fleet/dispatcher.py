@@ -3,11 +3,11 @@
 from rclpy.executors import Executor
 
 from agv_fleet.control.dispatcher.dispatcher import Dispatcher
-from agv_fleet.nodes.plumbing.logs import log, main_node
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
-from agv_fleet.nodes.plumbing.shell import Shell
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.logs import log, main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process, yield_to_driving
+from agv_fleet.nodes.runtime.shell import Shell
+from agv_fleet.nodes.transport.wire import Wire
 from agv_fleet.runs.warm_up import warm_up
 
 

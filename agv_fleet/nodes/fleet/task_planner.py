@@ -16,14 +16,14 @@ from agv_fleet.formats.tables import values
 from agv_fleet.model.listings import LONGEST_PAGE
 from agv_fleet.model.messages import Arrivals
 from agv_fleet.model.work import Pick
-from agv_fleet.nodes.plumbing.clock import steady_time
-from agv_fleet.nodes.plumbing.logs import log, main_node
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
-from agv_fleet.nodes.plumbing.query_services import serve_queries
-from agv_fleet.nodes.plumbing.services import Handle, quantities_in, request_id_of
-from agv_fleet.nodes.plumbing.shell import Shell
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.clock import steady_time
+from agv_fleet.nodes.runtime.logs import log, main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process, yield_to_driving
+from agv_fleet.nodes.runtime.query_services import serve_queries
+from agv_fleet.nodes.runtime.services import Handle, quantities_in, request_id_of
+from agv_fleet.nodes.runtime.shell import Shell
+from agv_fleet.nodes.transport.wire import Wire
 from agv_fleet.runs.order_feed import OrderFeed, opening_scenario
 from agv_fleet.runs.warm_up import warm_up
 

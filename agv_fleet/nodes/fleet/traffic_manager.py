@@ -12,14 +12,14 @@ from agv_fleet.control.traffic_manager.manager import TrafficManager
 from agv_fleet.formats.limits import require_room
 from agv_fleet.formats.tables import values
 from agv_fleet.model.words import in_words
-from agv_fleet.nodes.plumbing.clock import steady_time
-from agv_fleet.nodes.plumbing.logs import log, main_node
-from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
-from agv_fleet.nodes.plumbing.services import quantities_in, request_id_of
-from agv_fleet.nodes.plumbing.shell import Shell
-from agv_fleet.nodes.plumbing.sole_manager import SoleManager
+from agv_fleet.nodes.runtime.clock import steady_time
+from agv_fleet.nodes.runtime.logs import log, main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process
+from agv_fleet.nodes.runtime.services import quantities_in, request_id_of
+from agv_fleet.nodes.runtime.shell import Shell
+from agv_fleet.nodes.runtime.sole_manager import SoleManager
+from agv_fleet.nodes.transport.own_vehicles import OwnVehiclesWire
 from agv_fleet.runs.warm_up import warm_up
 
 

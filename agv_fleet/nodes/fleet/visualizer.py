@@ -12,15 +12,15 @@ from visualization_msgs.msg import MarkerArray
 from agv_fleet.model.messages import AgvStatus
 from agv_fleet.model.reasons import Cause
 from agv_fleet.model.vehicle import AgvState
-from agv_fleet.nodes.plumbing.clock import every_real, steady_time
-from agv_fleet.nodes.plumbing.logs import main_node
-from agv_fleet.nodes.plumbing.markers import MarkerSet, occupancy_grid
-from agv_fleet.nodes.plumbing.namespaces import fleet_namespace
-from agv_fleet.nodes.plumbing.own_vehicles import OwnVehiclesWire
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
-from agv_fleet.nodes.plumbing.stack import CONTROL_NODES
-from agv_fleet.nodes.plumbing.topics import fresh, latched
+from agv_fleet.nodes.launching.stack import CONTROL_NODES
+from agv_fleet.nodes.runtime.clock import every_real, steady_time
+from agv_fleet.nodes.runtime.logs import main_node
+from agv_fleet.nodes.runtime.namespaces import fleet_namespace
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process, yield_to_driving
+from agv_fleet.nodes.transport.markers import MarkerSet, occupancy_grid
+from agv_fleet.nodes.transport.own_vehicles import OwnVehiclesWire
+from agv_fleet.nodes.transport.topics import fresh, latched
 from agv_fleet.views import shapes
 from agv_fleet.views.live_floor import SUBJECTS, LiveFloor
 from agv_fleet.views.palette import state_group

@@ -9,12 +9,12 @@ from rclpy.node import Node
 
 from agv_fleet.errors import FleetError
 from agv_fleet.formats.bundled import title_of
-from agv_fleet.nodes.plumbing.clock import every_real
-from agv_fleet.nodes.plumbing.gateway import Gateway
-from agv_fleet.nodes.plumbing.logs import main_node
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process, yield_to_driving
-from agv_fleet.nodes.plumbing.stack import DRAWN_TOKEN_VARIABLE, LISTENER_VARIABLE, WEB_INPUTS
+from agv_fleet.nodes.launching.stack import DRAWN_TOKEN_VARIABLE, LISTENER_VARIABLE, WEB_INPUTS
+from agv_fleet.nodes.runtime.clock import every_real
+from agv_fleet.nodes.runtime.logs import main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process, yield_to_driving
+from agv_fleet.nodes.transport.gateway import Gateway
 from agv_fleet.views.live_floor import LiveFloor
 from agv_fleet.web.address import USUAL_HOST, listen, port_in, url_of
 from agv_fleet.web.app import web_app

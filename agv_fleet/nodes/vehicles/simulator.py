@@ -11,14 +11,14 @@ from agv_fleet.drivers.simulated_fleet import SimulatedFleet
 from agv_fleet.formats.tables import values
 from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.vehicle import Action, AgvState, PathCommand
-from agv_fleet.nodes.plumbing.clock import every, steady_time
-from agv_fleet.nodes.plumbing.logs import main_node
-from agv_fleet.nodes.plumbing.own_vehicles import simulation_session
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
-from agv_fleet.nodes.plumbing.services import serve
-from agv_fleet.nodes.plumbing.vehicle_link import vehicle_node
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.clock import every, steady_time
+from agv_fleet.nodes.runtime.logs import main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process
+from agv_fleet.nodes.runtime.services import serve
+from agv_fleet.nodes.transport.own_vehicles import simulation_session
+from agv_fleet.nodes.transport.vehicle_link import vehicle_node
+from agv_fleet.nodes.transport.wire import Wire
 
 _POLL_SECONDS = 0.005, 0.02
 _FAILURES = {f"fail-{action.name.lower()}": action for action in Action}

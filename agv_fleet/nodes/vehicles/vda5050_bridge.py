@@ -15,12 +15,12 @@ from agv_fleet.drivers.vda5050.state import read_connection, read_state, read_vi
 from agv_fleet.drivers.vda5050.vehicle import Vda5050Vehicle
 from agv_fleet.errors import InputError
 from agv_fleet.model.layout.geometry import OpenGrid, geometry_of
-from agv_fleet.nodes.plumbing.clock import every, steady_time
-from agv_fleet.nodes.plumbing.logs import main_node
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import run_process
-from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.clock import every, steady_time
+from agv_fleet.nodes.runtime.logs import main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import run_process
+from agv_fleet.nodes.transport.vehicle_link import VehicleLink, vehicle_node
+from agv_fleet.nodes.transport.wire import Wire
 
 _PERIOD_SECONDS = 0.01
 _QOS = {wire.FACTSHEET: 0, wire.STATE: 0, wire.VISUALIZATION: 0, wire.CONNECTION: 1}

@@ -16,14 +16,14 @@ from agv_fleet.errors import InputError
 from agv_fleet.model.layout.geometry import Geometry, OpenGrid, geometry_of
 from agv_fleet.model.notices import AgvNotices
 from agv_fleet.model.vehicle import Action, Step
-from agv_fleet.nodes.plumbing.clock import every, steady_time
-from agv_fleet.nodes.plumbing.logs import main_node
-from agv_fleet.nodes.plumbing.parameters import Parameters
-from agv_fleet.nodes.plumbing.process import at_exit, run_process
-from agv_fleet.nodes.plumbing.robot_base import RobotBase
-from agv_fleet.nodes.plumbing.transforms import TfListeners
-from agv_fleet.nodes.plumbing.vehicle_link import VehicleLink, vehicle_node
-from agv_fleet.nodes.plumbing.wire import Wire
+from agv_fleet.nodes.runtime.clock import every, steady_time
+from agv_fleet.nodes.runtime.logs import main_node
+from agv_fleet.nodes.runtime.parameters import Parameters
+from agv_fleet.nodes.runtime.process import at_exit, run_process
+from agv_fleet.nodes.transport.robot_base import RobotBase
+from agv_fleet.nodes.transport.transforms import TfListeners
+from agv_fleet.nodes.transport.vehicle_link import VehicleLink, vehicle_node
+from agv_fleet.nodes.transport.wire import Wire
 from agv_fleet.storage.journal import Journal
 
 _PERIOD_SECONDS = 0.025

@@ -1,0 +1,1 @@
+"""What `check-driver` tries on one vehicle."""

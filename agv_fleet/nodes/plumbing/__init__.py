@@ -1,1 +1,0 @@
-"""What the nodes share: topics, message conversion, parameters, and starting processes."""

@@ -1,0 +1,1 @@
+"""What travels over ROS: the topics, and the conversion of their messages."""
