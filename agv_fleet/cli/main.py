@@ -39,7 +39,7 @@ _VERBS = {
     "fault": "Make something happen to a simulated AGV.",
 }
 _MOST_PROBLEMS = 50
-_SECONDS_TO_LEAVE_ROS = 3  # it takes a moment, or hangs for good: see nodes/plumbing/membership.py
+_SECONDS_TO_LEAVE_ROS = 3  # it takes a moment, or hangs for good: see nodes/runtime/membership.py
 
 
 class _Verbs(click.Group):

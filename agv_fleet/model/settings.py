@@ -7,7 +7,7 @@ from agv_fleet.compute.budget import Budget
 from agv_fleet.errors import InputError
 from agv_fleet.model.checked import Checked, Rule, setting
 
-# Each resolver's module in `traffic/resolvers`, by name: importing them would load Numba.
+# Each resolver's module in `solvers/routes/resolvers`, by name: importing one loads Numba.
 RESOLVERS = {
     "auto": "by_search",
     "apccdg": "by_coevolution",

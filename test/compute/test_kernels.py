@@ -126,7 +126,7 @@ def test_the_cache_key_covers_every_module_that_a_kernel_reads_from(part):
     "modules",
     [
         "nodes.driver nodes.vehicles.simulator nodes.vehicles.velocity_driver",
-        "nodes.vehicles.vda5050_bridge nodes.plumbing.contract_check nodes.plumbing.client",
+        "nodes.vehicles.vda5050_bridge nodes.driver_checks.contract_check nodes.transport.client",
         "cli.main cli.status cli.order cli.stock cli.pick cli.pause cli.resume cli.block",
         "cli.reopen cli.agv cli.fault cli.check_driver",
     ],
