@@ -9,7 +9,6 @@ from agv_fleet.cli.console import DONE, FAILED, INTERRUPTED, complain, notes, ou
 from agv_fleet.cli.options import Options
 from agv_fleet.cli.results import write_results
 from agv_fleet.cli.summary import print_figures, print_summary
-from agv_fleet.control.task_planner.planner import needs_rolling_horizon
 from agv_fleet.model.messages import Activity
 from agv_fleet.model.plans.plan import Plan
 from agv_fleet.model.plans.service import is_whole_scenario
@@ -18,6 +17,7 @@ from agv_fleet.model.settings import Settings
 from agv_fleet.runs.order_log import order_counts
 from agv_fleet.runs.progress import RunProgress
 from agv_fleet.runs.recorder import Recorder
+from agv_fleet.solvers.pallets.paper.plan import suits_the_paper
 from agv_fleet.views.figures import Durations, left_out_in_words, order_figures
 from agv_fleet.views.live_floor import LiveFloor
 
@@ -98,8 +98,8 @@ class Follower:
         durations = Durations(plan, settings)
         print_summary(scenario, plan, settings)
         planned = plan.statistics.get("routes", {}).get("makespan")
-        is_batch = not (scenario.terms or needs_rolling_horizon(settings))
-        if planned and is_batch and is_whole_scenario(scenario, plan):
+        is_planned_whole = suits_the_paper(settings) and not scenario.terms
+        if planned and is_planned_whole and is_whole_scenario(scenario, plan):
             out.print(f"Planned   {durations.of(planned)} at the start")
         if words := left_out_in_words(plan, settings):
             complain("note", words)

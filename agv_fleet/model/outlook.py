@@ -1,4 +1,4 @@
-"""The floor as it will be once all accepted work is done: what new work is planned on from."""
+"""The floor as it will be after the steps that can no longer change. New work starts from it."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

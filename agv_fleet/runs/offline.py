@@ -20,7 +20,6 @@ from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.words import in_words
 from agv_fleet.model.work import Job
-from agv_fleet.runs.order_feed import needs_rolling_plan
 from agv_fleet.runs.statistics import judged_by, plan_statistics, plan_zones
 from agv_fleet.solvers.pallets.paper import plan as pallet_plan
 from agv_fleet.solvers.routes.problem import Routes, RoutingProblem
@@ -42,7 +41,8 @@ def plan_scenario(
 ) -> Plan:
     """Return a plan that has passed the rules, or raise PlanningError."""
     scenario = scenario.in_ticks(settings.tick_seconds)
-    if needs_rolling_plan(scenario, settings) or settings.has_figures:
+    # The paper's stages know all orders at once, and no pickers, slots or turns.
+    if scenario.terms or settings.line_ticks or settings.station_slots or settings.has_figures:
         plan = _rehearsed(scenario, settings, progress)
     else:
         run = _Run(scenario, settings, progress)

@@ -13,11 +13,6 @@ from agv_fleet.model.settings import Settings
 from agv_fleet.storage.journal import Journal
 
 
-def needs_rolling_plan(scenario: Scenario, settings: Settings) -> bool:
-    """The paper's stages know all orders at once, and neither pickers nor slots."""
-    return bool(scenario.terms or settings.line_ticks or settings.station_slots)
-
-
 def opening_scenario(scenario: Scenario) -> Scenario:
     """Return what the controllers may know at the start."""
     return replace(scenario, orders={}, terms={}) if scenario.terms else scenario

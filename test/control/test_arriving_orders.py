@@ -10,7 +10,7 @@ from support.world import World
 
 from agv_fleet import InputError
 from agv_fleet.control.dispatcher import rounds
-from agv_fleet.control.task_planner import horizon_jobs as rolling_jobs
+from agv_fleet.control.task_planner import horizon_jobs
 from agv_fleet.control.traffic_manager.execution.ledger import PalletLedger
 from agv_fleet.model.generator import generate
 from agv_fleet.model.messages import DockVisits, JobList, OrderSummary, PickResults
@@ -83,7 +83,7 @@ def test_a_task_goes_to_another_agv_that_is_nearer():
 
 
 def test_a_tentative_job_s_pallet_is_not_lifted(monkeypatch):
-    monkeypatch.setattr(rolling_jobs.HorizonJobs, "make_firm", lambda *_: None)
+    monkeypatch.setattr(horizon_jobs.HorizonJobs, "make_firm", lambda *_: None)
 
     def is_lifted():
         world = world_on(ONE_DOCK, [(0, 2)], SIX_SKUS)
@@ -201,13 +201,13 @@ def test_a_mistyped_amount_does_not_hold_all_of_a_restock_and_a_recount_holds_no
 
 
 def test_a_round_plans_a_window_of_orders_however_long_the_queue(monkeypatch):
-    sizes, plan_window = [], rolling_jobs.plan_window
+    sizes, plan_window = [], horizon_jobs.plan_window
 
     def noting(floor, outlook, window, *rest):
         sizes.append(len(window.orders))
         return plan_window(floor, outlook, window, *rest)
 
-    monkeypatch.setattr(rolling_jobs, "plan_window", noting)
+    monkeypatch.setattr(horizon_jobs, "plan_window", noting)
     world = world_on(TWO_DOCKS, [(1, 1), (7, 1)], [{sku: 5000} for sku in "ABCDEF"], iterations=2)
     for number in range(3000):
         world.planner.commands.add_order(str(number), {"ABCDEF"[number % 6]: 1})

@@ -22,7 +22,7 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Stage, Task
-from agv_fleet.solvers.schedule.horizon import RollingWork
+from agv_fleet.solvers.schedule.horizon import HorizonWork
 
 
 @dataclass(frozen=True)
@@ -131,11 +131,11 @@ class Dispatcher:
 
     def _work_for(
         self, outlook: Outlook, listed: JobList, kept: Sequence[tuple[Task, int]]
-    ) -> RollingWork:
+    ) -> HorizonWork:
         self._demand = {name: d for name, d in self._demand.items() if name in outlook.pallets}
         age = (self._now - self._listed_at) / self._timing.tick_seconds
         keeps_zones = self._settings.balance or self._settings.batch_orders
-        return RollingWork(
+        return HorizonWork(
             listed,
             {item.order: replace(item, due_in=item.due_in - age) for item in listed.orders},
             dict(self._demand),

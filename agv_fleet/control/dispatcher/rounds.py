@@ -15,7 +15,7 @@ from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Stage, Task, TimedTask
 from agv_fleet.solvers.schedule.commitment import is_being_driven, set_off_ticks, tasks_within
-from agv_fleet.solvers.schedule.horizon import RollingWork, schedule_horizon
+from agv_fleet.solvers.schedule.horizon import HorizonWork, schedule_horizon
 from agv_fleet.solvers.schedule.ns_sa.drafts import Site
 from agv_fleet.solvers.schedule.paper.batches import TIME_SHARE, schedule_jobs
 from agv_fleet.solvers.schedule.paper.zoning import draw_zones, zoning_of
@@ -72,7 +72,7 @@ class Rounds:
         return ended
 
     def next(
-        self, outlook: Outlook, work: RollingWork, zoned_batch: int, must_answer: bool
+        self, outlook: Outlook, work: HorizonWork, zoned_batch: int, must_answer: bool
     ) -> Ended:
         floor, settings, ended = self._floor, self._settings, Ended()
         found = schedule_horizon(
@@ -109,7 +109,7 @@ class Rounds:
         ticks = self._timing.in_set_ticks(makespan, self._settings)
         return SolverReport("schedule", "ns-sa", history, ticks)
 
-    def _likely_work(self, outlook: Outlook, work: RollingWork) -> list[int]:
+    def _likely_work(self, outlook: Outlook, work: HorizonWork) -> list[int]:
         """Return the cells of the stored pallets that are most in demand."""
         stored = [
             (work.demand.get(name, 1.0), place.cell)

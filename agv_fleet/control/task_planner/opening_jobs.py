@@ -1,4 +1,4 @@
-"""Makes the jobs for orders that are all known in advance, as the paper does."""
+"""Makes the first jobs by the paper's method, where all orders are there at the start."""
 
 from collections import Counter
 from collections.abc import Callable, Iterable

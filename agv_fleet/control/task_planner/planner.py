@@ -39,12 +39,8 @@ from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
 from agv_fleet.model.work import Job, Stage
+from agv_fleet.solvers.pallets.paper.plan import suits_the_paper
 from agv_fleet.storage.journal import Journal
-
-
-def needs_rolling_horizon(settings: Settings) -> bool:
-    """The paper's stages know neither pickers nor slots, and recycle every emptied pallet."""
-    return bool(settings.station_slots or settings.line_ticks or settings.keep_empty_pallets)
 
 
 class TaskPlanner:
@@ -157,7 +153,7 @@ class TaskPlanner:
             and (job.pallet not in outlook.pallets or outlook.is_pending(job))
         ]
         book, self._upsets = self.book, self.book.upsets
-        self._is_first_plan = self._suits_the_paper(outlook)
+        self._is_first_plan = self._is_opening(outlook)
         choose = (
             self._batches.next_round(outlook)
             if self._is_first_plan and not book.counts["jobs"]
@@ -219,10 +215,10 @@ class TaskPlanner:
                 self.book.set_clock(self.book.now)
             self._has_begun = True
 
-    def _suits_the_paper(self, outlook: Outlook) -> bool:
+    def _is_opening(self, outlook: Outlook) -> bool:
         """Its stages serve only orders that were all there at the start, on equal terms."""
         book = self.book
-        if book.counts["orders"] != self._opening_orders or needs_rolling_horizon(self._settings):
+        if book.counts["orders"] != self._opening_orders or not suits_the_paper(self._settings):
             return False
         if outlook.transfers or outlook.closed_stations or not book.orders:
             return False

@@ -1,4 +1,4 @@
-"""A round of choosing pallets, whether for orders known in advance or on a rolling horizon."""
+"""What the task planner gets from a round of choosing pallets, by either of its two solvers."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass

@@ -1,4 +1,4 @@
-"""Says whether an empty AGV can drive from one cell to another. It is asked very often."""
+"""Says whether an empty AGV can drive from one cell to another, from a cache."""
 
 from functools import lru_cache
 

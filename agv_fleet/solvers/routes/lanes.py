@@ -1,4 +1,4 @@
-"""Learns the flows of trips, and gives the search the tolls that follow from them."""
+"""Learns where AGVs usually drive which way, so that the search avoids going against the flow."""
 
 from collections import deque
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""Decides how much of a rolling schedule the traffic manager is given, and when."""
+"""Says which tasks of a schedule the dispatcher must send now. The later ones may still change."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence

@@ -31,25 +31,33 @@ from agv_fleet.solvers.schedule.ns_sa.stakes import Stakes, Wait
 from agv_fleet.solvers.schedule.transfers import schedule_transfers
 from agv_fleet.solvers.schedule.warm_start import warm_schedule
 
-_JOBS_FOR_ANY_FLEET, _JOBS_PER_AGV = 6, 1.25
-_KEEPING_BONUS = 1.25  # so that jobs of about equal worth do not swap in and out of the horizon
-_OVERHEAD = 0.25  # of a trip across the floor: the drive to a pallet, and its handling
-_ORDERS_IN_HAND = 1.25  # for each AGV: any more is a queue
-# Prices are in ticks of one order's wait. The busier the fleet, the more a move takes from others.
-# A move's price is for each tick that it takes.
-_TICK_AND_MOVE_PRICES = {"makespan": (0.2, 0.1), "distance": (0.05, 3.0)}
-_MOVE_PRICE_IN_HAND, _MOVE_PRICE_QUEUED = 1.4, 3.2  # for each such order of an AGV
-_TRIP_PRICE = 1.5  # of a trip that is saved, over that of its moves
-_DRIFT_PRICE = 0.3  # of a cell between a dock and a pallet of mean demand
-# In the price of a cell:
-_HOT, _COLD, _MARGIN = 0.4, 0.05, 8
-_MOVES_PER_TASK = 80
-_MOST_TRIED_EVERYWHERE = 400  # new jobs times all jobs
-_DUE_MARGIN = 0.3  # of a trip, since traffic makes pallets later than the timetable does
+_TICK_AND_MOVE_PRICES = {"makespan": (0.2, 0.1), "distance": (0.05, 3.0)}  # by objective
 
 
 @dataclass(frozen=True)
-class RollingWork:
+class HorizonParams:
+    """Prices are in ticks of one order's wait. A move's price is for each tick that it takes."""
+
+    jobs_for_any_fleet: int = 6  # that a round schedules
+    jobs_per_agv: float = 1.25  # beyond those
+    keeping_bonus: float = 1.25  # so that jobs of about equal worth do not swap in and out
+    overhead: float = 0.25  # of a trip across the floor: the drive to a pallet, and its handling
+    due_margin: float = 0.3  # of a trip, since traffic makes pallets later than the timetable does
+    orders_in_hand: float = 1.25  # for each AGV: any more is a queue
+    # The busier the fleet, the more a move takes from others: so much for each order of an AGV.
+    move_price_in_hand: float = 1.4
+    move_price_queued: float = 3.2
+    trip_price: float = 1.5  # of a trip that is saved, over that of its moves
+    drift_price: float = 0.3  # of a cell between a dock and a pallet of mean demand
+    hot: float = 0.4  # the annealer's first temperature, in the price of a cell
+    cold: float = 0.05  # and its last
+    margin: float = 8  # in the same unit: by which the quick estimate may overstate a change
+    moves_per_task: int = 80
+    most_tried_everywhere: int = 400  # new jobs times all jobs
+
+
+@dataclass(frozen=True)
+class HorizonWork:
     listed: JobList
     orders: Mapping[str, Urgency]
     demand: Mapping[str, float]  # by pallet, as its latest job gave it
@@ -57,18 +65,19 @@ class RollingWork:
     last: Sequence[Task]  # the schedule of the round before, as a start for the rest
     station_loads: Mapping[int, int]
     zones: Ints | None  # each cell's, where the schedule is to keep to them
+    params: HorizonParams = HorizonParams()
 
 
 @dataclass(frozen=True)
-class RollingSchedule:
+class HorizonSchedule:
     tasks: list[TimedTask]  # in an order that can be carried out
     history: list[float]
     kept: int = 0  # of the first tasks: those that were provisional, and stay
 
 
 def schedule_horizon(
-    floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
-) -> RollingSchedule:
+    floor: Floor, outlook: Outlook, work: HorizonWork, settings: Settings, budget: Budget
+) -> HorizonSchedule:
     """Schedule the transfers and the most pressing jobs, and put away loose pallets."""
     listed, timing = work.listed, Timing.of(settings)
     has_jobs = any(outlook.is_pending(job) for job in listed.jobs)
@@ -82,7 +91,7 @@ def schedule_horizon(
     last = [(task, 0) for task in work.last if task.kind != TaskKind.TRANSFER]
     work = replace(work, last=mend_tasks(floor, outlook, listed, timing, last).tasks)
     jobs = _schedule_jobs(floor, outlook, work, settings, budget)
-    return RollingSchedule(kept + transfers + jobs.tasks, jobs.history, len(kept))
+    return HorizonSchedule(kept + transfers + jobs.tasks, jobs.history, len(kept))
 
 
 def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job]:
@@ -100,18 +109,19 @@ def _doable(floor: Floor, outlook: Outlook, jobs: Iterable[Job]) -> Iterator[Job
 
 
 def _schedule_jobs(
-    floor: Floor, outlook: Outlook, work: RollingWork, settings: Settings, budget: Budget
-) -> RollingSchedule:
+    floor: Floor, outlook: Outlook, work: HorizonWork, settings: Settings, budget: Budget
+) -> HorizonSchedule:
     pending = list(_doable(floor, outlook, work.listed.jobs))
     is_tidy = all(place.stage == Stage.STORED for place in outlook.pallets.values())
     if not (outlook.agvs and floor.stations) or (is_tidy and not pending):
-        return RollingSchedule([], [])
+        return HorizonSchedule([], [])
     horizon = _Horizon(floor, outlook, work, pending, settings)
     if (chain := horizon.first_chain()) is None:
-        return RollingSchedule([], [])
-    price, moves = horizon.cell_price, _MOVES_PER_TASK * chain.size
-    history = anneal([chain], budget, hot=_HOT * price, cold=_COLD * price, most_moves=moves)[1]
-    return RollingSchedule(list(chain.best_tasks()), history)
+        return HorizonSchedule([], [])
+    hot, cold = work.params.hot * horizon.cell_price, work.params.cold * horizon.cell_price
+    moves = work.params.moves_per_task * chain.size
+    history = anneal([chain], budget, hot=hot, cold=cold, most_moves=moves)[1]
+    return HorizonSchedule(list(chain.best_tasks()), history)
 
 
 class _Horizon:
@@ -119,13 +129,14 @@ class _Horizon:
         self,
         floor: Floor,
         outlook: Outlook,
-        work: RollingWork,
+        work: HorizonWork,
         pending: Sequence[Job],
         settings: Settings,
     ) -> None:
         self._work, self._settings, self._pending = work, settings, pending
-        timing = Timing.of(settings)
+        self._params, timing = work.params, Timing.of(settings)
         self._trip_ticks, self._move_ticks = timing.trip_ticks(floor), timing.drive_ticks(1)
+        self._overhead = self._params.overhead * self._trip_ticks
         self._jobs_of: dict[str, list[Job]] = defaultdict(list)  # by order
         for job in pending:
             for order in dict.fromkeys(pick.order for pick in job.picks):
@@ -141,8 +152,8 @@ class _Horizon:
         load = usual * len(self._jobs_of) / agvs
         self._move_price = (
             move
-            + _MOVE_PRICE_IN_HAND * load
-            + _MOVE_PRICE_QUEUED * max(0.0, load - _ORDERS_IN_HAND)
+            + self._params.move_price_in_hand * load
+            + self._params.move_price_queued * max(0.0, load - self._params.orders_in_hand)
         )
         self._savings = self._net_savings(outlook, load)
         self._jobs = self._most_pressing(site)
@@ -162,7 +173,7 @@ class _Horizon:
                 chain = self._chain(warm)
         chain = chain or self._chain(first_schedule(site, jobs, keep_stations))
         if chain and new:
-            chain.try_places(new[: max(1, _MOST_TRIED_EVERYWHERE // len(jobs))])
+            chain.try_places(new[: max(1, self._params.most_tried_everywhere // len(jobs))])
         return chain
 
     def _urgency(self, order: str) -> Urgency:
@@ -189,14 +200,14 @@ class _Horizon:
         It counts only as the fleet gets busy, and stays below the job's worth: none is held back.
         """
         place, worth = outlook.pallets[job.pallet], self._worth[job.id]
-        ticks = 2 * int(self._to_dock[place.cell]) * self._move_ticks + _OVERHEAD * self._trip_ticks
-        saving = self._work.listed.demand_rate * job.demand * ticks * self._move_price * _TRIP_PRICE
-        saving *= min(1.0, load / _ORDERS_IN_HAND) ** 2
+        ticks = 2 * int(self._to_dock[place.cell]) * self._move_ticks + self._overhead
+        saving = self._work.listed.demand_rate * job.demand * ticks * self._move_price
+        saving *= self._params.trip_price * min(1.0, load / self._params.orders_in_hand) ** 2
         return 0.0 if place.carrier or not saving else saving * worth / (saving + worth)
 
     def _most_pressing(self, site: Site) -> list[Job]:
         """Return the jobs that are under way, and those that give most for the time they take."""
-        pallets, timing = site.outlook.pallets, site.timing
+        pallets, timing, params = site.outlook.pallets, site.timing, self._params
         firsts = {job.pallet: job for job in reversed(self._pending)}
         carried, stored = [], []
         for pallet, job in firsts.items():
@@ -208,14 +219,10 @@ class _Horizon:
         def gain(job: Job) -> float:
             ticks = timing.drive_ticks(2 * int(self._to_dock[pallets[job.pallet].cell]))
             ticks += timing.picking_ticks(len(job.picks))
-            bonus = _KEEPING_BONUS if job.id in self._scheduled else 1
-            return (
-                bonus
-                * (self._worth[job.id] - self._savings[job.id])
-                / (ticks + _OVERHEAD * self._trip_ticks)
-            )
+            bonus = self._params.keeping_bonus if job.id in self._scheduled else 1
+            return bonus * (self._worth[job.id] - self._savings[job.id]) / (ticks + self._overhead)
 
-        most = _JOBS_FOR_ANY_FLEET + int(_JOBS_PER_AGV * len(site.outlook.agvs))
+        most = params.jobs_for_any_fleet + int(params.jobs_per_agv * len(site.outlook.agvs))
         return carried + sorted(stored, key=gain, reverse=True)[:most]
 
     def _chain(self, first: Drafts) -> ScheduleChain | None:
@@ -234,7 +241,7 @@ class _Horizon:
             np.array([loads[station] for station in range(len(floor.stations))]),
             settings.seed,
             self._site.outlook.number,
-            stakes=Stakes(self._waits(), self._storing(), _MARGIN * cell),
+            stakes=Stakes(self._waits(), self._storing(), self._params.margin * cell),
         )
 
     def _waits(self) -> list[Wait]:
@@ -243,7 +250,7 @@ class _Horizon:
         for order, jobs in self._jobs_of.items():
             if pallets := tuple(job.pallet for job in jobs if job.id in inside):
                 urgency = self._urgency(order)
-                due = urgency.due_in - _DUE_MARGIN * self._trip_ticks
+                due = urgency.due_in - self._params.due_margin * self._trip_ticks
                 weights[pallets, len(pallets) < len(jobs), due] += urgency.weight
         for job in self._jobs:
             weights[(job.pallet,), False, math.inf] -= self._savings[job.id]
@@ -264,6 +271,6 @@ class _Horizon:
         moved = [pallet for pallet, place in places.items() if place.stage != Stage.STORED]
         storing = {}
         for pallet in *moved, *(job.pallet for job in self._jobs):
-            drift = _DRIFT_PRICE * (self._work.demand.get(pallet, 1.0) - fullness)
+            drift = self._params.drift_price * (self._work.demand.get(pallet, 1.0) - fullness)
             storing[pallet] = awaited[pallet], (awaited[pallet] + drift) * self._move_ticks
         return storing

@@ -1,4 +1,4 @@
-"""Carries the last rolling schedule over to the floor and the jobs as they now are."""
+"""Starts a round of scheduling from the last round's result, so that little changes needlessly."""
 
 from collections.abc import Sequence
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""Follows the repairs that run into a tight floor, and sets aside what has no way for a while."""
+"""Sets aside for a while the tasks that repairs find no way for, so that the rest can go on."""
 
 import math
 

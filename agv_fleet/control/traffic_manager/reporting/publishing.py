@@ -19,8 +19,8 @@ from agv_fleet.model.settings import Settings
 
 _SHORTEST_SECONDS, _SLOW_STATUS_SECONDS, _LONGEST_STATUS_SECONDS = 0.25, 0.75, 2.0
 _AGVS_A_SECOND, _PALLETS_A_SECOND = 200, 800
-_OUTLOOK_PALLETS_A_SECOND, _SHORTEST_ROLLING_SECONDS = 2000, 0.05
-_ROLLING_SHARE = 0.9  # of a move
+_OUTLOOK_PALLETS_A_SECOND, _SHORTEST_OUTLOOK_SECONDS = 2000, 0.05
+_OUTLOOK_MOVES = 0.9  # between two outlooks, at the least
 
 
 class Publisher:
@@ -78,7 +78,7 @@ class Publisher:
         state = self._state
         sending = len(state.ledger.pallets) / _OUTLOOK_PALLETS_A_SECOND
         sending = max(sending, seconds_between_outlooks(self._replanner.tasks_under_way))
-        return max(sending, _ROLLING_SHARE * self._move_seconds, _SHORTEST_ROLLING_SECONDS)
+        return max(sending, _OUTLOOK_MOVES * self._move_seconds, _SHORTEST_OUTLOOK_SECONDS)
 
     def _for_operators(self, now: float) -> Iterator[object]:
         state, ledger = self._state, self._state.ledger

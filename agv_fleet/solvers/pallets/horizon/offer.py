@@ -18,12 +18,8 @@ from agv_fleet.solvers.pallets.horizon.chain import Offer
 from agv_fleet.solvers.pallets.horizon.window import Window
 from agv_fleet.solvers.pallets.reach import Reach
 
-# In ticks of one order's wait:
-_IDLE_TICK_PRICE = {"makespan": 1.0, "distance": 3.0}  # of an AGV's time, with no queue
-_QUEUE_SHARE = 0.75  # of the orders that wait, which one more trip goes ahead of
-_PICKER_SHARE = 0.3  # of a station's picks, which one more pick holds up
-_DOCK_PRICE = 1.0  # for each pair of visits to one station, over its docks
-_APPROACH_SHARE = 0.12  # of the floor's width and height: the drive to the next pallet
+# Of an AGV's time with no queue, by objective, in ticks of one order's wait.
+_IDLE_TICK_PRICE = {"makespan": 1.0, "distance": 3.0}
 
 
 class Trips:
@@ -54,16 +50,16 @@ def make_offer(
     settings: Settings,
 ) -> Offer:
     """`stock` is what may be picked from each pallet that can be brought."""
-    timing, agvs = Timing.of(settings), max(1, len(outlook.agvs))
+    timing, agvs, params = Timing.of(settings), max(1, len(outlook.agvs)), window.params
     trip_ticks = timing.trip_ticks(floor)
-    approach = timing.usual_ticks(int(_APPROACH_SHARE * (floor.width + floor.height)))
+    approach = timing.usual_ticks(int(params.approach_share * (floor.width + floor.height)))
     approach += 2 * timing.handling_ticks
     places = [outlook.pallets[name] for name in stock]
     moves = trips.moves[[place.cell for place in places]]
     drive = moves * timing.drive_ticks(1)
     weights = [order.urgency.weight for order in window.orders.values()]
     weight = sum(weights) / len(weights)
-    tick_price = _IDLE_TICK_PRICE[settings.objective] + _QUEUE_SHARE * sum(weights) / agvs
+    tick_price = _IDLE_TICK_PRICE[settings.objective] + params.queue_share * sum(weights) / agvs
     fetches = len({draw[:2] for order in window.orders.values() for draw in order.draws})
     queue = int(trip_ticks * fetches / agvs / 2)
     visits = records(moves.shape, model.Visit)
@@ -89,8 +85,8 @@ def make_offer(
     totals = records(
         1,
         model.Totals,
-        pick_price=has_slots * _PICKER_SHARE * weight * timing.line_ticks,
-        visit_price=has_slots * _DOCK_PRICE * weight * len(floor.stations) / docks,
+        pick_price=has_slots * params.picker_share * weight * timing.line_ticks,
+        visit_price=has_slots * params.dock_price * weight * len(floor.stations) / docks,
         refetch_price=weight * trip_ticks,
         most_slots=settings.station_slots,
         favoured=NONE,

@@ -29,8 +29,6 @@ from agv_fleet.solvers.pallets.obstacles import Obstacles
 from agv_fleet.solvers.pallets.reach import Reach, find_reach
 
 TIME_SHARE = 0.2  # of the live time limit
-_HOT, _COLD = 0.15, 0.02  # in the price of a usual trip
-_MOVES_PER_CHOICE = 8
 
 
 def plan_window(
@@ -65,9 +63,9 @@ def plan_window(
     if chain.choices:
         prices = offer.visits["price"]
         price = float(prices[prices < float("inf")].mean()) or 1.0
-        moves = _MOVES_PER_CHOICE * chain.choices
-        _, history = anneal([chain], budget, hot=_HOT * price, cold=_COLD * price, most_moves=moves)
-        plan.history.extend(history)
+        hot, cold = window.params.hot * price, window.params.cold * price
+        moves = window.params.moves_per_choice * chain.choices
+        plan.history.extend(anneal([chain], budget, hot=hot, cold=cold, most_moves=moves)[1])
     plan.draws.update(chain.best_draws())
     for draws in plan.draws.values():
         for pallet, station, _, _ in draws:

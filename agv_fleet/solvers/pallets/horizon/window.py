@@ -47,6 +47,19 @@ class SlotUse:
 
 
 @dataclass(frozen=True)
+class WindowParams:
+    """Prices are in ticks of one order's wait."""
+
+    queue_share: float = 0.75  # of the orders that wait, which one more trip goes ahead of
+    picker_share: float = 0.3  # of a station's picks, which one more pick holds up
+    dock_price: float = 1.0  # for each pair of visits to one station, over its docks
+    approach_share: float = 0.12  # of the floor's width and height: the drive to the next pallet
+    hot: float = 0.15  # the annealer's first temperature, in the price of a usual trip
+    cold: float = 0.02  # and its last
+    moves_per_choice: int = 8
+
+
+@dataclass(frozen=True)
 class Window:
     """The most pressing orders. There are never many, however long the queue."""
 
@@ -55,6 +68,7 @@ class Window:
     firm_jobs: Sequence[Job]  # that are not yet picked
     slots: Sequence[SlotUse]  # by station
     full_jobs: Collection[int] = ()  # those of the firm ones that get no more picks
+    params: WindowParams = WindowParams()
 
 
 @dataclass(frozen=True)

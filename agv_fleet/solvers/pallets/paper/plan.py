@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict, deque
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -35,7 +35,6 @@ class Backlog:
     stock: Mapping[str, Quantities]  # on each pallet, less what earlier jobs will pick
     next_job: int = 1
     next_batch: int = 1
-    station_loads: Mapping[int, int] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -43,6 +42,11 @@ class PalletPlan:
     jobs: list[Job]
     refused: dict[str, Reason]  # by order
     history: list[float]  # the annealer's best cost in the first batch
+
+
+def suits_the_paper(settings: Settings) -> bool:
+    """Its stages know neither pickers nor slots, and recycle every emptied pallet."""
+    return not (settings.station_slots or settings.line_ticks or settings.keep_empty_pallets)
 
 
 def plan_pallets(
@@ -70,7 +74,7 @@ def plan_pallets(
     }
     storage = {c for c in floor.cells_of(CellKind.STORAGE) if reach.fetchable[c]} - outlook.passages
     storage -= outlook.closed
-    loads = np.array([backlog.station_loads.get(n, 0) for n in range(len(floor.stations))])
+    loads = np.zeros(len(floor.stations), np.int64)
 
     plan = PalletPlan(
         [], {name: obstacles.explain(why) for name, why in admission.refused.items()}, []

@@ -12,14 +12,14 @@ from agv_fleet.solvers.routes.resolvers.splitting import Split, split_at
 from agv_fleet.solvers.routes.search.goals import is_goal_problem, route_to_goals
 
 _TRIES = 4  # to polish, for each stop; past this a fresh sweep gains more
-_ROLLING_TRIES = 1
+_LIVE_TRIES = 1
 _ITERATIONS_PER_TRY = 200
 _APCCDG_SHARE = 0.1  # of one core's time
 _MOST_STOPS_FOR_APCCDG = 2000  # past this it would not get through its first conflicts
 _APCCDG_SET_UP_SECONDS = 0.0002  # for each stop
 _ROUNDS_PER_TASK = 0.5  # of improvement: a small problem has no use for all of its time
-_KEPT_SHARES = 0.2, 0.5, 0.7, 0.82  # of the makespan, in one series of revisions
-_REVISION_SHARE = 0.015  # of the time, for rescheduling half of the tasks
+_KEPT_SHARES = 0.2, 0.5, 0.7, 0.82  # of the makespan, in one series of improvements
+_RESCHEDULING_SHARE = 0.015  # of the time, for rescheduling half of the tasks
 
 
 def resolve(request: Request) -> Routing:
@@ -31,7 +31,7 @@ def resolve(request: Request) -> Routing:
         return routing
     if request.problem.is_live:  # these routes are soon made again, so one sweep will do
         attempts = Attempts(request)
-        attempts.keep_best([attempts.sweep(attempts.planner(request.problem, 0), _ROLLING_TRIES)])
+        attempts.keep_best([attempts.sweep(attempts.planner(request.problem, 0), _LIVE_TRIES)])
         return attempts.result()
     search = _Search(request)
     for found in in_parallel(search.first_routes, range(WORKERS)):
@@ -86,7 +86,7 @@ class _Search:
         if not request.reschedule or not split.rest:
             return split
         portion = (2 * len(split.rest) / len(request.problem.tasks)) ** 2
-        seconds = min(budget.seconds * _REVISION_SHARE * portion, budget.seconds_left / 2)
+        seconds = min(budget.seconds * _RESCHEDULING_SHARE * portion, budget.seconds_left / 2)
         short = Budget(seconds, budget.iterations and 1 + int(budget.iterations * portion / 4))
         return replace(split, rest=request.reschedule(split.kept, split.rest, short, turn + 1))
 

@@ -1,4 +1,4 @@
-"""Keeps the start of a set of routes, and makes the rest a new problem."""
+"""Cuts routes at a tick, so that the search can keep the start and plan the rest again."""
 
 from dataclasses import dataclass, replace
 

@@ -1,4 +1,4 @@
-"""Runs sweeps over a problem within a budget, and shuffles AGVs where the search is stuck."""
+"""Has the search route all tasks in the time given, and moves AGVs aside where it is stuck."""
 
 import time
 

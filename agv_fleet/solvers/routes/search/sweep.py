@@ -1,4 +1,4 @@
-"""Plans the tasks in order, polishing the latest few after each."""
+"""Routes the tasks one after another. After each, it tries to improve the latest few together."""
 
 from agv_fleet.compute.arrays import NONE, Ints
 from agv_fleet.compute.jit import kernel, subkernel

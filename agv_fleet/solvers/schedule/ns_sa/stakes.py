@@ -1,4 +1,4 @@
-"""What the orders have at stake in a rolling schedule: the price of each wait and each place."""
+"""Tells the annealer what a late pallet costs its orders, and what a far storage cell costs."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

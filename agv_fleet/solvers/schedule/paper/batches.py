@@ -1,7 +1,7 @@
 """Turns jobs into tasks for AGVs, batch by batch, by AGV NS-SA (§3.3, §4)."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from agv_fleet.compute.budget import Budget
@@ -29,15 +29,10 @@ class Dispatch:
 
 
 def schedule_jobs(
-    floor: Floor,
-    outlook: Outlook,
-    jobs: Sequence[Job],
-    settings: Settings,
-    budget: Budget,
-    station_loads: Mapping[int, int] | None = None,
+    floor: Floor, outlook: Outlook, jobs: Sequence[Job], settings: Settings, budget: Budget
 ) -> Dispatch:
     """Schedule the pending jobs, and put away loose pallets. What no AGV can do now is left out."""
-    dispatch, loads = Dispatch(), Counter(station_loads)
+    dispatch, loads = Dispatch(), Counter[int]()
     jobs = [job for job in jobs if outlook.is_pending(job)]
     if not jobs and all(place.stage == Stage.STORED for place in outlook.pallets.values()):
         return dispatch
