@@ -52,6 +52,17 @@ def test_an_operator_can_have_an_agv_charge():
     assert world.agvs["a1"].battery >= 0.9
 
 
+def test_an_order_that_waits_for_a_charge_is_no_standstill():
+    world = with_one_charger([(7, 1)], give_up_after=10.0)
+    world.agvs["a1"].battery = 0.05
+    until_charging(world, "a1")
+    world.planner.commands.add_order("o", {"A": 1})
+    for _ in range(30):
+        world.agvs["a1"].battery = min(world.agvs["a1"].battery, 0.1 + world.ticks / 200)
+        world.run_for(1)
+        assert (world.status("a1").state, list(world.fleet.alerts)) == ("charging", [])
+
+
 def test_an_idle_agv_tops_up_and_leaves_its_charger_for_an_order():
     world = with_one_charger([(7, 1)])
     world.agvs["a1"].battery = 0.4

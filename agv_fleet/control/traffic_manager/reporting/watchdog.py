@@ -61,8 +61,13 @@ class Watchdog:
         elif not self.alerts and (stands or self._orders_stand):
             self.alerts = [Reason(self._likely_cause(now))]
         elif not self.alerts and now > self._stands_since + deadlines.progress:
-            is_picking = self._replanner.pick_times.is_any_pick_in_time()
-            self.alerts = [] if is_picking else [Reason(Cause.STANDSTILL)]
+            ends_by_itself = replanner.pick_times.is_any_pick_in_time() or self._is_all_charging()
+            self.alerts = [] if ends_by_itself else [Reason(Cause.STANDSTILL)]
+
+    def _is_all_charging(self) -> bool:
+        """Or waiting for a charger. One that gives nothing has an alert of its own."""
+        serving = [v for v in self._state.vehicles.values() if not v.out_of_service]
+        return all(v.low and not v.halt for v in serving) and any(v.charging for v in serving)
 
     def _likely_cause(self, now: float) -> Cause:
         ledger = self._state.ledger
