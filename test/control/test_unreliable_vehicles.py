@@ -79,11 +79,18 @@ def test_the_cell_of_a_twin_that_is_switched_off_stays_closed(world, switched_of
     ]
 
 
-def test_a_twin_does_not_cost_the_first_vehicle_its_pallet():
+@pytest.mark.parametrize("restarts", [False, True])
+def test_a_twin_does_not_cost_the_first_vehicle_its_pallet(restarts):
     world = World(small_warehouse([{"B": 1}], agvs=[(0, 2)]))
     world.run_until(lambda: world.agvs["a1"].feed.pallet, 30)
     twin = Twin(world, "a1", (8, 1))
     world.run_until(lambda: twin_alerts(world), 10)
+    if restarts:
+        world.agvs["a1"].silent_until = world.now + 2  # so that the twin is heard first
+        world.kill("traffic_manager")
+        world.start("traffic_manager")
+        world.run_for(10)
+        assert twin_alerts(world)
     twin.is_on = False
     world.run_until(lambda: world.orders.done and world.fleet.idle, 100)
     assert world.fleet.alerts == []

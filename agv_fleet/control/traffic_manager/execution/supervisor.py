@@ -71,7 +71,8 @@ class Supervisor:
         before, last = (vehicle.halt, vehicle.low, vehicle.charging), vehicle.state
         if last and report.session == last.session and report.sequence <= last.sequence:
             return []  # repeated, or late
-        if report.session != vehicle.session:
+        # The journal's session may be a twin's, if that is why the AGV was recalled.
+        if report.session != vehicle.session or (vehicle.recalled and not vehicle.has_reported):
             self._twins.note_new_session(vehicle, report, now)
         if (battery := vehicle.gauge.read(report.battery)) != report.battery:
             report = replace(report, battery=battery)

@@ -24,8 +24,8 @@ class Twins:
         if last := vehicle.state:
             cells = {last.cell, *(step.cell for step in (way.released_steps[:1] if way else ()))}
         elif vehicle.session and way:  # only the journal knows of the earlier one
-            cells = way.cells
-            last = AgvState(report.agv, vehicle.session, 0, 0.0, way.here.cell, "", 0, 0)
+            cells, session = way.cells, vehicle.session if vehicle.session != report.session else 0
+            last = AgvState(report.agv, session, 0, 0.0, way.here.cell, "", 0, 0)
         else:
             return
         is_elsewhere = report.cell not in cells and last.cell != NONE and not vehicle.lost
