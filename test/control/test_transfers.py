@@ -12,6 +12,7 @@ from agv_fleet.control.traffic_manager.commands.trip_commands import (
     SendAgv,
 )
 from agv_fleet.errors import InputError
+from agv_fleet.model.outlook import Outlook
 from agv_fleet.runs.virtual import CONTROLLERS
 
 FLOOR = "_SSSSSSSS_C\nP.........D\nP........._\n_r___r_____"
@@ -221,3 +222,17 @@ def test_an_agv_that_is_sent_where_it_cannot_go_says_so_until_that_is_called_off
     run.add_agv("a1")
     run.planner.commands.add_order("o", {"A": 1})
     done(run, 1)
+
+
+def test_an_order_is_planned_though_no_outlook_showed_its_pallet_on_the_way_to_storage():
+    w = world()
+    w.obey(ReceivePallet("new", cell(w, 0, 2), {"BOLT": 9}))
+    w.planner.commands.add_order("o", {"BOLT": 4})
+    usual = w.delays
+
+    def delays(message):
+        is_skipped = isinstance(message, Outlook) and message.plans and message.transfers
+        return () if is_skipped else usual(message)
+
+    w.delays = delays
+    w.run_until(lambda: w.orders and w.orders.done, 100)

@@ -38,7 +38,7 @@ from agv_fleet.model.motion.timing import Timing
 from agv_fleet.model.outlook import Outlook
 from agv_fleet.model.scenario import Scenario
 from agv_fleet.model.settings import Settings
-from agv_fleet.model.work import Job, Stage
+from agv_fleet.model.work import Job
 from agv_fleet.solvers.pallets.paper.plan import suits_the_paper
 from agv_fleet.storage.journal import Journal
 
@@ -230,7 +230,7 @@ class TaskPlanner:
         if before is None or outlook.revision != before.revision:
             timer.has_change = True
             timer.is_urgent |= before is None or outlook.closed != before.closed
-        elif not timer.have_pallets_moved and _stages(outlook) != _stages(before):
+        elif not timer.have_pallets_moved and _whereabouts(outlook) != _whereabouts(before):
             is_open = any(job.tentative for job in book.jobs.values())
             timer.have_pallets_moved = is_open or bool(book.unplanned())
 
@@ -283,5 +283,6 @@ class TaskPlanner:
                 self._docks.tidy_jobs()
 
 
-def _stages(outlook: Outlook) -> dict[str, Stage]:
-    return {name: place.stage for name, place in outlook.pallets.items() if place.stage}
+def _whereabouts(outlook: Outlook) -> dict[str, object]:
+    """A whole trip may fall between two outlooks, so the stage alone would not show it."""
+    return {n: (at.stage, at.last_job, at.carrier or at.cell) for n, at in outlook.pallets.items()}
