@@ -89,7 +89,7 @@ class Plan:
     subticks: int = 1
     # Only a record has these. Of any other plan, they follow from its scenario.
     orders: PlanOrders | None = None
-    stays: Sequence[PlanStay] = ()
+    stays: Sequence[PlanStay] = field(default_factory=list)
     states: Mapping[str, Sequence[tuple[int, str]]] = field(default_factory=dict)  # from each tick
 
     @property
