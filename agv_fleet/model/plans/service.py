@@ -96,12 +96,13 @@ def _busy_ticks(plan: Plan, move_ticks: float) -> float:
         busy[agv].update(
             t for turn in turns for t in range(turn.start, min(turn.end, plan.makespan))
         )
-    other_moves = sum(
-        a != b and tick not in busy[agv]
+    driving = sum(
+        min(move_ticks, tick + 1)  # the first may have begun before the record
         for agv, path in plan.paths.items()
         for tick, (a, b) in enumerate(pairwise(path[: plan.makespan + 1]))
+        if a != b and tick not in busy[agv]
     )
-    return sum(map(len, busy.values())) + other_moves * move_ticks
+    return sum(map(len, busy.values())) + driving
 
 
 def _picker_ticks(scenario: Scenario, plan: Plan, rules: StationRules) -> int:

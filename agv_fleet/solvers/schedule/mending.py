@@ -201,7 +201,7 @@ class Rehearsal:
     def _carry_out(self, task: Task, ends_in: int) -> None:
         before, timing = self._agvs[task.agv], self._timing
         start = before.cell if task.source == NONE else task.source
-        lift = self._arrival(task.agv, start)
+        lift = max(self._arrival(task.agv, start), self._busy.get(task.source, 0) - 1)
         drop = max(ends_in, lift + timing.drive_ticks(self._apart(start, task.target)))
         self.timed.append((task, lift, drop))
         moves = self._apart(before.cell, start) + self._apart(start, task.target)
@@ -217,10 +217,19 @@ class Rehearsal:
         if (place := PalletPlace.dropped(task)) is None:
             del self._pallets[task.pallet]
             return
-        if task.presents:
-            place = self._presented(task, place)
-        self._pallets[task.pallet], self._busy[task.target] = place, drop + max(1, task.dwell)
+        self._busy[task.target] = self._picked_at(task, drop) if task.presents else drop + 1
+        self._pallets[task.pallet] = self._presented(task, place) if task.presents else place
         self._occupied.add(task.target)
+
+    def _picked_at(self, task: Task, drop: int) -> int:
+        """A station's docks share one picker."""
+        floor, jobs = self._floor, self._jobs[task.pallet]
+        if not (self._timing.line_ticks and jobs):
+            return drop + max(1, task.dwell)
+        free = max(
+            self._busy.get(dock, 0) for dock in floor.stations[floor.station_of[task.target]]
+        )
+        return self._timing.picked_at(drop, free, len(jobs[0].picks))
 
     def _presented(self, task: Task, place: PalletPlace) -> PalletPlace:
         if task.target in self._before.passages:

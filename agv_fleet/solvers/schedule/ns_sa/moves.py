@@ -24,7 +24,7 @@ _NEAR_CELLS = 6  # each way
 
 @subkernel
 def propose(schedule: Schedule, distances: Distances) -> bool:
-    """Make one random move. Return whether it splits a trip, which pays only through its queues."""
+    """Make one random move. Return whether it may pay through queues, which estimates miss."""
     rng, nodes, count = schedule.rng, schedule.nodes, len(schedule.timetable)
     place = below(rng, count)
     if schedule.totals[0].is_rolling:  # the later tasks will be planned again many times
@@ -32,7 +32,7 @@ def propose(schedule: Schedule, distances: Distances) -> bool:
     first, move = schedule.timetable[place].node, below(rng, 100)
     if move < 8:
         _change_bay(schedule, first)
-        return False
+        return schedule.timing.line_ticks > 0
     if move < 20:
         _change_destination(schedule, distances, first)
         return False

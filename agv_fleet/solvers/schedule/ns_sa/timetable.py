@@ -84,9 +84,9 @@ def _reset_pickers(schedule: Schedule) -> None:
         schedule.picker_free[station] = 0
     for bay in schedule.bays:
         for dock in schedule.docks[bay.first_dock : bay.end_dock]:
-            if dock.load != NONE:
-                free = schedule.picker_free[bay.station]
-                schedule.picker_free[bay.station] = max(free, dock.since + dock.dwell)
+            # An empty dock counts too: the tasks that are kept may use it until then.
+            free = dock.since + (dock.dwell if dock.load != NONE else 0)
+            schedule.picker_free[bay.station] = max(schedule.picker_free[bay.station], free)
 
 
 @subkernel
