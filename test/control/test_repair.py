@@ -199,6 +199,15 @@ def test_a_queue_goes_on_in_its_order(queueing, disturb):
     assert [event.pallet for event in world.events("pick")][picked + 1 :][: len(queue)] == queue
 
 
+def test_an_agv_on_a_closed_dock_takes_its_pallet_along_after_a_restart(queueing):
+    (visit,) = queueing.manager.state.ledger.visits
+    queueing.set_blocked([visit.dock], True)
+    restart_manager(queueing)
+    queueing.run_for(60)
+    queueing.set_blocked([visit.dock], False)
+    queueing.run_until(lambda: queueing.orders.done == 12, 700)
+
+
 @pytest.mark.skipif(not QUEUED_RESTART.is_dir(), reason="the queued site is not in ../shared")
 def test_a_released_state_with_queues_goes_on(tmp_path):
     for path in (QUEUED_RESTART / "state").iterdir():

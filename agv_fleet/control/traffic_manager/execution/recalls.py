@@ -29,7 +29,10 @@ def ready_to_place(state: FloorState) -> list[str]:
 
 def place(state: FloorState, agv: str) -> list[Event]:
     vehicle = state.vehicles[agv]
-    state.order.place(agv, vehicle.stray_cell, 0, _lift_in_passage(state, agv, vehicle.stray_cell))
+    cell = vehicle.stray_cell
+    if state.blocked.get(cell) == Reason(Cause.TWIN_ID, agv, cell=cell):
+        del state.blocked[cell]  # the vehicle that it was closed for is this one
+    state.order.place(agv, cell, 0, _lift_in_passage(state, agv, cell))
     vehicle.recalled, vehicle.stray_cell, vehicle.expected_pallet = False, NONE, ""
     vehicle.may_reach = frozenset()
     return [VehicleChanged(agv)]
@@ -40,7 +43,8 @@ def _lift_in_passage(state: FloorState, agv: str, cell: int) -> list[PlannedStep
     ledger = state.ledger
     if state.floor.station_of[cell] == NONE or cell not in ledger.standing or agv in ledger.carried:
         return []
-    if cell not in find_passages(state.floor, ledger.standing.keys() - {cell}, state.blocked):
+    standing, closed = ledger.standing.keys() - {cell}, state.blocked.keys() - {cell}
+    if cell not in find_passages(state.floor, standing, closed):
         return []
     state.passages |= {cell}
     place = ledger.pallets[pallet := ledger.standing[cell]]
