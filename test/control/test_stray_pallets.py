@@ -50,6 +50,10 @@ def test_an_agv_that_reports_the_wrong_pallet_is_held_until_a_person_says_what_i
     assert reason(world, "new") == "no stock: SKU A is on pallet p1, which is not on the floor"
     assert (ledger.pallets["p2"].carrier, ledger.pallets["p2"].stage) == ("", 0)
     assert Cause.PALLET_LOST in [blocked.why.cause for blocked in world.fleet.blocked]
+    world.set_blocked([found := cell(world, 5, 3)], True)
+    world.add_pallet("p1", found)
+    world.run_for(2)
+    assert [blocked.cell for blocked in world.fleet.blocked] == [found]
 
 
 def test_an_unknown_pallet_on_an_agv_can_be_booked():

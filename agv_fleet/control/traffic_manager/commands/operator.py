@@ -202,6 +202,12 @@ class AddPallet(Command):
             ledger.adopt(self.pallet, agv, self.cell)
         elif self.pallet not in ledger.pallets:
             ledger.put(self.pallet, PalletPlace(self.cell))
+            for cell, why in list(state.blocked.items()):  # it is found, so it is not in those
+                if (why.cause, why.pallet) == (
+                    Cause.PALLET_LOST,
+                    self.pallet,
+                ) and cell != self.cell:
+                    del state.blocked[cell]
         state.clear_notices_of(self.pallet)
         return [PlanVoided()]
 
