@@ -134,7 +134,8 @@ def is_ready(status: FleetStatus, agvs: int) -> bool:
 
 
 def report(heard: list[tuple[float, object]], asked: float, started: float) -> None:
-    first = next(at for at, sent in heard if isinstance(sent, msg.PathCommand) and sent.steps)
+    commands = (at for at, sent in heard if isinstance(sent, msg.PathCommand) and sent.steps)
+    first = next(at for at in commands if at > asked)
     print(f"first command {first - asked:.2f} s after an order")
     latencies = Latencies(load_settings().release_ahead, started)
     latencies.feed(heard)

@@ -156,9 +156,7 @@ class TrafficManager:
         self._watchdog.poll(now)
         self._logbook.note_alerts(self._alerts())
         self._needs_review |= self._replanner.jams.lift()
-        if (
-            now >= self._reviewed_at + self._move_seconds
-        ):  # for what only the passing of time brings
+        if now >= self._reviewed_at + self._move_seconds:  # for what only time brings
             self._reviewed_at, self._needs_review = now, True
             self._to_save |= dict.fromkeys(self._chargers.call_early(self._replanner.conditions))
             self._replanner.note_late_agvs()

@@ -34,6 +34,7 @@ _MOVES_BEFORE_RESENDING = 2
 _LEAST_LINGER_SECONDS = 0.5
 # The first report after our start may be a late one, so the recall goes well past its route.
 _ROUTES_SKIPPED = 100
+_UNANSWERED = Reason(Cause.RECALL_UNANSWERED)
 _OWN_DOING = Cause.RESTARTED, Cause.OFF_ROUTE, Cause.WRONG_LOAD
 
 
@@ -130,7 +131,7 @@ class Supervisor:
 
     def _ignores_recall(self, vehicle: Vehicle, now: float) -> bool:
         """Return True once, when its answer becomes overdue."""
-        report, why = vehicle.state, Reason(Cause.RECALL_UNANSWERED)
+        report, why = vehicle.state, _UNANSWERED
         if not (vehicle.recalled and report and report.route < vehicle.route) or vehicle.lost:
             vehicle.recalled_at = now
         elif now > vehicle.recalled_at + self._stall_seconds and vehicle.recalled_for != why:

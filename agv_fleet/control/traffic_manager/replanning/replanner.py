@@ -70,7 +70,7 @@ class Replanner:
         self._is_void = False  # nothing more of it is released
         self._rerouted: set[str] = set()  # the AGVs that need a new route for the same tasks
         self._late: set[str] = set()
-        self._repaired_at = -math.inf
+        self._repaired_at, self._gap = -math.inf, 0.0  # and the seconds until the next, as a rule
 
     @property
     def is_at_rest(self) -> bool:
@@ -231,7 +231,7 @@ class Replanner:
             return []
         state.order.truncate(solving.frontier.ends)
         state.order.extend(result.steps)
-        self.repairs += 1
+        self.repairs, self._gap = self.repairs + 1, seconds_between_rounds(self.tasks_under_way)
         self._rerouted, self._late = set(), set()
         self.trips.review(is_new_plan=True)
         self.jams.note_repair(result, began_at_rest=solving.began_at_rest)
@@ -252,8 +252,7 @@ class Replanner:
             return True
         if not (self._is_outdated or self.trips.has_unrouted):
             return False
-        gap = seconds_between_rounds(self.tasks_under_way)
-        gap += self._settings.live_time_limit * bool(self.alerts)
+        gap = self._gap + self._settings.live_time_limit * bool(self.alerts)
         may_wait = self._state.clock.now < self._repaired_at + gap
         return (self._is_outdated and not may_wait) or self.trips.is_due(may_wait=may_wait)
 

@@ -67,8 +67,9 @@ def warning_alerts(state: FloorState) -> list[Reason]:
     """Return one for each of the drivers' warnings, however many AGVs have it."""
     agvs_of: dict[str, list[str]] = {}
     for agv, vehicle in state.vehicles.items():
-        for text in vehicle.warnings:
-            agvs_of.setdefault(text, []).append(agv)
+        if vehicle.gauge.warning or vehicle.last_notices.warnings:  # quick, for the many with none
+            for text in vehicle.warnings:
+                agvs_of.setdefault(text, []).append(agv)
     return [
         Reason(Cause.AGV_WARNS, agv, other_agvs=tuple(others), note=text)
         for text, (agv, *others) in agvs_of.items()
