@@ -43,6 +43,8 @@ def _lift_in_passage(state: FloorState, agv: str, cell: int) -> list[PlannedStep
     ledger = state.ledger
     if state.floor.station_of[cell] == NONE or cell not in ledger.standing or agv in ledger.carried:
         return []
+    if len(state.failures.get(cell, ())) > 1:  # it has had its second try, so a person must help
+        return []
     standing, closed = ledger.standing.keys() - {cell}, state.blocked.keys() - {cell}
     if cell not in find_passages(state.floor, standing, closed):
         return []
