@@ -10,7 +10,7 @@ from support.faults.breach import BreachError
 from support.faults.planted import PLANTED
 from support.faults.run import FaultRun
 
-# By seed, the only events of its storm. The last three meet a restart with a queue at the dock, a
+# By seed, the only events of its storm. 83, 130 and 10 meet a restart with a queue at the dock, a
 # twin, and a power cut with a silent AGV.
 RUNS = dict.fromkeys(range(40), ())
 RUNS |= {
@@ -18,8 +18,11 @@ RUNS |= {
     130: (),
     10: ("power_cut", "add_order", "change_order"),
 }
+# A pallet on a queue's dock while cells are closed: by a twin, a failed lift, and an operator.
+RUNS |= dict.fromkeys((534, 763, 924), ())
 # The fleet's faults that are not yet mended. Any change of the fleet deals each seed a new run.
-KNOWN_FAULTS = {}
+KNOWN_FAULTS = {765: "after older copies, a pallet that was put away is called lost"}
+RUNS |= dict.fromkeys(KNOWN_FAULTS, ())
 
 
 def marked(seed):

@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import accumulate
 from operator import attrgetter, itemgetter
 
+from agv_fleet.compute.arrays import NONE
 from agv_fleet.control.traffic_manager.execution.floor_state import FloorState
 from agv_fleet.control.traffic_manager.replanning.conditions import Conditions
 from agv_fleet.control.traffic_manager.replanning.transfers import with_transfers
@@ -96,6 +97,7 @@ def needed_passages(state: FloorState, closed: frozenset[int]) -> frozenset[int]
     steps = [step for agv in state.order.itineraries for step in state.binding_steps(agv)]
     in_use = {step.cell for step in steps if step.clears_passage(state.passages)}
     drops = {step.cell for step in steps if step.action == Action.DROP}
-    return (
-        find_passages(state.floor, (state.ledger.standing.keys() | drops) - in_use, closed) | in_use
-    )
+    occupied = (state.ledger.standing.keys() | drops) - in_use
+    # A closure that cuts a queue's way round will end, and its dock must then be clear.
+    docks = {cell for cell in state.passages if closed and state.floor.station_of[cell] != NONE}
+    return find_passages(state.floor, occupied, closed) | in_use | (docks - occupied - closed)
