@@ -29,13 +29,13 @@ class Commands:
         floor: Floor,
         book: OrderBook,
         docks: Docks,
-        rolling: HorizonJobs,
+        horizon: HorizonJobs,
         timer: RoundTimer,
         *,
         latest_outlook: Callable[[], Outlook | None],
         after_picks: Callable[[], None],
     ) -> None:
-        self._book, self._docks, self._rolling, self._timer = book, docks, rolling, timer
+        self._book, self._docks, self._horizon, self._timer = book, docks, horizon, timer
         self._floor, self._latest_outlook, self._after_picks = floor, latest_outlook, after_picks
 
     def add_order(
@@ -53,7 +53,7 @@ class Commands:
             self._timer.has_change = True
             if order := self._book.orders.get(name):  # one that asks for nothing is done at once
                 self._timer.is_urgent |= order.priority > 0
-                self._rolling.add_order(name)
+                self._horizon.add_order(name)
         return new
 
     def change_order(self, name: str, due_at: float | None, priority: int | None) -> None:
@@ -70,7 +70,7 @@ class Commands:
         with self._book.transaction():
             self._book.cancel(name)
             self._docks.tidy_jobs()
-        self._rolling.forget([name])
+        self._horizon.forget([name])
         self._timer.has_change = True
 
     def change_stock(self, pallet: str, quantities: Quantities, *, add: bool) -> None:

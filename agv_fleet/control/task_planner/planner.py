@@ -61,8 +61,8 @@ class TaskPlanner:
         timing = Timing.of(settings)
         self._opening_orders = len(scenario.orders)
         queue = OrderQueue(book, floor, timing)
-        self._batches = OpeningJobs(floor, settings, book)
-        self._rolling = HorizonJobs(floor, settings, book, queue)
+        self._opening = OpeningJobs(floor, settings, book)
+        self._horizon = HorizonJobs(floor, settings, book, queue)
         self._docks = Docks(floor, settings, book, queue, journal)
         self._held, self._watch = HeldLoads(settings), OrderWatch(floor, settings, book)
         self._waiting = WaitingOrders(book)
@@ -70,7 +70,7 @@ class TaskPlanner:
         self._outlook: Outlook | None = None
         self._floor_events: FloorEvents | None = None  # that are yet to be booked
         self._to_store: dict[str, float] = {}  # by pallet, its demand
-        self._reporter = Reporter(settings, book, self._docks, self._rolling)
+        self._reporter = Reporter(settings, book, self._docks, self._horizon)
         self._has_begun = False
         self._timer = RoundTimer(book, timing)
         self._is_first_plan = False  # all jobs so far are from one round of the paper's NS-SA
@@ -79,7 +79,7 @@ class TaskPlanner:
             floor,
             book,
             self._docks,
-            self._rolling,
+            self._horizon,
             self._timer,
             latest_outlook=lambda: self._outlook,
             after_picks=self._after_picks,
@@ -104,7 +104,7 @@ class TaskPlanner:
         require_station(self._floor, station)
         self._docks.number_slots(shown_at=station if for_picker else NONE)
         view = StationView(self._floor, self._settings, self.book, self._docks, self._outlook)
-        return view.status(station, self._rolling.slot_to_clear(station))
+        return view.status(station, self._horizon.slot_to_clear(station))
 
     def receive(self, message: object, now: float) -> None:
         self.book.now = now
@@ -115,7 +115,7 @@ class TaskPlanner:
             self._drop_picked_jobs(message)
             self._begin()
             self._rate_new_pallets(message)
-            self._rolling.make_firm(message)
+            self._horizon.make_firm(message)
         elif isinstance(message, FloorEvents):
             if message.events and message.events[-1].number > self._latest_floor_event():
                 self._floor_events = message
@@ -138,7 +138,7 @@ class TaskPlanner:
         self._after_picks()
         if self._outlook:
             self._rate_new_pallets(self._outlook)
-            self._rolling.make_firm(self._outlook)
+            self._horizon.make_firm(self._outlook)
             self._revoke(self._held.overdue(self._outlook, now))
 
     def next_solve(self) -> Solve | None:
@@ -155,9 +155,9 @@ class TaskPlanner:
         book, self._upsets = self.book, self.book.upsets
         self._is_first_plan = self._is_opening(outlook)
         choose = (
-            self._batches.next_round(outlook)
+            self._opening.next_round(outlook)
             if self._is_first_plan and not book.counts["jobs"]
-            else self._rolling.next_round(outlook, self._docks.full_jobs(book.now), book.now)
+            else self._horizon.next_round(outlook, self._docks.full_jobs(book.now), book.now)
         )
 
         def solve() -> Callable[[float], None]:
@@ -204,7 +204,7 @@ class TaskPlanner:
         is_booked = self.book.counts["floor_events"] >= outlook.floor_events  # and so its stock is
         known = self._to_store
         self._to_store = {
-            pallet: known[pallet] if pallet in known else self._rolling.demand_for(pallet)
+            pallet: known[pallet] if pallet in known else self._horizon.demand_for(pallet)
             for pallet in (t.pallet for t in outlook.transfers if t.target == NONE)
             if is_booked or pallet in known
         }
@@ -216,7 +216,7 @@ class TaskPlanner:
             self._has_begun = True
 
     def _is_opening(self, outlook: Outlook) -> bool:
-        """Its stages serve only orders that were all there at the start, on equal terms."""
+        """The paper's stages serve only orders that were all there at the start, on equal terms."""
         book = self.book
         if book.counts["orders"] != self._opening_orders or not suits_the_paper(self._settings):
             return False
@@ -236,7 +236,7 @@ class TaskPlanner:
 
     def _after_picks(self) -> None:
         for result in self._docks.take_booked():
-            self._rolling.forget(pick.order for pick in result.picks)
+            self._horizon.forget(pick.order for pick in result.picks)
             self._timer.has_change |= self.book.upsets != self._upsets or bool(
                 self._settings.station_slots
             )

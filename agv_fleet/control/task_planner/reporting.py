@@ -26,9 +26,9 @@ _MOST_PRESSING = 50
 
 class Reporter:
     def __init__(
-        self, settings: Settings, book: OrderBook, docks: Docks, rolling: HorizonJobs
+        self, settings: Settings, book: OrderBook, docks: Docks, horizon: HorizonJobs
     ) -> None:
-        self._settings, self._book, self._docks, self._rolling = settings, book, docks, rolling
+        self._settings, self._book, self._docks, self._horizon = settings, book, docks, horizon
         self.listed: list[Job] = []  # in the latest job list
         self._sent: dict[type, object] = {}
         self._summary_at = -_SUMMARY_SECONDS
@@ -46,8 +46,8 @@ class Reporter:
             counts["jobs"] + 1,
             live,
             self.listed,
-            self._rolling.urgencies(now) if live else (),
-            self._rolling.demand_rate(now),
+            self._horizon.urgencies(now) if live else (),
+            self._horizon.demand_rate(now),
             tuple(to_store),
             tuple(to_store.values()),
         )
